@@ -1,0 +1,109 @@
+"""One validated two-group experiment: what every reader makes and every estimator takes."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause and the remedy."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Experiment:
+    """Expression of the same genes in two groups of samples, on a log scale.
+
+    Attributes
+    ----------
+    control, treated : pandas.DataFrame
+        A row a gene and a column a sample. Missing values are NaN.
+    name : str
+        Where the values come from.
+    notes : tuple of str
+        What was assumed about the values, or done to them, on the way in.
+    """
+
+    control: pd.DataFrame
+    treated: pd.DataFrame
+    name: str = ""
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        (genes, n1), n2 = self.control.shape, self.treated.shape[1]
+        return f"<Experiment {self.name!r}: {genes:,} genes, {n1} control v {n2} treated>"
+
+
+def validate(
+    control: ArrayLike | pd.DataFrame,
+    treated: ArrayLike | pd.DataFrame,
+    *,
+    name: str = "",
+    notes: tuple[str, ...] = (),
+) -> Experiment:
+    """Check two genes × samples tables, and give both the same gene labels.
+
+    Infinite values (the log of zero) become missing. The inputs are never changed.
+    """
+    first, second = _table(control, "control"), _table(treated, "treated")
+    if len(first) != len(second):
+        raise InputError(
+            f"control has {len(first):,} rows and treated has {len(second):,}. Both need a row "
+            "for each gene and a column for each sample; transpose them if samples are in rows."
+        )
+    if isinstance(control, pd.DataFrame) and isinstance(treated, pd.DataFrame):
+        second = _align(second, first.index)
+    elif isinstance(treated, pd.DataFrame):
+        first.index = second.index
+    else:
+        second.index = first.index
+    return Experiment(first, second, name, notes)
+
+
+def _table(values: ArrayLike | pd.DataFrame, group: str) -> pd.DataFrame:
+    array = _numbers(values, group)
+    if array.ndim != 2:
+        raise InputError(
+            f"{group} has shape {array.shape}. Give a two-dimensional table, with a row for each "
+            "gene and a column for each of at least 2 samples."
+        )
+    if array.shape[1] < 2:
+        raise InputError(
+            f"The {group} group has {array.shape[1]} sample(s). Each group needs at least 2, "
+            "because the noise is measured from the differences between replicates."
+        )
+    if np.isinf(array).any():
+        array = np.where(np.isinf(array), np.nan, array)
+    if isinstance(values, pd.DataFrame):
+        return pd.DataFrame(array, index=values.index, columns=values.columns)
+    return pd.DataFrame(array, columns=[f"{group} {j + 1}" for j in range(array.shape[1])])
+
+
+def _numbers(values: ArrayLike | pd.DataFrame, group: str) -> Array:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("complex numbers are not expression values")
+        if isinstance(values, pd.DataFrame):
+            return values.to_numpy(dtype=float, na_value=np.nan)
+        return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{group} is not a table of numbers ({error}). Keep gene ids in the index and use NaN "
+            "for missing values, or let propde.read() read the file."
+        ) from error
+
+
+def _align(table: pd.DataFrame, genes: pd.Index) -> pd.DataFrame:
+    if table.index.equals(genes):
+        return table
+    if genes.is_unique and table.index.is_unique and genes.isin(table.index).all():
+        return table.loc[genes]
+    raise InputError(
+        "control and treated have different gene labels. Give both the same index, or pass "
+        ".to_numpy() of each to match the rows by position."
+    )
