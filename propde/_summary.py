@@ -1,0 +1,54 @@
+"""The few numbers that describe one gene: its difference, its variance and its sample sizes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from propde._experiment import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """One value a gene in each field."""
+
+    difference: Array  # D, treated mean minus control mean
+    variance: Array  # s², pooled over the two groups
+    mean: Array  # over all samples
+    n1: Array
+    n2: Array
+
+    @property
+    def df(self) -> Array:
+        return self.n1 + self.n2 - 2
+
+    @property
+    def leverage(self) -> Array:
+        """The variance of D for a gene whose σ is 1."""
+        return 1 / self.n1 + 1 / self.n2
+
+    @property
+    def t(self) -> Array:
+        """The pooled t-statistic: infinite where the groups differ with no noise at all."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.difference / np.sqrt(self.variance * self.leverage)
+
+
+def summarise(control: Array, treated: Array) -> Summary:
+    """Summarise genes × samples arrays, each gene over the values that it has."""
+    (n1, mean1, squares1), (n2, mean2, squares2) = _moments(control), _moments(treated)
+    variance = (squares1 + squares2) / (n1 + n2 - 2)
+    return Summary(mean2 - mean1, variance, (n1 * mean1 + n2 * mean2) / (n1 + n2), n1, n2)
+
+
+def _moments(group: Array) -> tuple[Array, Array, Array]:
+    # NumPy sums long rows many times faster than short ones, so samples go in rows.
+    values = np.array(np.transpose(group), dtype=float, order="C")
+    missing = np.isnan(values)
+    count = len(values) - missing.sum(axis=0)
+    top = np.fmax.reduce(values, axis=0)
+    values -= top  # so that equal values have a variance of exactly 0
+    values[missing] = 0
+    mean = values.sum(axis=0) / count
+    values -= mean
+    values[missing] = 0
+    return count, top + mean, np.einsum("jg,jg->g", values, values)

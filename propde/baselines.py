@@ -1,0 +1,104 @@
+"""The classical tools: a test for each gene, Storey's estimate of the share, and q-values.
+
+The tests take genes × samples arrays in which every gene has at least two values a group.
+"""
+
+from itertools import combinations
+from math import comb
+
+import numpy as np
+from scipy import interpolate, optimize, special
+
+from propde._experiment import Array, InputError, Seed
+from propde._summary import summarise
+
+__all__ = ["permutation_test", "q_values", "storey", "t_test"]
+
+LEVEL = 0.05  # the paper calls a gene significant below this p-value
+
+
+def t_test(control: Array, treated: Array) -> Array:
+    """Return each gene's two-sided p-value from the pooled-variance t-test.
+
+    Examples
+    --------
+    >>> t_test(np.array([[1.0, 2, 3]]), np.array([[4.0, 5, 6]])).round(3)
+    array([0.021])
+    """
+    genes = summarise(control, treated)
+    return 2 * special.stdtr(genes.df, -np.abs(genes.t))
+
+
+def permutation_test(
+    control: Array, treated: Array, *, draws: int = 1999, rng: Seed = None
+) -> Array:
+    """Return each gene's p-value from relabelling its samples, with ``|D|`` as the statistic.
+
+    Parameters
+    ----------
+    control, treated : array
+        Genes × samples.
+    draws : int
+        The test is exact when there are at most this many relabellings (up to 6 v 7).
+        Otherwise it draws this many at random, and counts the observed labels as one more.
+    rng : int or numpy.random.Generator, optional
+        Seeds the random relabellings.
+    """
+    if draws < 1:
+        raise InputError(f"draws is {draws}. Give 1 or more.")
+    rng = np.random.default_rng(rng)
+    genes, values = summarise(control, treated), np.hstack([control, treated])
+    p_values = np.empty(len(values))
+    for n1, n2 in np.unique(np.column_stack([genes.n1, genes.n2]), axis=0):
+        rows = np.flatnonzero((genes.n1 == n1) & (genes.n2 == n2))
+        weights = np.where(_labellings(n1, n2, draws, rng), -1 / n1, 1 / n2)
+        for part in np.array_split(rows, 1 + len(rows) * len(weights) // 1_000_000):
+            x = values[part] - genes.mean[part, None]
+            x = x[~np.isnan(x)].reshape(len(part), n1 + n2)
+            size = np.abs(x @ weights.T)  # column 0 is the observed labelling
+            rounding = 1e-9 * np.abs(x).max(axis=1, keepdims=True)
+            p_values[part] = np.mean(size >= size[:, :1] - rounding, axis=1)
+    return p_values
+
+
+def _labellings(n1: int, n2: int, draws: int, rng: np.random.Generator) -> Array:
+    """Mark the control samples of each labelling, the observed one first."""
+    n = n1 + n2
+    if comb(n, n1) <= draws:
+        chosen = np.array(list(combinations(range(n), n1)))
+        return (chosen[:, :, None] == np.arange(n)).any(axis=1)
+    observed = np.arange(n) < n1
+    return np.vstack([observed, rng.permuted(np.tile(observed, (draws, 1)), axis=1)])
+
+
+def storey(p_values: Array) -> float:
+    """Estimate the changed share from the height of the p-value histogram near 1.
+
+    Unchanged genes have uniform p-values, so the share of p-values above a cut, over the length
+    above it, estimates the unchanged share. As in R's qvalue, a smoothing spline with three
+    degrees of freedom joins the cuts 0.05, 0.10, ..., 0.95 and is read at the last.
+    """
+    cuts = np.arange(1, 20) / 20
+    unchanged = np.array([np.mean(p_values >= cut) for cut in cuts]) / (1 - cuts)
+    # The spline's hat matrix is (I + λK)⁻¹, and its trace is the degrees of freedom.
+    bend = interpolate.CubicSpline(cuts, np.eye(len(cuts)), bc_type="natural")(cuts, 2)
+    left, right = bend[:-1], bend[1:]
+    roughness, modes = np.linalg.eigh(left.T @ left + right.T @ right + (m := left + right).T @ m)
+    penalty = optimize.brentq(lambda lam: np.sum(1 / (1 + lam * roughness)) - 3, 1e-9, 1)
+    smooth = modes @ (modes.T @ unchanged / (1 + penalty * roughness))
+    return float(np.clip(1 - smooth[-1], 0, 1))
+
+
+def q_values(p_values: Array, *, proportion: float = 0.0) -> Array:
+    """Return for each gene the smallest false discovery rate of a list that includes it.
+
+    ``proportion`` is the changed share. With 0, these are Benjamini and Hochberg's adjusted
+    p-values.
+    """
+    if not 0 <= proportion <= 1:
+        raise InputError(f"proportion is {proportion}. Give a share from 0 to 1.")
+    order = np.argsort(p_values)
+    rate = p_values[order] * len(order) / np.arange(1, len(order) + 1)
+    q = np.empty(len(order))
+    q[order] = (1 - proportion) * np.minimum.accumulate(rate[::-1])[::-1]
+    return q

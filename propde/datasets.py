@@ -1,0 +1,104 @@
+"""Real experiments: two that ship with the package, and the paper's two, fetched on first use."""
+
+import hashlib
+import io
+import os
+import tarfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from propde._experiment import Experiment, InputError, validate
+from propde._resources import DATA
+
+__all__ = ["load", "samples"]
+
+_SHIPPED = {"golub": ("ALL", "AML"), "bladder": ("normal", "cancer")}
+_ARCHIVE = "DNAMR_1.3.tar.gz"
+_URL = (
+    "https://raw.githubusercontent.com/xaviercabrera/DNAMR/"
+    f"66917a3eef5c13c3e23e62e995cae37f968330b4/{_ARCHIVE}"
+)
+_SHA256 = {
+    _ARCHIVE: "ef653967d2b3ba4e3bf9568d8dd472975780808842fc79a6178820d9e7d63ad3",
+    "mice.txt": "1766e71d837aa18f8509a409bf7c93ee86add357cef21ad0371bc3b643bf96d4",
+    "mice2.txt": "1ea714d2a6561f1001801ed43c4d25aec6add4a5e5a6d5f0dc67a8c42deda255",
+}
+_TIMEOUT = 10  # seconds of silence
+
+
+def load(name: str = "bladder") -> Experiment:
+    """Load a real experiment.
+
+    Parameters
+    ----------
+    name : {"bladder", "golub", "mice", "mice2"}
+        ``"bladder"`` (8 normal v 40 tumour arrays, log2) and ``"golub"`` (27 ALL v 11 AML arrays,
+        standardised logs) ship with the package. ``"mice"`` and ``"mice2"`` (4 v 4, log2) are the
+        paper's. They are looked for in the folder that ``PROPDE_DATA`` names, then in the user's
+        cache, and then downloaded from the authors, unless ``PROPDE_OFFLINE`` is 1.
+
+    Examples
+    --------
+    >>> load("golub")
+    <Experiment 'golub': 3,051 genes, 27 control v 11 treated>
+    """
+    if name in _SHIPPED:
+        values = pd.read_csv(DATA / f"{name}.csv.gz", index_col="gene")
+        group = samples(name)["group"]
+        control, treated = (values[group.index[group == label]] for label in _SHIPPED[name])
+        return validate(control, treated, name=name)
+    if name not in ("mice", "mice2"):
+        raise InputError(f"There is no data set {name!r}. Choose bladder, golub, mice or mice2.")
+    values = np.log2(pd.read_csv(io.BytesIO(_mice_file(f"{name}.txt")), sep=" "))
+    values = values.rename_axis("gene")
+    return validate(values.iloc[:, :4], values.iloc[:, 4:], name=name)
+
+
+def samples(name: str = "bladder") -> pd.DataFrame:
+    """Return a shipped set's sample sheet: each array's group and, for bladder, its batch."""
+    if name not in _SHIPPED:
+        raise InputError(f"There is no sample sheet for {name!r}. Choose bladder or golub.")
+    return pd.read_csv(DATA / f"{name}-samples.csv", index_col="sample")
+
+
+def _mice_file(file: str) -> bytes:
+    import pooch  # slow to import, and needed only here
+
+    cache = Path(pooch.os_cache("propde"))
+    named = os.environ.get("PROPDE_DATA")
+    for folder in [Path(named).expanduser(), cache] if named else [cache]:
+        if (folder / file).is_file():
+            return _verified(folder / file)
+        if (folder / _ARCHIVE).is_file():
+            return _extract(folder / _ARCHIVE, file)
+    remedy = f"Download {_URL} into a folder, and set PROPDE_DATA to that folder."
+    if os.environ.get("PROPDE_OFFLINE", "").lower() not in ("", "0", "false", "no"):
+        raise InputError(f"{file} was not found, and PROPDE_OFFLINE forbids a download. {remedy}")
+    try:
+        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
+        pooch.retrieve(_URL, _SHA256[_ARCHIVE], _ARCHIVE, cache, downloader=downloader)
+    except ValueError as error:
+        raise InputError(
+            f"The download has the wrong checksum, so was dropped. {remedy}"
+        ) from error
+    except OSError as error:
+        raise InputError(f"The download failed ({type(error).__name__}). {remedy}") from error
+    return _extract(cache / _ARCHIVE, file)
+
+
+def _extract(archive: Path, file: str) -> bytes:
+    with tarfile.open(fileobj=io.BytesIO(_verified(archive))) as tar:
+        member = tar.extractfile(f"DNAMR/data/{file}")
+        assert member is not None  # the checksum fixes the contents
+        return member.read()
+
+
+def _verified(path: Path) -> bytes:
+    content = path.read_bytes()
+    if hashlib.sha256(content).hexdigest() != _SHA256[path.name]:
+        raise InputError(
+            f"{path} is not the authors' file: its checksum differs. Move it away, and try again."
+        )
+    return content

@@ -1,0 +1,289 @@
+"""Cabrera and Yu's method: three distributions, estimated one after another.
+
+A distribution is held as a sorted array with one value a gene. The functions take genes ×
+samples arrays in which every gene varies and has at least two values a group;
+:func:`propde.estimate` sets the other genes aside first.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from propde._experiment import Array, InputError, Seed
+from propde._summary import Summary, summarise
+
+__all__ = [
+    "Fit",
+    "FixedPoint",
+    "check_fixed_point",
+    "error_distribution",
+    "fit",
+    "huber",
+    "shrink_sigma",
+    "update",
+]
+
+PSEUDO_GENES = 100_000  # simulated for each update: ten for each of the paper's 10,000 genes
+Z95 = float(stats.norm.ppf(0.95))
+
+
+def huber(values: Array, *, c: float = 1.5) -> tuple[Array, Array]:
+    """Return the location and scale of each row, by Huber's proposal 2.
+
+    Values further than ``c`` scales from the location are pulled in to that distance, and the
+    mean and SD of the result are the next location and scale.
+    """
+    x = np.array(np.transpose(values), dtype=float, order="C")
+    present = ~np.isnan(x)
+    n = present.sum(axis=0)
+    inside = 2 * stats.norm.cdf(c) - 1
+    normal_variance = inside + c**2 * (1 - inside) - 2 * c * stats.norm.pdf(c)  # after pulling in
+    location, scale = np.nanmean(x, axis=0), np.nanstd(x, axis=0, ddof=1)
+    x[~present] = 0
+    for _ in range(30):
+        pulled = np.clip(x - location, -c * scale, c * scale) * present
+        location = location + pulled.sum(axis=0) / n
+        scale = np.sqrt(np.einsum("jg,jg->g", pulled, pulled) / ((n - 1) * normal_variance))
+    return location, scale
+
+
+def error_distribution(control: Array, treated: Array, *, method: str = "huber") -> Array:
+    """Return pooled residuals with mean 0 and variance 1: the estimate (2.2) of the errors.
+
+    Parameters
+    ----------
+    control, treated : array
+        Genes × samples.
+    method : {"huber", "pooled", "naive"}
+        ``"huber"`` is the paper's: take the genes with ``|t| < 1`` (at least the quietest tenth),
+        pool their two groups, and standardise by Huber's location and scale. ``"pooled"`` uses
+        their mean and SD. ``"naive"`` standardises each group of every gene by its mean and SD.
+    """
+    if method == "naive":
+        residuals = np.hstack([_standardise(control), _standardise(treated)])
+    elif method in ("huber", "pooled"):
+        size = np.abs(summarise(control, treated).t)
+        quiet = (size < 1) | (size <= np.quantile(size, 0.1, method="higher"))
+        residuals = _standardise(np.hstack([control, treated])[quiet], robust=method == "huber")
+    else:
+        raise InputError(f"Unknown method {method!r}. Choose 'huber', 'pooled' or 'naive'.")
+    residuals = np.sort(residuals[~np.isnan(residuals)])
+    return (residuals - residuals.mean()) / residuals.std()
+
+
+def _standardise(values: Array, *, robust: bool = False) -> Array:
+    location, scale = np.nanmean(values, axis=1), np.nanstd(values, axis=1, ddof=1)
+    if robust:
+        # With most values tied, Huber's scale sinks toward 0: keep the SD for those genes.
+        tied = (np.diff(np.sort(values), axis=1) == 0).sum(axis=1) >= values.shape[1] // 2
+        location[~tied], scale[~tied] = huber(values[~tied])
+    return (values - location[:, None]) / np.where(scale > 0, scale, np.nan)[:, None]
+
+
+def update(values: Array, observed: Array, simulated: Array) -> Array:
+    """Move each value v to F̂⁻¹(F*(v)): the one step that serves both σ and τ.
+
+    F* is the distribution of ``simulated`` and F̂ that of ``observed``; no value is negative.
+    Where the two agree, nothing moves.
+
+    Examples
+    --------
+    >>> observed = np.linspace(0, 1, 1001)
+    >>> update(np.array([0.5, 1.0]), observed, 2 * observed).round(2)
+    array([0.25, 0.5 ])
+    """
+    levels = np.arange(0.5, len(observed)) / len(observed)
+    return np.interp(_share_below(values, simulated), levels, np.sort(observed, kind="stable"))
+
+
+def _share_below(values: Array, sample: Array, *, bins: int = 4096) -> Array:
+    """The sample's distribution function, by counting in fine bins: far quicker than sorting."""
+    middle = sample.mean() or 1.0  # x / (x + middle) folds any tail into [0, 1)
+    counts = np.bincount((bins * sample / (sample + middle)).astype(int), minlength=bins + 1)
+    below = np.r_[0, np.cumsum(counts)] / len(sample)
+    return np.interp(bins * values / (values + middle), np.arange(bins + 2), below)
+
+
+def _iterate(
+    observed: Array, simulate: Callable[[Array], Array], updates: int, *, printed: bool = False
+) -> Array:
+    """Start at the observed values, and keep the values after every update."""
+    if isinstance(updates, bool) or not isinstance(updates, int | np.integer) or updates < 0:
+        raise InputError(f"updates is {updates!r}. Give a whole number, 0 or more.")
+    history = [observed := np.sort(observed)]
+    for _ in range(updates):
+        # Step 1.8 as printed maps the observed values every time, not the current ones.
+        moving = observed if printed else history[-1]
+        history.append(update(moving, observed, simulate(history[-1])))
+    return np.array(history)
+
+
+def _pseudo_genes(
+    control: Array, treated: Array, errors: Array, rng: np.random.Generator
+) -> Summary:
+    """Simulate unchanged genes with σ = 1, and with the real genes' gaps (step 1.3)."""
+    copies = -(-PSEUDO_GENES // len(control))
+    groups = []
+    for group in (control, treated):
+        draws = rng.choice(errors, (group.shape[1], copies * len(group)))
+        draws[np.tile(np.isnan(np.transpose(group)), copies)] = np.nan
+        groups.append(draws.T)
+    return summarise(*groups)
+
+
+def _simulator(noise: Array, combine: np.ufunc, rng: np.random.Generator) -> Callable[..., Array]:
+    """Return a function from one value a gene to the statistic of the pseudo-genes.
+
+    Drawing errors is the slow part, so the noise is drawn once and dealt anew at each call.
+    """
+    noise = rng.permutation(noise)
+
+    def simulate(values: Array) -> Array:
+        dealt = np.roll(noise, rng.integers(len(noise))).reshape(-1, len(values))
+        return np.abs(combine(dealt, values)).ravel()
+
+    return simulate
+
+
+def _noise_in_d(pseudo: Summary, sigma: Array, rng: np.random.Generator) -> Array:
+    """D of unchanged pseudo-genes (steps 1.1 and 1.5), signed at random as τ has no sign."""
+    return pseudo.difference * rng.choice(np.r_[sigma, -sigma], len(pseudo.difference))
+
+
+def _shrink(genes: Summary, pseudo: Summary, updates: int, rng: np.random.Generator) -> Array:
+    simulate = _simulator(np.sqrt(pseudo.variance), np.multiply, rng)
+    return _iterate(np.sqrt(genes.variance), simulate, updates)
+
+
+def shrink_sigma(control: Array, treated: Array, *, updates: int = 20, rng: Seed = None) -> Array:
+    """Estimate the distribution of the genes' true SDs from their sample SDs.
+
+    Returns an array with a row for each update. Row 0 is the sorted sample SDs, and the last
+    row is the shrunken distribution.
+    """
+    rng = np.random.default_rng(rng)
+    pseudo = _pseudo_genes(control, treated, error_distribution(control, treated), rng)
+    return _shrink(summarise(control, treated), pseudo, updates, rng)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The three distributions, with the effects kept after every update.
+
+    Attributes
+    ----------
+    errors : array
+        The pooled residuals.
+    sigma : array
+        The shrunken SDs.
+    null_history, history : array
+        Steps 1 and 2, a row for each update. Row 0 is the sorted ``|D|``: of null pseudo-data in
+        step 1, and of the real data in step 2. The last row of ``history`` estimates the effects.
+    """
+
+    errors: Array
+    sigma: Array
+    null_history: Array
+    history: Array
+
+    @property
+    def etas(self) -> Array:
+        """η (step 1.11) after 0, 1, 2, ... updates."""
+        return np.quantile(self.null_history, 0.95, axis=1)
+
+    @property
+    def proportions(self) -> Array:
+        """The share of effects above 1.645 η (step 2.2) after 0, 1, 2, ... updates."""
+        return np.mean(self.history > Z95 * self.etas[:, None], axis=1)
+
+    @property
+    def eta(self) -> float:
+        """η after the last update."""
+        return float(self.etas[-1])
+
+    @property
+    def proportion(self) -> float:
+        """The estimate of the changed share."""
+        return float(self.proportions[-1])
+
+    def __repr__(self) -> str:
+        updates = len(self.history) - 1
+        return f"<Fit after {updates} updates: η {self.eta:.3f}, proportion {self.proportion:.3f}>"
+
+
+def fit(
+    control: Array,
+    treated: Array,
+    *,
+    updates: int = 7,
+    printed: bool = False,
+    residuals: str = "huber",
+    rng: Seed = None,
+) -> Fit:
+    """Run the paper's algorithm, steps 1.1 to 2.2.
+
+    Parameters
+    ----------
+    control, treated : array
+        Genes × samples.
+    updates : int
+        How often each step updates the effects. This is a smoothing parameter. The default is
+        calibrated to the paper's Tables 1-4, and serves all data.
+    printed : bool
+        Use step 1.8 as printed, which does not reach the fixed point (2.3).
+    residuals : str
+        The ``method`` of :func:`error_distribution`.
+    rng : int or numpy.random.Generator, optional
+        Seeds the pseudo-data.
+    """
+    rng = np.random.default_rng(rng)
+    genes = summarise(control, treated)
+    errors = error_distribution(control, treated, method=residuals)  # step 1.2
+    pseudo = _pseudo_genes(control, treated, errors, rng)
+    sigma = _shrink(genes, pseudo, 20, rng)[-1]
+    noise = _noise_in_d(pseudo, sigma, rng)
+    null = np.abs(rng.choice(noise, len(sigma)))  # steps 1.4 to 1.6, with every τ at 0
+    null_history, history = (
+        _iterate(observed, _simulator(noise, np.add, stream), updates, printed=printed)
+        for observed, stream in zip((null, np.abs(genes.difference)), rng.spawn(2), strict=True)
+    )
+    return Fit(errors, sigma, null_history, history)
+
+
+@dataclass(frozen=True, eq=False)
+class FixedPoint:
+    """How far a fit is from equation (2.3).
+
+    Attributes
+    ----------
+    distances : array
+        After 0, 1, 2, ... updates, the Kolmogorov-Smirnov distance between the observed ``|D|``
+        and ``|D|`` of fresh pseudo-data.
+    band : float
+        The distance that chance alone stays under 99 times in 100.
+    """
+
+    distances: Array
+    band: float
+
+    @property
+    def holds(self) -> bool:
+        """Whether (2.3) holds after the last update."""
+        return bool(self.distances[-1] <= self.band)
+
+
+def check_fixed_point(
+    control: Array, treated: Array, fitted: Fit, *, rng: Seed = None
+) -> FixedPoint:
+    """Check (2.3): do pseudo-data made from the fitted effects look like the real data?"""
+    rng = np.random.default_rng(rng)
+    noise = _noise_in_d(_pseudo_genes(control, treated, fitted.errors, rng), fitted.sigma, rng)
+    simulate, observed = _simulator(noise, np.add, rng), fitted.history[0]
+    distances = [
+        stats.ks_2samp(observed, simulate(effects), method="asymp").statistic
+        for effects in fitted.history
+    ]
+    band = stats.kstwobign.ppf(0.99) * np.sqrt(1 / len(observed) + 1 / len(noise))
+    return FixedPoint(np.array(distances), float(band))

@@ -1,0 +1,148 @@
+"""Experiments with a known truth, and the paper's simulation study."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+from zlib import crc32
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from tqdm import tqdm
+
+from propde import baselines, paper
+from propde._experiment import Array, InputError, Seed
+
+__all__ = ["Simulated", "pfdr", "simulate", "study"]
+
+# Every model's errors have mean 0 and variance 1.
+_ERRORS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Array]] = {
+    "normal": lambda r, s: r.standard_normal(s),
+    "chi2-gene": lambda r, s: r.standard_normal(s) * np.sqrt(r.chisquare(3, (s[0], 1)) / 3),
+    "chi2-observation": lambda r, s: r.standard_normal(s) * np.sqrt(r.chisquare(3, s) / 3),
+    "gamma": lambda r, s: r.gamma(1, 1, s) - 1,
+    "t5": lambda r, s: r.standard_t(5, s) / np.sqrt(5 / 3),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulated:
+    """A simulated experiment.
+
+    Attributes
+    ----------
+    control, treated : array
+        Genes × samples.
+    changed : array of bool
+        Which genes truly changed.
+    """
+
+    control: Array
+    treated: Array
+    changed: Array
+
+
+def simulate(
+    model: str = "normal",
+    *,
+    share: float,
+    delta: float,
+    genes: int = 10_000,
+    n_control: int = 4,
+    n_treated: int = 4,
+    rng: Seed = None,
+) -> Simulated:
+    """Simulate an experiment in which the first ``share`` of the genes rise by ``delta``.
+
+    Parameters
+    ----------
+    model : {"normal", "chi2-gene", "chi2-observation", "gamma", "t5"}
+        The errors, all with variance 1: those of the paper's Table 1; of Table 2 as stated (a
+        χ²₃/3 variance for each gene); of Table 2 as its numbers imply (one for each observation);
+        of Table 3; and of Table 4.
+
+    Examples
+    --------
+    >>> data = simulate(share=0.3, delta=2, genes=1000, rng=0)
+    >>> data.control.shape, int(data.changed.sum())
+    ((1000, 4), 300)
+    """
+    if model not in _ERRORS:
+        raise InputError(f"Unknown model {model!r}. Choose from {', '.join(_ERRORS)}.")
+    if not 0 <= share <= 1:
+        raise InputError(f"share is {share}. Give a number from 0 to 1.")
+    if genes < 1 or min(n_control, n_treated) < 2:
+        raise InputError("Simulate at least 1 gene, and at least 2 samples in each group.")
+    values = _ERRORS[model](np.random.default_rng(rng), (genes, n_control + n_treated))
+    changed = np.arange(genes) < round(share * genes)
+    values[changed, n_control:] += delta
+    return Simulated(values[:, :n_control], values[:, n_control:], changed & (delta != 0))
+
+
+def pfdr(difference: Array, changed: Array, proportion: float) -> float:
+    """Return the share of truly unchanged genes among the top ``proportion`` by ``|D|``.
+
+    An empty list gives NaN: the positive false discovery rate averages over lists that have genes.
+    """
+    listed = np.argsort(-np.abs(difference))[: round(proportion * len(difference))]
+    return float(np.mean(~changed[listed])) if len(listed) else np.nan
+
+
+def study(
+    models: Sequence[str] = tuple(_ERRORS),
+    *,
+    deltas: Sequence[float] = (1, 2),
+    shares: Sequence[float] = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9),
+    repeats: int = 10,
+    genes: int = 10_000,
+    n_control: int = 4,
+    n_treated: int = 4,
+    updates: int = 7,
+    workers: int = -1,
+    progress: bool = False,
+    rng: Seed = None,
+) -> pd.DataFrame:
+    """Run the simulation study behind the paper's Tables 1-6.
+
+    Each experiment has its own random stream, made from ``rng`` and its place in the grid. So its
+    result depends neither on the number of ``workers`` (joblib's ``n_jobs``) nor on which other
+    cells are run.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each experiment and method, with columns ``model``, ``delta``, ``share``,
+        ``repeat``, ``method``, ``estimate`` and ``pfdr``.
+    """
+    models = [models] if isinstance(models, str) else models
+    cells = list(product(models, map(float, deltas), map(float, shares), range(repeats)))
+    if not cells:
+        raise InputError("The grid is empty. Give at least one model, delta, share and repeat.")
+    root = int(np.random.default_rng(rng).integers(2**63))
+    sizes = {"genes": genes, "n_control": n_control, "n_treated": n_treated}
+    runs = Parallel(n_jobs=workers, return_as="generator")(
+        delayed(_run)(cell, sizes, updates, root) for cell in cells
+    )
+    return pd.DataFrame(
+        [row for run in tqdm(runs, total=len(cells), disable=not progress) for row in run],
+        columns=["model", "delta", "share", "repeat", "method", "estimate", "pfdr"],
+    )
+
+
+def _run(
+    cell: tuple[str, float, float, int], sizes: dict[str, int], updates: int, root: int
+) -> list[tuple[object, ...]]:
+    model, delta, share, _ = cell
+    rng = np.random.default_rng([root, crc32(repr(cell).encode())])
+    data = simulate(model, share=share, delta=delta, rng=rng, **sizes)
+    groups = data.control, data.treated
+    estimates = {
+        "t-test": np.mean(baselines.t_test(*groups) < baselines.LEVEL),
+        "permutation": np.mean(baselines.permutation_test(*groups, rng=rng) < baselines.LEVEL),
+        "cabrera-yu": paper.fit(*groups, updates=updates, rng=rng).proportion,
+    }
+    difference = data.treated.mean(axis=1) - data.control.mean(axis=1)
+    return [
+        (*cell, method, estimate, pfdr(difference, data.changed, float(estimate)))
+        for method, estimate in estimates.items()
+    ]
