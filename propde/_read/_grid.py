@@ -1,0 +1,167 @@
+"""From rows to a rectangle under one header, without titles, comments or footers."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import zip_longest
+
+import numpy as np
+
+from propde._experiment import Array, InputError
+from propde._read._bytes import check_size
+from propde._read._numbers import WHOLE, is_number, is_text
+from propde._read._rows import Rows
+from propde._read._words import describes_samples, is_id_heading, listing
+
+TOTALS = re.compile(r"((grand )?totals?|sum|mean|average):?|__[a-z_]+", re.IGNORECASE)
+
+
+@dataclass
+class Grid:
+    """A header and the cells under it. `labels` and `titles` have an entry a column."""
+
+    header: list[str]
+    cells: Array
+    numbers: list[int]
+    format: str
+    notes: list[str] = field(default_factory=list)
+    labels: dict[str, list[str]] = field(default_factory=dict)
+    titles: list[str] = field(default_factory=list)
+    samples: list[int] | None = None  # the sample columns, if the format says which they are
+
+
+def to_grid(rows: Rows) -> Grid:
+    """Find the table. The columns of numbers show which rows are values and which are names."""
+    probe = rows.cells[: max(30, min(500, 200_000 // max(map(len, rows.cells))))]
+    full = [row for row in probe if sum(map(is_number, row[:200])) > 1]
+    columns = list(zip_longest(*full, fillvalue=""))
+    numeric = [j for j, c in enumerate(columns) if sum(map(is_number, c)) > sum(map(is_text, c))]
+    if len(numeric) < 2 or len(rows.cells) < 2:
+        raise InputError(
+            "There is no table of numbers"
+            + (", only a header. " if len(probe) == 1 else ". ")
+            + "The file needs a header, then a row for each gene with a column for each sample."
+        )
+    width = max(j + 1 for j, c in enumerate(columns) if sum(map(bool, c)) >= min(len(c) / 2, 9))
+    at, heads = _find_header(rows, probe, numeric)
+    header = _align(rows, rows.cells[at], columns[:width], numeric)
+    shift = len(header) > 1 and not header[0] and bool(rows.cells[at][0])
+    start = max(heads) + 1
+    while start < len(rows.cells) and describes_samples(rows.cells[start][0]):
+        heads.append(start)
+        start += 1
+    labels: dict[str, list[str]] = {}
+    for i in heads:
+        if i != at and not rows.cells[i][0].startswith("#"):
+            row = (rows.cells[i] + [""] * len(header))[: len(header)]
+            name = row[0] if describes_samples(row[0]) else f"row {rows.numbers[i]}"
+            labels[name] = [""]
+            for cell in row[1:]:  # a merged cell has its text on the left
+                labels[name].append(cell or labels[name][-1])
+    end = len(rows.cells)
+    while end > start and _is_footer(rows.cells[end - 1], numeric, rows.workbook):
+        end -= 1
+    body = rows[start:end]
+    skipped = [i for i in (*range(start), *range(end, len(rows.cells))) if i != at]
+    for i in range(len(body.cells) - 1, -1, -1):
+        if body.cells[i][0][:1] == "#" and _is_remark(body.cells[i], numeric):
+            del body.cells[i], body.numbers[i]
+            skipped.append(start + i)
+    grid = rectangle(header, body, needed=min(numeric[-1] + 1, len(header)))
+    grid.labels = labels
+    if shift:
+        grid.notes.append("The header is one name short, so the first column holds the row names.")
+    if skipped:
+        places = listing(f"{rows.numbers[i]:,}" for i in sorted(skipped))
+        grid.notes.append(f"Rows set aside as titles, labels, comments or totals: {places}.")
+    return grid
+
+
+def rectangle(header: list[str], body: Rows, *, needed: int) -> Grid:
+    """Put rows under a header. A row of text with too many or too few cells is refused."""
+    if not body.cells:
+        raise InputError("There is a header but no rows of values. Check that the file is whole.")
+    width = len(header)
+    check_size(cells=width * len(body.cells))
+    for i, row in enumerate(body.cells):
+        if len(row) != width:
+            if not body.workbook and (len(row) < needed or any(row[width:])):
+                raise InputError(
+                    f"Row {body.numbers[i]:,} has {len(row):,} cells and the header has {width:,}. "
+                    "Check that the file is not cut off, write NA for missing values, and put "
+                    "quotes round any cell that holds the separator."
+                )
+            body.cells[i] = (row + [""] * width)[:width]
+    return Grid(header, np.array(body.cells, dtype=object), body.numbers, body.format)
+
+
+def _count(row: list[str], numeric: list[int]) -> tuple[int, int]:
+    """Count the numbers and the words that a row has in the columns of numbers."""
+    cells = [row[j] for j in numeric if j < len(row)]
+    return sum(map(is_number, cells)), sum(map(is_text, cells))
+
+
+def _find_header(rows: Rows, probe: list[list[str]], numeric: list[int]) -> tuple[int, list[int]]:
+    """Return the row of sample names, and all rows of names above the values."""
+    heads: list[int] = []
+    for first, row in enumerate(probe):
+        numbers, words = _count(row, numeric)
+        whole_row = rows.workbook or len(row) >= numeric[-1]
+        if whole_row and numbers > max(words, 1) and not row[0].startswith("# "):
+            break
+        if words > 1 or (words and numbers):
+            heads.append(first)
+
+    def merit(i: int) -> tuple[bool, bool, bool, bool, int]:
+        row = probe[i]
+        covers = sum(_count(row, numeric)) >= 0.7 * len(numeric) - 1
+        distinct = len(set(row[numeric[0] :]) - {""}) > len(numeric) * 0.7
+        return covers, not row[0].startswith("#"), not describes_samples(row[0]), distinct, i
+
+    def decimals(row: list[str]) -> bool:
+        return any(is_number(cell) and not WHOLE.fullmatch(cell) for cell in row[numeric[0] :])
+
+    # Samples may be named by numbers, such as the group labels 1, 1, 2, 2.
+    row, below = probe[first], probe[first + 1 : first + 20]
+    named = is_id_heading(row[0]) or describes_samples(row[0])
+    labelled = not decimals(row) and any(map(decimals, below))
+    best = max(heads, key=merit, default=None)
+    if best is not None and merit(best)[0] and not (named and labelled and not merit(best)[1]):
+        return best, heads
+    if named or labelled or (below and len(row) == len(below[0]) - 1):
+        return first, [*heads, first]
+    raise InputError(
+        f"Row {rows.numbers[first]:,} holds values, and no row above it names each column. Add a "
+        "header of sample names, with the same separator as the other rows."
+    )
+
+
+def _align(
+    rows: Rows, header: list[str], columns: list[tuple[str, ...]], numeric: list[int]
+) -> list[str]:
+    """Give each column its name. R's write.table leaves out that of the first."""
+    names, width = list(header), len(columns)
+    while not names[-1]:
+        names.pop()
+    if len(names) == width - 1 and names[0]:
+        names_ids = is_id_heading(names[0]) and 1 in numeric and 0 not in numeric
+        if not names_ids and (width - 1 in numeric or len(header) < width):
+            return ["", *names]
+    if len(header) < width - 1 and len(names) <= numeric[-1] and not rows.workbook:
+        return names  # `rectangle` refuses the first row that is too long
+    usual = 0 if rows.workbook else Counter(map(len, rows.cells[:500])).most_common(1)[0][0]
+    return names + [""] * (max(width, min(usual, len(header) - 1)) - len(names))
+
+
+def _is_remark(row: list[str], numeric: list[int]) -> bool:
+    numbers, words = _count(row, numeric)
+    return row[0] not in ("#N/A", "#NAME?") and (numbers <= words or len(row) <= numeric[-1])
+
+
+def _is_footer(row: list[str], numeric: list[int], workbook: bool) -> bool:
+    numbers, words = _count(row, numeric)
+    if TOTALS.fullmatch(row[0]):
+        return True
+    if len(row) <= numeric[-1] and not workbook:
+        return words > 0 or numbers == 0
+    return numbers == 0 and " " in row[0] and sum(map(bool, row)) <= 2

@@ -1,0 +1,157 @@
+"""From the bytes of a text file or a workbook to rows of text."""
+
+import csv
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from propde._experiment import InputError
+from propde._read._bytes import REMEDY, check_size, to_utf8
+from propde._read._numbers import is_number, is_text
+from propde._read._words import listing
+
+SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+REMARKS = ("#", "!", "^")
+
+
+@dataclass
+class Rows:
+    """The rows that are not empty, each with the number that an editor shows for it."""
+
+    cells: list[list[str]]
+    numbers: list[int]
+    format: str
+    workbook: bool = False
+
+    def __getitem__(self, part: slice) -> "Rows":
+        return Rows(self.cells[part], self.numbers[part], self.format, self.workbook)
+
+
+def to_rows(data: bytes, sheet: str | None = None) -> Rows:
+    """Split a file into cells. Its content, not its name, decides how."""
+    if data.startswith(b"PK\x03\x04"):
+        rows = _workbook(data, sheet)
+    elif sheet is not None:
+        raise InputError(f"This is not a workbook, so it has no sheet {sheet!r}. Omit --sheet.")
+    else:
+        rows = _text(data)
+    if not rows.cells:
+        raise InputError("The file is empty. Check that it was saved or downloaded in full.")
+    return rows
+
+
+def _text(data: bytes) -> Rows:
+    data, encoding = to_utf8(data)
+    check_size(rows=data.count(b"\n"))
+    if declared := re.match(rb'"?sep=([\t;,| ])"?[\t;,]*(?=\n)', data):
+        separator, data = declared[1].decode(), data[declared.end() :]
+    else:
+        lines = (line[:5000] for line in _lines(data) if line.strip() and line[0] not in REMARKS)
+        start = list(islice(lines, 200))
+        separator = max(SEPARATORS, key=lambda separator: _fit(start, separator))
+    # Runs of spaces are one separator, so only the other kinds can be counted beforehand.
+    check_size(cells=0 if separator == " " else data.count(separator.encode()))
+    rows = Rows([], [], f"{SEPARATORS[separator]}-separated {encoding} text")
+    limit = csv.field_size_limit(len(data) + 1)
+    try:
+        return _collect(rows, _records(_lines(data), separator))
+    finally:
+        csv.field_size_limit(limit)
+
+
+def _lines(data: bytes) -> Iterator[str]:
+    for line in map(bytes.decode, io.BytesIO(data)):
+        yield line.replace('"', "") if line[0] in REMARKS and line.count('"') % 2 else line
+
+
+def _fit(lines: list[str], separator: str) -> tuple[int, int]:
+    """Score a separator: the right one gives rows of one length that hold several numbers."""
+    rows = [next(csv.reader([x], delimiter=separator, skipinitialspace=True)) for x in lines]
+    rows = [[cell.strip() for cell in row[:60]] for row in rows if len(row) > 1]
+    width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+    values = [sum(not is_text(x) for x in row if x) for row in rows if len(row) == width]
+    return sum(min(n, 4) for n in values if n > 1), count
+
+
+def _records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number = 1
+    for row in reader:
+        if reader.line_num > number:  # a cell may hold a line break, but not rows of numbers
+            inside = (
+                cell.replace("\n", separator).split(separator) for cell in row if "\n" in cell
+            )
+            if any(sum(is_number(x.strip()) for x in parts) > 3 for parts in inside):
+                raise InputError(
+                    f'Row {number:,} opens a quote (") that it does not close. Remove it.'
+                )
+        yield number, list(map(str.strip, row))
+        number = reader.line_num + 1
+
+
+def _collect(rows: Rows, records: Iterable[tuple[int, list[str]]]) -> Rows:
+    cells = 0
+    for count, (number, row) in enumerate(records):
+        cells += len(row)
+        if count % 100 == 0:
+            check_size(rows=number, cells=cells)
+        if any(row):
+            rows.cells.append(row)
+            rows.numbers.append(number)
+    return rows
+
+
+def _workbook(data: bytes, name: str | None) -> Rows:
+    import openpyxl  # slow to import, and most files are text
+
+    try:
+        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+        check_size(size=sum(part.file_size for part in parts))
+        with warnings.catch_warnings(action="ignore"):  # about styles and charts, never values
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheet = _pick_sheet(book.worksheets, name)
+            others = [other.title for other in book.worksheets if other is not sheet]
+            rest = f" (not read: {listing(others)})" if others else ""
+            rows = Rows([], [], f"sheet {sheet.title!r} of an Excel workbook{rest}", workbook=True)
+            return _collect(rows, enumerate(_sheet_rows(sheet), 1))
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise InputError(
+            f"This is a damaged workbook, or a zip file that is not an .xlsx workbook. {REMEDY}"
+        ) from error
+
+
+def _pick_sheet(sheets: list[Any], name: str | None) -> Any:
+    """Take the named sheet, or else the first visible one that holds a table of numbers."""
+
+    def merit(sheet: Any) -> tuple[bool, bool, bool]:
+        start = list(islice(_sheet_rows(sheet), 100))
+        table = sum(sum(map(is_number, row[:60])) >= 4 for row in start) >= 3
+        return table, any(map(any, start)), sheet.sheet_state == "visible"
+
+    if name is None:
+        return max(sheets, key=merit)
+    for sheet in sheets:
+        if sheet.title.strip().casefold() == name.strip().casefold():
+            return sheet
+    raise InputError(f"There is no sheet {name!r}. Choose from {listing(s.title for s in sheets)}.")
+
+
+def _sheet_rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # some programs store a wrong size, which would drop rows
+    for row in sheet.iter_rows(values_only=True):
+        yield [_cell(value) for value in row]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return "" if value is None else str(value).strip()

@@ -1,0 +1,158 @@
+"""From a grid to genes and samples: which cells are ids, annotation and values."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from propde._experiment import Array
+from propde._read._grid import Grid
+from propde._read._numbers import WHOLE, is_number, is_text
+from propde._read._words import (
+    FACT_HEADING,
+    describes_samples,
+    is_id_heading,
+    key,
+    listing,
+)
+
+# Ways to drop the mark of a replicate from a name, mildest first: WT_rep1, WT_a, d7a1, 01_WT.
+REPLICATES = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        r"([ ._-]*(rep|replicate)|[ ._-]+[rs])?[ ._#-]*\(?\d+\)?$",
+        r"[ ._-]+[a-z]$|(?<=\d)[a-z]\d*$",
+        r"^[a-z]{0,6}\d+[ ._-]+",
+    )
+]
+
+
+@dataclass
+class Table:
+    """Genes × samples, still as text. `labels` and `titles` have an entry a sample."""
+
+    ids: Array
+    id_name: str
+    names: list[str]
+    cells: Array
+    place: Callable[[int, int], str]
+    labels: dict[str, list[str]]
+    titles: list[str]
+    annotation: list[str]
+    notes: list[str]
+
+
+def stems(names: list[str]) -> list[list[str]]:
+    """Return each reading of the names as a group and a replicate, as a group name a sample."""
+    endings = re.findall(r"(?=([ ._-]\D.*))", names[0])  # such as ".CEL", if all have it
+    cut = next((len(end) for end in endings if all(x.endswith(end) for x in names)), 0)
+    bare = [re.sub(r"^.*/(?=.*\.[bs]am$)", "", name) for name in names]
+    return [[pattern.sub("", x[: len(x) - cut]) for x in bare] for pattern in REPLICATES]
+
+
+def samples_in_columns(grid: Grid, wanted: set[str]) -> Table:
+    """Take the usual layout. A column of numbers whose key is `wanted` is always a sample."""
+    probe = _probe(grid)
+    samples = grid.samples or _sample_columns(grid.header, probe, wanted)
+    others = [j for j in range(len(grid.header)) if j not in set(samples)] if samples else [0]
+    others = [j for j in others if grid.header[j] or any(probe[j])]
+    first = _id_column(grid, [j for j in others if any(probe[j])])
+    annotation = [grid.header[j] or f"column {j + 1}" for j in others if j != first]
+    if first is None:
+        ids = np.arange(1, len(grid.cells) + 1).astype(str).astype(object)
+        notes = ["There is no column of ids, so the genes are numbered from 1."]
+    else:
+        ids = grid.cells[:, first]
+        notes = [f"The ids are those of {_column(grid, first)}."]
+    if annotation:
+        notes.append(f"Columns set aside as annotation or as empty: {listing(annotation)}.")
+    return Table(
+        ids=ids,
+        id_name="" if first is None else grid.header[first],
+        names=[grid.header[j] for j in samples],
+        cells=grid.cells[:, samples],
+        place=lambda i, j: f"Row {grid.numbers[i]:,}, {_column(grid, samples[j])},",
+        labels={source: [row[j] for j in samples] for source, row in grid.labels.items()},
+        titles=[grid.titles[j] if grid.titles else "" for j in samples],
+        annotation=[grid.header[j] for j in others],
+        notes=notes,
+    )
+
+
+def samples_in_rows(grid: Grid) -> Table:
+    """Take the transposed layout, in which the columns of text describe the samples."""
+    facts = [
+        j
+        for j, (name, cells) in enumerate(zip(grid.header, _probe(grid), strict=True))
+        if not name
+        or describes_samples(name)
+        or key(name) in ("sample", "sample id", "id")
+        or sum(map(is_text, cells)) > len(cells) / 2
+    ] or [0]
+    first = _id_column(grid, facts) or 0
+    genes = sorted(set(range(len(grid.header))) - set(facts))
+    labels = {
+        grid.header[j]: list(grid.cells[:, j]) for j in facts if j != first and grid.header[j]
+    }
+    notes = ["The samples are in rows and the genes in columns, so the table was transposed."]
+    if labels:
+        notes.append(f"Columns set aside as annotation: {listing(labels)}.")
+    return Table(
+        ids=np.array(grid.header, dtype=object)[genes],
+        id_name="",
+        names=list(grid.cells[:, first]),
+        cells=grid.cells[:, genes].T,
+        place=lambda i, j: f"Row {grid.numbers[j]:,}, {_column(grid, genes[i])},",
+        labels=labels,
+        titles=[""] * len(grid.cells),
+        annotation=[],
+        notes=notes,
+    )
+
+
+def _column(grid: Grid, j: int) -> str:
+    return f"column {j + 1}" + (f" ({listing([grid.header[j]])})" if grid.header[j] else "")
+
+
+def _probe(grid: Grid) -> list[list[str]]:
+    """Return some cells of each column, from all along it."""
+    rows, columns = grid.cells.shape
+    return grid.cells[:: max(1, rows // max(10, min(2000, 200_000 // columns)))].T.tolist()
+
+
+def _sample_columns(header: list[str], probe: list[list[str]], wanted: set[str]) -> list[int]:
+    numbers = [list(filter(is_number, cells)) for cells in probe]
+    # A sample with some words in it stays a sample, so that they are refused and not skipped.
+    numeric = [j for j, found in enumerate(numbers) if len(found) > sum(map(is_text, probe[j])) / 4]
+    whole = {j for j in numeric if all(map(WHOLE.fullmatch, numbers[j]))}
+    stem = [key(REPLICATES[0].sub("", name)) for name in header]
+    relatives = Counter(stem[j] for j in numeric if header[j])
+
+    def is_sample(j: int) -> bool:
+        if j == 0 and is_id_heading(header[j]) and relatives[stem[j]] < 2:
+            return False
+        if header[j] and (key(header[j]) in wanted or relatives[stem[j]] > 1):
+            return True
+        if is_id_heading(header[j]) or FACT_HEADING.fullmatch(key(header[j])):
+            return False
+        if j not in whole:
+            return True
+        ordered = numbers[j] == sorted(set(numbers[j]), key=lambda cell: (len(cell), cell))
+        return len(whole) > len(numeric) / 2 and not (j == 0 and ordered)
+
+    return list(filter(is_sample, numeric))
+
+
+def _id_column(grid: Grid, columns: list[int]) -> int | None:
+    """Take the first column of annotation, unless it only counts the rows and ids follow."""
+    columns = [j for j in columns if j == 0 or not FACT_HEADING.fullmatch(key(grid.header[j]))]
+    if len(columns) > 1 and re.fullmatch(
+        r"|x|#|index|rows?|unnamed: 0", key(grid.header[columns[0]])
+    ):
+        counter = all(map(str.isdecimal, grid.cells[:1000, columns[0]]))
+        named = grid.header[columns[1]]
+        if counter and named and is_id_heading(named):
+            return columns[1]
+    return columns[0] if columns else None
