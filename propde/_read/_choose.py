@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from propde._experiment import InputError
 from propde._read._sheet import Sheet, apply_sheet, find
-from propde._read._table import Table, stems
+from propde._read._table import Table
 from propde._read._words import (
     CONTROL,
     GROUP_HEADING,
@@ -15,6 +15,7 @@ from propde._read._words import (
     closest,
     key,
     listing,
+    stems,
 )
 
 Choice: TypeAlias = str | int | float | Iterable[str | int] | None
@@ -79,16 +80,17 @@ def _factors(columns: Iterable[tuple[str, list[str]]]) -> Factors:
 
 def _select(choice: Choice, table: Table, listed: Factors, own: Factors) -> list[int]:
     parts = terms(choice)
-    if len(set(parts)) == 1 and len(find(parts[0], table)) > 1:
-        return find(parts[0], table)  # group labels as the header
+    repeated = sum(n for n in Counter(table.names).values() if n > 1)
+    labelled = repeated > len(table.names) / 2  # the header holds group labels, not names
     # One sample is never a group, so a lone term is first a group. It may hold commas.
     whole = parts[0] if len(parts) == 1 else choice if isinstance(choice, str) else ""
-    if whole and (found := _group(whole, listed) or _group(whole, own)):
+    clash = not labelled and table.names.count(whole) > 1
+    if whole and (found := _group(whole, listed) or _group(whole, [] if clash else own)):
         return found
     chosen: list[int] = []
     for term in parts:
         found = find(term, table)
-        if len(found) > 1 and 1 in Counter(table.names).values():
+        if len(found) > 1 and not labelled:
             raise InputError(
                 f"{len(found)} samples are named {term!r}, so the choice is ambiguous. Give each "
                 f"its own name in the file. The closest names are {closest(term, table.names)}."
@@ -105,7 +107,7 @@ def _select(choice: Choice, table: Table, listed: Factors, own: Factors) -> list
                 f"No sample or group matches {term!r}. The closest names are "
                 f"{closest(term, table.names + table.titles + labels)}. Correct the name."
             )
-        if parts.count(term) > 1:
+        if len(found) == 1 and parts.count(term) > 1:
             raise InputError(f"{term!r} is listed twice. Choose from {listing(table.names, 40)}.")
         chosen += found
     return list(dict.fromkeys(chosen))

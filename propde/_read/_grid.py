@@ -11,7 +11,7 @@ from propde._experiment import Array, InputError
 from propde._read._bytes import check_size
 from propde._read._numbers import WHOLE, is_number, is_text
 from propde._read._rows import Rows
-from propde._read._words import describes_samples, is_id_heading, listing
+from propde._read._words import describes_samples, is_id_heading, listing, stems
 
 TOTALS = re.compile(r"((grand )?totals?|sum|mean|average):?|__[a-z_]+", re.IGNORECASE)
 
@@ -50,6 +50,10 @@ def to_grid(rows: Rows) -> Grid:
     while start < len(rows.cells) and describes_samples(rows.cells[start][0]):
         heads.append(start)
         start += 1
+    while start < len(rows.cells) and not rows.cells[start][0]:
+        if _count(rows.cells[start], numeric)[0]:
+            break
+        start += 1  # a row of units or dashes
     labels: dict[str, list[str]] = {}
     for i in heads:
         if i != at and not rows.cells[i][0].startswith("#"):
@@ -112,11 +116,12 @@ def _find_header(rows: Rows, probe: list[list[str]], numeric: list[int]) -> tupl
         if words > 1 or (words and numbers):
             heads.append(first)
 
-    def merit(i: int) -> tuple[bool, bool, bool, bool, int]:
+    def merit(i: int) -> tuple[int, ...]:
         row = probe[i]
-        covers = sum(_count(row, numeric)) >= 0.7 * len(numeric) - 1
+        covers = sum(j < len(row) and row[j] != "" for j in numeric) >= 0.7 * len(numeric) - 1
         distinct = len(set(row[numeric[0] :]) - {""}) > len(numeric) * 0.7
-        return covers, not row[0].startswith("#"), not describes_samples(row[0]), distinct, i
+        remark, labels = row[0].startswith("#"), describes_samples(row[0])
+        return covers, not remark, not labels, distinct, is_id_heading(row[0]), i
 
     def decimals(row: list[str]) -> bool:
         return any(is_number(cell) and not WHOLE.fullmatch(cell) for cell in row[numeric[0] :])
@@ -132,7 +137,7 @@ def _find_header(rows: Rows, probe: list[list[str]], numeric: list[int]) -> tupl
         return first, [*heads, first]
     raise InputError(
         f"Row {rows.numbers[first]:,} holds values, and no row above it names each column. Add a "
-        "header of sample names, with the same separator as the other rows."
+        "header of sample names, with the same separator and number of cells as the other rows."
     )
 
 
@@ -144,9 +149,22 @@ def _align(
     while not names[-1]:
         names.pop()
     if len(names) == width - 1 and names[0]:
-        names_ids = is_id_heading(names[0]) and 1 in numeric and 0 not in numeric
-        if not names_ids and (width - 1 in numeric or len(header) < width):
+        whole = [all(map(WHOLE.fullmatch, filter(is_number, columns[j]))) for j in (1, -1)]
+        groups = stems(names)[0]
+        starts_with_sample = groups.count(groups[0]) > 1
+        if not (is_id_heading(names[0]) and 1 in numeric and 0 not in numeric):
+            if len(header) < width or (starts_with_sample and width - 1 in numeric):
+                return ["", *names]
+            unclear = width - 1 in numeric and not is_id_heading(names[0])
+        elif whole == [True, False]:  # row names, then numeric ids, then values
             return ["", *names]
+        else:
+            unclear = width - 1 in numeric and whole[0]
+        if unclear:
+            raise InputError(
+                f"The header has {len(names):,} names for {width:,} columns, and either the first "
+                "or the last could be the one without. Give every column a name."
+            )
     if len(header) < width - 1 and len(names) <= numeric[-1] and not rows.workbook:
         return names  # `rectangle` refuses the first row that is too long
     usual = 0 if rows.workbook else Counter(map(len, rows.cells[:500])).most_common(1)[0][0]

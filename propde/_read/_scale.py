@@ -74,7 +74,7 @@ def _lost(lost: Array, kept: Array, n_control: int, cause: str) -> list[str]:
     switched = sum((lost[:, x].all(1) & kept[:, y].all(1)).sum() for x, y in ((a, b), (b, a)))
     if switched:
         note += (
-            f" In {switched:,} genes that is all of one group and none of the other: these cannot "
+            f" Genes that lose all of one group and none of the other: {switched:,}. These cannot "
             "be tested, though they may be switched on or off."
         )
     return [note]

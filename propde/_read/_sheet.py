@@ -71,9 +71,8 @@ def apply_sheet(sheet: Sheet, table: Table) -> tuple[dict[str, list[str]], list[
     rows = [list(row) for row in zip(*columns, strict=True)]
     first = next(i for i, row in enumerate(rows) if key(row[at]) in known)
     # A header comes before the first known sample, and does not repeat the groups under it.
-    heads = [
-        i for i in range(first) if not set(rows[i]) & {x for r in rows[first:] for x in r if x}
-    ]
+    below = {key(cell) for row in rows[first:] for cell in row if cell}
+    heads = [i for i in range(first) if below.isdisjoint(map(key, rows[i]))]
     header = rows[heads[-1]] if heads else [""] * len(columns)
     listed: dict[int, list[str]] = {}
     absent = []

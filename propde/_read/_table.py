@@ -12,21 +12,14 @@ from propde._read._grid import Grid
 from propde._read._numbers import WHOLE, is_number, is_text
 from propde._read._words import (
     FACT_HEADING,
+    P_VALUE,
+    STATISTICS,
     describes_samples,
     is_id_heading,
     key,
     listing,
+    stems,
 )
-
-# Ways to drop the mark of a replicate from a name, mildest first: WT_rep1, WT_a, d7a1, 01_WT.
-REPLICATES = [
-    re.compile(pattern, re.IGNORECASE)
-    for pattern in (
-        r"([ ._-]*(rep|replicate)|[ ._-]+[rs])?[ ._#-]*\(?\d+\)?$",
-        r"[ ._-]+[a-z]$|(?<=\d)[a-z]\d*$",
-        r"^[a-z]{0,6}\d+[ ._-]+",
-    )
-]
 
 
 @dataclass
@@ -44,16 +37,8 @@ class Table:
     notes: list[str]
 
 
-def stems(names: list[str]) -> list[list[str]]:
-    """Return each reading of the names as a group and a replicate, as a group name a sample."""
-    endings = re.findall(r"(?=([ ._-]\D.*))", names[0])  # such as ".CEL", if all have it
-    cut = next((len(end) for end in endings if all(x.endswith(end) for x in names)), 0)
-    bare = [re.sub(r"^.*/(?=.*\.[bs]am$)", "", name) for name in names]
-    return [[pattern.sub("", x[: len(x) - cut]) for x in bare] for pattern in REPLICATES]
-
-
 def samples_in_columns(grid: Grid, wanted: set[str]) -> Table:
-    """Take the usual layout. A column of numbers whose key is `wanted` is always a sample."""
+    """Take the usual layout. A column of numbers whose key is `wanted` is a sample."""
     probe = _probe(grid)
     samples = grid.samples or _sample_columns(grid.header, probe, wanted)
     others = [j for j in range(len(grid.header)) if j not in set(samples)] if samples else [0]
@@ -127,20 +112,29 @@ def _sample_columns(header: list[str], probe: list[list[str]], wanted: set[str])
     # A sample with some words in it stays a sample, so that they are refused and not skipped.
     numeric = [j for j, found in enumerate(numbers) if len(found) > sum(map(is_text, probe[j])) / 4]
     whole = {j for j in numeric if all(map(WHOLE.fullmatch, numbers[j]))}
-    stem = [key(REPLICATES[0].sub("", name)) for name in header]
-    relatives = Counter(stem[j] for j in numeric if header[j])
+    names = [header[j] for j in numeric]
+    replicates = set()  # the columns whose names differ from another's only by a replicate's mark
+    for reading in stems(names)[:2]:
+        count = Counter(reading)
+        replicates |= {j for j, stem in zip(numeric, reading, strict=True) if count[stem] > 1}
+    has_tests = any(P_VALUE.search(key(name)) for name in names)
 
     def is_sample(j: int) -> bool:
-        if j == 0 and is_id_heading(header[j]) and relatives[stem[j]] < 2:
+        name = key(header[j])
+        if not name or (j == 0 and is_id_heading(name) and j not in replicates):
             return False
-        if header[j] and (key(header[j]) in wanted or relatives[stem[j]] > 1):
+        if P_VALUE.search(name) or (has_tests and name in STATISTICS):
+            return False
+        if name in wanted or (j in replicates and not name.startswith("unnamed")):
             return True
-        if is_id_heading(header[j]) or FACT_HEADING.fullmatch(key(header[j])):
+        if FACT_HEADING.fullmatch(name) or (j in whole and is_id_heading(name)):
             return False
         if j not in whole:
             return True
+        # Whole numbers under an odd name are ids, unless the other columns are counts too.
         ordered = numbers[j] == sorted(set(numbers[j]), key=lambda cell: (len(cell), cell))
-        return len(whole) > len(numeric) / 2 and not (j == 0 and ordered)
+        leads = j == 0 and (ordered or replicates >= set(numeric[1:]))
+        return len(whole) > len(numeric) / 2 and not leads
 
     return list(filter(is_sample, numeric))
 
@@ -148,11 +142,8 @@ def _sample_columns(header: list[str], probe: list[list[str]], wanted: set[str])
 def _id_column(grid: Grid, columns: list[int]) -> int | None:
     """Take the first column of annotation, unless it only counts the rows and ids follow."""
     columns = [j for j in columns if j == 0 or not FACT_HEADING.fullmatch(key(grid.header[j]))]
-    if len(columns) > 1 and re.fullmatch(
-        r"|x|#|index|rows?|unnamed: 0", key(grid.header[columns[0]])
-    ):
-        counter = all(map(str.isdecimal, grid.cells[:1000, columns[0]]))
-        named = grid.header[columns[1]]
-        if counter and named and is_id_heading(named):
-            return columns[1]
+    for j in columns:
+        counts_rows = re.fullmatch(r"|x|#|index|rows?|unnamed: 0", key(grid.header[j]))
+        if not (counts_rows and all(map(str.isdecimal, grid.cells[:1000, j]))):
+            return j if grid.header[j] and is_id_heading(grid.header[j]) else columns[0]
     return columns[0] if columns else None

@@ -11,7 +11,7 @@ ID_WORDS = (
 )
 FACT_WORDS = (
     r"\w*length|width|chr|chrom|chromosome|start|end|stop|strand|pos|position|gc|peptides|score"
-    r"|coverage|g?weight|mw|count|pval|pvalue|p val(ue)?|q ?value|padj|fdr|(log2?)?(fc|foldchange)"
+    r"|coverage|g?weight|mw|count|(log2?)?(fc|foldchange)"
     r"|fold|(base)?mean|average|aveexpr|median|sd|total|sum|notes?|comments?"
 )
 # These match keys. A number after the word, as in "End 2", marks a replicate: a sample.
@@ -20,16 +20,33 @@ FACT_HEADING = re.compile(rf"(\D* )?({FACT_WORDS})( \D*)?")
 GROUP_HEADING = re.compile(
     r"(sample )?(group|condition|class|treatment|label|phenotype|genotype)s?"
 )
+P_VALUE = re.compile(r"(\b|adj)[pq] ?val(ue)?s?\b|\b(padj|fdr|detection)\b")
+STATISTICS = ("t", "b", "f", "stat", "lfcse", "logcpm")  # what limma and others put beside them
 NUISANCE_HEADING = re.compile(r"sex|gender|age|batch|rep|replicate|lane|run|pair")
 CONTROL = re.compile(
     r"\b(c|cn?tr?l?|con|cont|contr|controls?|wt|wild ?type|normal|healthy|untreated|untrt|veh"
-    r"|vehicle|mock|sham|dmso|placebo|baseline|before|pre|ref|reference)(\b|\d)"
+    r"|vehicle|mock|none|sham|dmso|placebo|baseline|before|pre|ref|reference)(\b|\d)"
 )
+# Ways to drop the mark of a replicate from a name: WT_rep1; WT_a or d7a1; P01_tumour.
+REPLICATES = (
+    r"(?i)([ ._-]*(rep|replicate)|[ ._-]+[rs])?[ ._#-]*\(?\d+\)?$",
+    r"(?i)[ ._-]+[a-z]$|(?<=\d)[a-z]\d*$",
+    r"(?i)^[a-z]{0,7}\d+[ ._-]+(?=\D+$)",
+)
+RUN_DETAILS = r"^.*/(?=.*\.[bs]am$)|^GSM\d+_|(?<=\d)_S\d+(?=$|[._])"
 
 
 def key(name: str) -> str:
     """Reduce a name so that letter case and the choice of ``. _ -`` or space do not count."""
     return re.sub(r"[\s._-]+", " ", unicodedata.normalize("NFKC", name).casefold())
+
+
+def stems(names: list[str]) -> list[list[str]]:
+    """Return each reading of the names as a group and a replicate, as a group name a sample."""
+    names = [re.sub(RUN_DETAILS, "", name) for name in names]
+    endings = re.findall(r"(?=([ ._-]\D.*))", names[0]) if names else []  # such as ".CEL"
+    shared = next((end for end in endings if all(x.endswith(end) for x in names)), "")
+    return [[re.sub(mark, "", x.removesuffix(shared)) for x in names] for mark in REPLICATES]
 
 
 def is_id_heading(name: str) -> bool:
