@@ -81,7 +81,8 @@ def to_utf8(data: bytes) -> tuple[bytes, str]:
     else:
         encoding = "UTF-8"
     try:
-        data = data.decode(encoding).encode()
+        if encoding != "UTF-8" or not data.isascii():
+            data = data.decode(encoding).encode()
     except UnicodeError as error:
         if encoding != "UTF-8":
             raise InputError(f"The file is cut off or is not text. {REMEDY}") from error

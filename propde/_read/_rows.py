@@ -56,8 +56,8 @@ def _text(data: bytes) -> Rows:
         lines = (line[:5000] for line in _lines(data) if line.strip() and line[0] not in REMARKS)
         start = list(islice(lines, 200))
         separator = max(SEPARATORS, key=lambda separator: _fit(start, separator))
-    # Runs of spaces are one separator, so only the other kinds can be counted beforehand.
-    check_size(cells=0 if separator == " " else data.count(separator.encode()))
+    padding = 2 * data.count(b"  ") if separator == " " else 0
+    check_size(cells=data.count(separator.encode()) - padding)
     rows = Rows([], [], f"{SEPARATORS[separator]}-separated {encoding} text")
     limit = csv.field_size_limit(len(data) + 1)
     try:
