@@ -74,6 +74,9 @@ LAYOUTS = {
     "write.table with numeric ids": LOGS.assign(id=ENTREZ)[["id", *NAMES]].to_csv(
         index_label=False
     ),
+    "last column without a name": LOGS.assign(symbol="AB", x="ok")[["symbol", *NAMES, "x"]]
+    .to_csv()
+    .replace(",x", ""),
     "write.csv": LOGS.to_csv(index_label="", quoting=csv.QUOTE_NONNUMERIC),
     "pandas index": LOGS.reset_index().to_csv(),
     "description": LOGS.assign(description="a, 1, 2, 3, 4; b").to_csv(sep="\t"),

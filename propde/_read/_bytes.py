@@ -9,7 +9,7 @@ import zlib
 from propde._experiment import InputError
 from propde._files import FilePath
 
-MAX_BYTES = 500_000_000
+MAX_BYTES = 750_000_000
 MAX_ROWS = 3_000_000
 MAX_CELLS = 40_000_000
 

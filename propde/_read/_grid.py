@@ -45,35 +45,27 @@ def to_grid(rows: Rows) -> Grid:
     width = max(j + 1 for j, c in enumerate(columns) if sum(map(bool, c)) >= min(len(c) / 2, 9))
     at, heads = _find_header(rows, probe, numeric)
     header = _align(rows, rows.cells[at], columns[:width], numeric)
-    shift = len(header) > 1 and not header[0] and bool(rows.cells[at][0])
     start = max(heads) + 1
-    while start < len(rows.cells) and describes_samples(rows.cells[start][0]):
+    while start < len(rows.cells) and _is_heading(rows.cells[start], numeric):
         heads.append(start)
         start += 1
-    while start < len(rows.cells) and not rows.cells[start][0]:
-        if _count(rows.cells[start], numeric)[0]:
-            break
-        start += 1  # a row of units or dashes
-    labels: dict[str, list[str]] = {}
-    for i in heads:
-        if i != at and not rows.cells[i][0].startswith("#"):
-            row = (rows.cells[i] + [""] * len(header))[: len(header)]
-            name = row[0] if describes_samples(row[0]) else f"row {rows.numbers[i]}"
-            labels[name] = [""]
-            for cell in row[1:]:  # a merged cell has its text on the left
-                labels[name].append(cell or labels[name][-1])
     end = len(rows.cells)
     while end > start and _is_footer(rows.cells[end - 1], numeric, rows.workbook):
         end -= 1
     body = rows[start:end]
     skipped = [i for i in (*range(start), *range(end, len(rows.cells))) if i != at]
-    for i in range(len(body.cells) - 1, -1, -1):
-        if body.cells[i][0][:1] == "#" and _is_remark(body.cells[i], numeric):
+    for i in reversed(range(len(body.cells))):
+        if body.cells[i][0].startswith("#") and _is_comment(body.cells[i], numeric):
             del body.cells[i], body.numbers[i]
             skipped.append(start + i)
+
     grid = rectangle(header, body, needed=min(numeric[-1] + 1, len(header)))
-    grid.labels = labels
-    if shift:
+    for i in heads:
+        row = rows.cells[i]
+        if i != at and not row[0].startswith("#"):
+            name = row[0] if describes_samples(row[0]) else f"row {rows.numbers[i]}"
+            grid.labels[name] = _spread(row, len(header))
+    if rows.cells[at][0] and not header[0]:
         grid.notes.append("The header is one name short, so the first column holds the row names.")
     if skipped:
         places = listing(f"{rows.numbers[i]:,}" for i in sorted(skipped))
@@ -117,6 +109,7 @@ def _find_header(rows: Rows, probe: list[list[str]], numeric: list[int]) -> tupl
             heads.append(first)
 
     def merit(i: int) -> tuple[int, ...]:
+        """Rank a row as the header: above all, it has a name over most columns of numbers."""
         row = probe[i]
         covers = sum(j < len(row) and row[j] != "" for j in numeric) >= 0.7 * len(numeric) - 1
         distinct = len(set(row[numeric[0] :]) - {""}) > len(numeric) * 0.7
@@ -148,30 +141,54 @@ def _align(
     names, width = list(header), len(columns)
     while not names[-1]:
         names.pop()
-    if len(names) == width - 1 and names[0]:
-        whole = [all(map(WHOLE.fullmatch, filter(is_number, columns[j]))) for j in (1, -1)]
-        groups = stems(names)[0]
-        starts_with_sample = groups.count(groups[0]) > 1
-        if not (is_id_heading(names[0]) and 1 in numeric and 0 not in numeric):
-            if len(header) < width or (starts_with_sample and width - 1 in numeric):
-                return ["", *names]
-            unclear = width - 1 in numeric and not is_id_heading(names[0])
-        elif whole == [True, False]:  # row names, then numeric ids, then values
-            return ["", *names]
-        else:
-            unclear = width - 1 in numeric and whole[0]
-        if unclear:
-            raise InputError(
-                f"The header has {len(names):,} names for {width:,} columns, and either the first "
-                "or the last could be the one without. Give every column a name."
-            )
+    short = len(names) == width - 1 and names[0]
+    if short and _lacks_first_name(names, columns, numeric, padded=len(header) >= width):
+        return ["", *names]
     if len(header) < width - 1 and len(names) <= numeric[-1] and not rows.workbook:
         return names  # `rectangle` refuses the first row that is too long
     usual = 0 if rows.workbook else Counter(map(len, rows.cells[:500])).most_common(1)[0][0]
     return names + [""] * (max(width, min(usual, len(header) - 1)) - len(names))
 
 
-def _is_remark(row: list[str], numeric: list[int]) -> bool:
+def _lacks_first_name(
+    names: list[str], columns: list[tuple[str, ...]], numeric: list[int], *, padded: bool
+) -> bool:
+    """Decide whether the column without a name is the first or the last."""
+    groups = stems(names)[0]
+    if len(columns) - 1 not in numeric:  # text at the end is not under a sample's name
+        return not padded and groups.count(groups[-1]) == 1 and not _heads_ids(names, numeric)
+    whole = [all(map(WHOLE.fullmatch, filter(is_number, columns[j]))) for j in (1, -1)]
+    if _heads_ids(names, numeric):
+        if whole != [True, True]:
+            return whole[0]  # row names, then numeric ids, then values
+    elif not padded or groups.count(groups[0]) > 1:
+        return True
+    elif is_id_heading(names[0]):
+        return False
+    raise InputError(
+        f"The header has {len(names):,} names for {len(columns):,} columns, and either the first "
+        "or the last could be the one without. Give every column a name."
+    )
+
+
+def _heads_ids(names: list[str], numeric: list[int]) -> bool:
+    return is_id_heading(names[0]) and numeric[0] == 1
+
+
+def _spread(row: list[str], width: int) -> list[str]:
+    """Give each column its label. A merged cell has its text only on the left."""
+    labels = [""]
+    for cell in (row + [""] * width)[1:width]:
+        labels.append(cell or labels[-1])
+    return labels
+
+
+def _is_heading(row: list[str], numeric: list[int]) -> bool:
+    """Tell a row of groups or units under the header from the first gene."""
+    return describes_samples(row[0]) or (not row[0] and _count(row, numeric)[0] == 0)
+
+
+def _is_comment(row: list[str], numeric: list[int]) -> bool:
     numbers, words = _count(row, numeric)
     return row[0] not in ("#N/A", "#NAME?") and (numbers <= words or len(row) <= numeric[-1])
 
