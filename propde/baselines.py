@@ -12,7 +12,7 @@ from scipy import interpolate, optimize, special
 from propde._experiment import Array, InputError, Seed
 from propde._summary import summarise
 
-__all__ = ["permutation_test", "q_values", "storey", "t_test"]
+__all__ = ["moderate", "moderated_t_test", "permutation_test", "q_values", "storey", "t_test"]
 
 LEVEL = 0.05  # the paper calls a gene significant below this p-value
 
@@ -27,6 +27,40 @@ def t_test(control: Array, treated: Array) -> Array:
     """
     genes = summarise(control, treated)
     return 2 * special.stdtr(genes.df, -np.abs(genes.t))
+
+
+def moderate(variance: Array, df: Array | float) -> tuple[Array, Array]:
+    """Pull each gene's variance toward the typical one, as R's limma does.
+
+    The true variances are taken to follow a scaled inverse χ² distribution, whose scale and
+    degrees of freedom come from the mean and variance of log s². Variances of 0 do not vote.
+
+    Returns
+    -------
+    variance, df : array
+        The moderated variances, and their degrees of freedom: each gene's own plus the prior's.
+    """
+    df = np.broadcast_to(df, variance.shape)
+    voting = variance > 0
+    if voting.sum() < 2:
+        raise InputError("The replicates are identical, so the noise cannot be measured.")
+    halves, which = np.unique(df[voting] / 2, return_inverse=True)
+    logs = np.log(np.maximum(variance[voting], 1e-5 * np.median(variance[voting])))
+    logs -= (special.digamma(halves) - np.log(halves))[which]
+    excess = logs.var(ddof=1) - special.polygamma(1, halves)[which].mean()
+    if excess < 1e-6:  # no more scatter than sampling explains: one variance serves all genes
+        return np.full(len(variance), variance[voting].mean()), np.full(len(variance), df.sum())
+    half = optimize.brentq(lambda x: special.polygamma(1, x) - excess, 1e-4, 1e7)
+    typical = np.exp(logs.mean() + special.digamma(half) - np.log(half))
+    total = df + 2 * half
+    return (df * variance + 2 * half * typical) / total, np.minimum(total, df.sum())
+
+
+def moderated_t_test(control: Array, treated: Array) -> Array:
+    """Return each gene's two-sided p-value from the t-test with moderated variances."""
+    genes = summarise(control, treated)
+    variance, df = moderate(genes.variance, genes.df)
+    return 2 * special.stdtr(df, -np.abs(genes.difference) / np.sqrt(variance * genes.leverage))
 
 
 def permutation_test(

@@ -1,0 +1,127 @@
+"""What :func:`propde.estimate` returns."""
+
+from dataclasses import dataclass, field
+from html import escape
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from propde._experiment import InputError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Estimate:
+    """An estimate of the share of genes that changed.
+
+    Attributes
+    ----------
+    method : str
+        The method's name.
+    proportion : float
+        The changed share, among the genes used.
+    interval : tuple of float, or None
+        Its confidence interval. Only the mixture has one.
+    n_genes : int
+        How many genes were used.
+    genes : pandas.DataFrame
+        A row for every gene given, in the order given: ``used``, ``mean``, ``difference`` (treated
+        minus control), ``p_value`` and ``q_value``. The numbers are NaN for genes not used.
+    notes : tuple of str
+        Warnings, and what was set aside, in plain sentences.
+    diagnostics : dict
+        The method's own workings, listed under :func:`propde.estimate`.
+    """
+
+    method: str
+    proportion: float
+    interval: tuple[float, float] | None = None
+    n_genes: int
+    genes: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+
+    def _sentences(self) -> list[str]:
+        count = f"about {self.proportion * self.n_genes:,.0f} of {self.n_genes:,}"
+        return [
+            f"Changed share of genes by the {self.method} method: {self.proportion:.1%} ({count})."
+        ]
+
+    def __str__(self) -> str:
+        return "\n".join(self._sentences())
+
+    def __repr__(self) -> str:
+        return "\n".join([str(self), *(f"Note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        first, *rest = map(as_html, self._sentences())
+        notes = "".join(f"<li>{as_html(note)}</li>" for note in self.notes)
+        return f"<p><strong>{first}</strong> {' '.join(rest)}</p>" + (notes and f"<ul>{notes}</ul>")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class MixtureEstimate(Estimate):
+    """The default method's :class:`Estimate`.
+
+    Its ``genes`` table has two more columns: ``local_fdr``, the probability that the gene is
+    unchanged, and ``effect``, its shrunken difference. There ``p_value`` is the moderated t-test's,
+    which takes the genes to be independent, and ``q_value`` is the mean local FDR of the list that
+    ends with the gene.
+
+    Attributes
+    ----------
+    confidence : float
+        The level of ``interval``.
+    resolution : float
+        The smallest effect that can be told from none, in the data's units, for a gene of median
+        noise.
+    effects : pandas.DataFrame
+        The fitted distribution: the ``share`` of genes at each ``effect``.
+    """
+
+    interval: tuple[float, float]
+    confidence: float
+    resolution: float
+    effects: pd.DataFrame
+
+    @property
+    def up(self) -> float:
+        """The share of genes that rose."""
+        return float(self.effects["share"][self.effects["effect"] > 0].sum())
+
+    @property
+    def down(self) -> float:
+        """The share of genes that fell."""
+        return float(self.effects["share"][self.effects["effect"] < 0].sum())
+
+    def share_above(self, fold_change: float) -> float:
+        """Return the share of genes that rose or fell by more than ``fold_change``.
+
+        The data are taken to be on the log2 scale, so a fold change of 2 is an effect of 1.
+        """
+        if not (isinstance(fold_change, Real) and fold_change >= 1):
+            raise InputError(
+                f"fold_change is {fold_change!r}. Give a ratio of 1 or more: 2 means doubled or halved."
+            )
+        shares = self.effects["share"].groupby(self.effects["effect"].abs()).sum().iloc[1:]
+        # Each effect stands for those nearer to it than to its neighbours.
+        sizes = shares.index.to_numpy()
+        edges = np.r_[0, self.resolution * 0.9, (sizes[1:-1] + sizes[2:]) / 2, sizes[-1] * 1.1]
+        beyond = np.r_[shares.to_numpy()[::-1].cumsum()[::-1], 0]
+        return float(np.interp(np.log2(fold_change), edges, beyond))
+
+    def _sentences(self) -> list[str]:
+        low, high = self.interval
+        return [
+            *super()._sentences(),
+            f"{100 * self.confidence:g}% interval: {low:.1%} to {high:.1%}.",
+            f"Up: {self.up:.1%}. Down: {self.down:.1%}.",
+            f"Resolution: {self.resolution:.3g} in the data's units; smaller changes cannot be "
+            "told from none.",
+        ]
+
+
+def as_html(text: object) -> str:
+    """Make anyone's text safe in a page: no tags, and no dollars or brackets read as maths."""
+    return escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")

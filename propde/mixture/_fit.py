@@ -1,0 +1,162 @@
+"""From the fits under each null to one share, its interval, and a verdict on each gene."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from scipy import special
+
+from propde._experiment import Array, InputError
+from propde.mixture._likelihood import BLUR, GRID_STEP, bin_genes, density, effect_grid
+from propde.mixture._noise import Noise, measure_noise
+from propde.mixture._search import POWERS, Problem, search
+from propde.mixture._weights import null_range
+
+# One setting serves all data. The values were chosen on simulations and on split real arrays.
+GAP = 1.15  # the smallest resolved effect, in median standard errors, for independent genes
+GAP_GROWTH = 2.5  # further standard errors for each unit of Noise.scale_sd
+PSEUDO_GENES = 15  # unchanged genes added to the data, so that near-ties go to "unchanged"
+CORRELATION = 0.02  # times Noise.scale_sd²: how far two genes' evidence overlaps
+PEAKED = 1.5  # effects may be this much denser near 0 than at the gap's edge
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The fitted mixture.
+
+    Attributes
+    ----------
+    proportion : float
+        The changed share: the resolved share and half of the unresolved.
+    interval : tuple of float
+        Its confidence interval.
+    effects : array
+        The candidate effects, for a gene with the median standard error. The first is 0.
+    weights : array
+        The share of genes at each effect. The three rows are for effects that grow as the
+        standard error to the power 0, ½ and 1.
+    unresolved : array
+        The shares, up and down, that may lie between 0 and the resolution.
+    scale, shift : float
+        The null's width, in standard errors, and its centre, in the data's units.
+    misfit : float
+        The share of genes that would have to move for the data to match the fit, beyond chance.
+    noise : Noise
+        What the replicates revealed.
+    """
+
+    proportion: float
+    interval: tuple[float, float]
+    effects: Array
+    weights: Array
+    unresolved: Array
+    scale: float
+    shift: float
+    misfit: float
+    noise: Noise
+
+    @property
+    def resolution(self) -> float:
+        """The smallest effect that the fit tells from none, in a gene of median noise."""
+        return float(self.effects[1])
+
+
+def fit(control: Array, treated: Array, *, confidence: float = 0.95) -> Fit:
+    """Fit the mixture to genes × samples arrays. It draws no random numbers."""
+    if not (isinstance(confidence, Real) and 0 < confidence < 1):
+        raise InputError(f"confidence is {confidence!r}. Give a number between 0 and 1, like 0.95.")
+    noise = measure_noise(control, treated)
+    genes, typical_se = len(noise.se), float(np.median(noise.se))
+    resolution = typical_se * (GAP + GAP_GROWTH * noise.scale_sd)
+    effects = effect_grid(resolution, np.abs(noise.difference).max())
+    bins = bin_genes(np.clip(noise.difference, effects[-1], -effects[-1]), noise.se)
+    counts = np.r_[bins.count, min(PSEUDO_GENES, genes / 20)]
+    design = 1 + genes * CORRELATION * noise.scale_sd**2
+    problem = Problem(noise, bins, effects, typical_se, counts, design)
+    scan, shift_doubt = search(problem)
+
+    weights = (np.equal.outer(POWERS, scan.settings[:, 0]) * scan.chance) @ scan.weights
+    real = counts.sum() / genes  # takes the pseudo-genes out again
+    resolved = min(real * float(weights[:, 1:].sum()), 1.0)
+    weights[:, 1:] *= resolved / max(weights[:, 1:].sum(), 1e-300)
+    weights[:, 0] *= (1 - resolved) / max(weights[:, 0].sum(), 1e-300)
+    unresolved = _unresolved(effects, weights.sum(axis=0))
+
+    # Sampling error, by profile likelihood. Whatever the null gets wrong is counted as change, so
+    # the interval's lower end is allowed twice the deviance.
+    z, best = special.ndtri((1 + confidence) / 2), scan.chance.argmax()
+    likelihood = problem.likelihood(*scan.settings[best])
+    sampling = null_range(likelihood, counts, scan.weights[best], design * z**2 * np.array([1, 2]))
+    above, below = real * np.hypot(sampling, z * np.sqrt(scan.doubt + shift_doubt))
+    low, high = resolved - below, resolved + PEAKED * unresolved.sum() + above
+
+    expected = real * bins.per_density * (likelihood @ scan.weights[best])[:-1]
+    return Fit(
+        proportion=float(resolved + unresolved.sum() / 2),
+        interval=(float(low) if low * genes >= 1 else 0.0, float(min(high, 1))),
+        effects=effects,
+        weights=weights,
+        unresolved=unresolved,
+        scale=float(np.exp(scan.chance @ np.log(scan.settings[:, 1]))),
+        shift=float(scan.settings[best, 2]),
+        misfit=_misfit(bins.count, expected),
+        noise=noise,
+    )
+
+
+def _unresolved(effects: Array, weights: Array) -> Array:
+    """Return the shares, up and down, that the gap round 0 would hide if effects ran on into it.
+
+    Effects that are spread from far out to the gap's edge are unlikely to stop there, and the gap
+    can then hide about as many as sit at its edge. A tight cluster of effects implies none.
+    """
+    size = np.abs(effects / effects[1])
+    sides = np.array([effects > 0, effects < 0]) * weights
+    shares = np.minimum(sides @ (size < 1.5), sides @ (size > 2.4))
+    return shares * min(1, weights[0] / max(shares.sum(), 1e-12))
+
+
+def _misfit(observed: Array, expected: Array) -> float:
+    """Return the share of genes in excess of the expected counts, less what chance would give."""
+    excess = np.maximum(observed - expected, 0).sum()
+    chance = np.minimum(np.sqrt(expected / (2 * np.pi)) + np.exp(-expected), observed).sum()
+    return float(max(excess - chance, 0) / observed.sum())
+
+
+def effect_distribution(fitted: Fit) -> tuple[Array, Array]:
+    """Return effects in the data's units, in rising order, and the share of genes at each.
+
+    The unresolved share that the estimate counts is put at half the resolution.
+    """
+    se = np.quantile(fitted.noise.se, np.arange(0.5, 51) / 51)
+    sizes = len(fitted.effects) // 2
+    shares = np.zeros((2, sizes))
+    for power, row in zip(POWERS, fitted.weights, strict=True):
+        for steps in np.rint(power * np.log(se / se[25]) / np.log(GRID_STEP)).astype(int):
+            moved = np.clip(np.arange(sizes) + steps, 0, sizes - 1)
+            np.add.at(shares, (slice(None), moved), row[1:].reshape(2, sizes) / len(se))
+    effects = np.r_[fitted.effects, np.array([0.5, -0.5]) * fitted.resolution]
+    order = np.argsort(effects)
+    return effects[order], np.r_[1 - fitted.proportion, shares.ravel(), fitted.unresolved / 2][
+        order
+    ]
+
+
+def posterior(fitted: Fit) -> tuple[Array, Array]:
+    """Return each gene's local false discovery rate, and the posterior mean of its effect."""
+    noise, limit = fitted.noise, -fitted.effects[-1]
+    rows, columns = np.nonzero((fitted.weights > 1e-3 / len(noise.se)) & (fitted.effects != 0))
+    weights = np.r_[fitted.weights[:, 0].sum() + 1e-12, fitted.weights[rows, columns]]
+    rows, columns = np.r_[0, rows], np.r_[0, columns]
+    growth = (noise.se[:, None] / np.median(noise.se)) ** np.array(POWERS)
+    local_fdr, mean = np.empty((2, len(noise.se)))
+    for start in range(0, len(noise.se), 500):
+        part = slice(start, start + 500)
+        difference, se = noise.difference[part] - fitted.shift, fitted.scale * noise.se[part]
+        effects = fitted.effects[columns] * growth[part][:, rows]
+        chance = weights * density(np.clip(difference, -limit, limit), se, noise.df, effects)
+        chance /= chance.sum(axis=1, keepdims=True)
+        pull = 1 - 1 / (1 + (BLUR * effects / se[:, None]) ** 2)  # within each effect's blur
+        local_fdr[part] = chance[:, 0]
+        mean[part] = np.sum(chance * (effects + pull * (difference[:, None] - effects)), axis=1)
+    return local_fdr, mean
