@@ -365,6 +365,12 @@ def test_missing_values(save, spelling):
     assert "13 of 240" in notes(experiment)
 
 
+def test_a_sample_without_values_is_kept_only_when_named(save):
+    path = save(LOGS.assign(t3=np.nan).to_csv(na_rep="NA"))
+    assert_clean(read(path, control="c*", treated="t1,t2,t3"), LOGS.assign(t3=np.nan))
+    assert "or as empty: t3" in notes(read(path))
+
+
 def test_intensities_are_logged_unless_that_is_turned_off(save):
     path = save((2**LOGS).to_csv())
     assert_clean(read(path))

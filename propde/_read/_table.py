@@ -111,6 +111,12 @@ def _sample_columns(header: list[str], probe: list[list[str]], wanted: set[str])
     numbers = [list(filter(is_number, cells)) for cells in probe]
     # A sample with some words in it stays a sample, so that they are refused and not skipped.
     numeric = [j for j, found in enumerate(numbers) if len(found) > sum(map(is_text, probe[j])) / 4]
+    failed = [
+        j
+        for j, name in enumerate(header)
+        if key(name) in wanted and not any(map(is_text, probe[j]))
+    ]
+    numeric = sorted({*numeric, *failed})  # a sample that is asked for may have no values at all
     whole = {j for j in numeric if all(map(WHOLE.fullmatch, numbers[j]))}
     names = [header[j] for j in numeric]
     replicates = set()  # the columns whose names differ from another's only by a replicate's mark

@@ -1,0 +1,169 @@
+"""The ``propde`` command: a thin layer over `read` and `estimate`."""
+
+import argparse
+import io
+import math
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import NoReturn
+
+from propde import InputError, __version__, estimate, read
+from propde._estimate import METHODS
+from propde._export import summary, to_json, write_genes, write_summary
+from propde._files import check_output
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The arguments. By default, those of the process.
+
+    Returns
+    -------
+    int
+        The exit status: 0, or 2 if the input is refused.
+    """
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        options = _parser().parse_args(argv)
+        options.run(options)
+        sys.stdout.flush()
+    except InputError as error:
+        print(f"propde: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("propde: Out of memory. Keep only the samples to compare.", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # as after `| head`; Python would complain again as it exits
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="propde", description="Estimate the proportion of differentially expressed genes."
+    )
+    parser.add_argument("--version", action="version", version=f"propde {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    command = commands.add_parser(
+        "estimate",
+        help="print the estimate for an expression table",
+        description="Print the share of changed genes. Notes go to standard error.",
+        epilog='Example: propde estimate table.csv --control "wt_*" --treated "ko_*"',
+    )
+    add_analysis_options(command)
+    command.add_argument("--json", action="store_true", help="print the summary as JSON")
+    command.set_defaults(run=_estimate)
+    return parser
+
+
+def add_analysis_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of every command that analyses a file."""
+    add = parser.add_argument_group("input").add_argument
+    add("data", metavar="FILE", help="CSV, TSV, xlsx, GEO series matrix, GEO SOFT or GCT; or .gz")
+    add("--control", metavar="SAMPLES", help="names with commas between, a glob, or a group")
+    add(
+        "--treated", metavar="SAMPLES", help="likewise; both are optional if the groups are obvious"
+    )
+    add("--samples", metavar="FILE", help="a sample sheet (sample, group) or a .cls file")
+    add("--sheet", metavar="NAME", help="the worksheet of an xlsx file")
+    add(
+        "--log", nargs="?", const="yes", default="auto", help="take log2: auto (default), yes or no"
+    )
+
+    add = parser.add_argument_group("analysis").add_argument
+    add("--method", choices=METHODS, default="mixture", help="default: mixture")
+    add(
+        "--seed",
+        type=_between(int, -1, math.inf, "a whole number, 0 or more"),
+        default=0,
+        metavar="N",
+        help="seed of the random numbers (default: 0)",
+    )
+    add(
+        "--confidence",
+        type=_between(float, 0, 1, "a number between 0 and 1, such as 0.95"),
+        default=0.95,
+        metavar="LEVEL",
+        help="level of the interval (default: 0.95)",
+    )
+    add(
+        "--fold-change",
+        type=_between(float, 1, math.inf, "a number above 1, such as 1.5"),
+        metavar="FACTOR",
+        help="also give the share of genes that change by more than this (mixture only)",
+    )
+
+    add = parser.add_argument_group("files to write").add_argument
+    add("--genes-csv", metavar="PATH", help="a row a gene, as CSV")
+    add("--summary-json", metavar="PATH", help="the summary, as JSON")
+
+
+def check_analysis_options(options: argparse.Namespace, *outputs: str) -> None:
+    """Refuse, before any work, options that clash and files that cannot be written."""
+    if options.fold_change is not None and options.method != "mixture":
+        raise InputError(
+            "Only the mixture estimates sizes of change. Omit --fold-change or --method."
+        )
+    paths = [path for path in (options.genes_csv, options.summary_json, *outputs) if path]
+    targets = {check_output(path, inputs=(options.data, options.samples)) for path in paths}
+    if len(targets) < len(paths):
+        raise InputError("Two outputs have the same path. Give each its own name.")
+
+
+def _between(
+    kind: Callable[[str], float], low: float, high: float, expected: str
+) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            if low < kind(text) < high:
+                return kind(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"{text!r} is not {expected}")
+
+    return convert
+
+
+def _estimate(options: argparse.Namespace) -> None:
+    check_analysis_options(options)
+    experiment = read(
+        options.data,
+        control=options.control,
+        treated=options.treated,
+        samples=options.samples,
+        sheet=options.sheet,
+        log=options.log,
+    )
+    result = estimate(
+        experiment.control,
+        experiment.treated,
+        method=options.method,
+        confidence=options.confidence,
+        rng=options.seed,
+    )
+    content = summary(experiment, result, seed=options.seed, fold_change=options.fold_change)
+    inputs = (options.data, options.samples)
+    if options.genes_csv:
+        write_genes(result, options.genes_csv, inputs=inputs)
+    if options.summary_json:
+        write_summary(content, options.summary_json, inputs=inputs)
+    for note in content["notes"]:
+        print(f"Note: {note}", file=sys.stderr)
+    print(to_json(content) if options.json else result)
+    if options.fold_change is not None and not options.json:
+        print(f"Changed by more than {options.fold_change:g}-fold: {content['share_above']:.1%}.")

@@ -1,0 +1,89 @@
+"""A result as a summary in JSON and a table of genes in CSV."""
+
+import json
+import math
+import platform
+from collections.abc import Iterable
+from importlib.metadata import version
+from typing import Any
+
+from propde import __version__
+from propde._experiment import Experiment
+from propde._files import FilePath, write_csv, write_text
+from propde._result import Estimate, MixtureEstimate
+
+FORMAT_VERSION = 1
+
+
+def summary(
+    experiment: Experiment, result: Estimate, *, seed: int | None, fold_change: float | None = None
+) -> dict[str, Any]:
+    """Describe an estimate, and what it was made from, in values that JSON can hold.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        What was read.
+    result : Estimate
+        What `propde.estimate` returned for it.
+    seed : int or None
+        The seed that it was given.
+    fold_change : float, optional
+        Also give the share of genes that change by more than this factor (mixture only).
+
+    Returns
+    -------
+    dict
+        A figure that is not available is None, never NaN.
+    """
+    content: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "data": experiment.name,
+        "method": result.method,
+        "proportion": _number(result.proportion),
+        "interval": result.interval and [_number(limit) for limit in result.interval],
+        "n_genes": int(result.n_genes),
+    }
+    if isinstance(result, MixtureEstimate):
+        for name in ("confidence", "resolution", "up", "down"):
+            content[name] = _number(getattr(result, name))
+        if fold_change is not None:
+            content["share_above"] = _number(result.share_above(fold_change))
+            content["fold_change"] = _number(fold_change)
+    return content | {
+        "samples": {
+            "control": list(map(str, experiment.control.columns)),
+            "treated": list(map(str, experiment.treated.columns)),
+        },
+        "seed": seed,
+        "notes": [*experiment.notes, *result.notes],
+        "versions": {
+            "propde": __version__,
+            "python": platform.python_version(),
+            **{name: version(name) for name in ("numpy", "scipy", "pandas")},
+        },
+    }
+
+
+def to_json(content: dict[str, Any]) -> str:
+    """Return a summary as strict JSON."""
+    return json.dumps(content, indent=2, allow_nan=False)
+
+
+def write_summary(
+    content: dict[str, Any], path: FilePath, *, inputs: Iterable[FilePath | None] = ()
+) -> None:
+    """Write a summary as JSON, never over one of `inputs`."""
+    write_text(to_json(content) + "\n", path, inputs=inputs)
+
+
+def write_genes(
+    result: Estimate, path: FilePath, *, inputs: Iterable[FilePath | None] = ()
+) -> None:
+    """Write a result's table, a row a gene, as CSV, never over one of `inputs`."""
+    genes = result.genes
+    write_csv(genes.rename_axis(genes.index.name or "gene"), path, inputs=inputs)
+
+
+def _number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
