@@ -135,7 +135,7 @@ def usable(experiment: Experiment) -> tuple[Array, Array, pd.Index, Array, list[
     if used.sum() < MIN_GENES:
         raise InputError(
             f"Only {used.sum()} of the {len(used):,} genes can be used, and a share needs at least "
-            f"{MIN_GENES}. A gene must vary, and have 2 values in each group. Are the genes in rows?"
+            f"{MIN_GENES}. A gene must vary, and have 2 values a group. Are the genes in rows?"
         )
     x, y = x[used], y[used]
     if gaps := int(np.isnan(both[used]).any(axis=1).sum()):
@@ -172,8 +172,8 @@ def _classical(method: str, x: Array, y: Array, rng: np.random.Generator) -> Est
         n1, n2 = x.shape[1], y.shape[1]
         if (least := (1 + (n1 == n2)) / comb(n1 + n2, n1)) >= baselines.LEVEL:
             notes = (
-                f"With {n1} v {n2} samples the smallest permutation p-value is {least:.2g}, so this "
-                f"test cannot reach {baselines.LEVEL} and finds nothing. Use another method.",
+                f"With {n1} v {n2} samples the smallest permutation p-value is {least:.2g}, so "
+                f"this test cannot reach {baselines.LEVEL} and finds nothing. Use another method.",
             )
     else:
         p_value = baselines.t_test(x, y)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from propde._experiment import Array
 from propde._summary import Summary
+from propde._threads import one_thread
 from propde.mixture import Fit
 
 FEW_GENES = 500
@@ -35,11 +36,13 @@ def _group_notes(residuals: pd.DataFrame, sd: Array) -> list[str]:
     z = (residuals - levels) / sd
     if (step := np.nanmax(levels) - np.nanmin(levels)) > (0.5 + margin) * np.median(sd):
         notes.append(
-            f"The arrays are at different levels: {names[np.nanargmax(levels)]} lies {step:.2g} above "
-            f"{names[np.nanargmin(levels)]}, in the same group. Normalising them would sharpen the estimate."
+            f"The arrays are at different levels: {names[np.nanargmax(levels)]} lies {step:.2g} "
+            f"above {names[np.nanargmin(levels)]}, in the same group. Normalising them would "
+            "sharpen the estimate."
         )
     # The variance over genes of the difference between each pair of arrays.
-    covariance = z.cov().fillna(0).to_numpy()
+    with one_thread():
+        covariance = z.cov().fillna(0).to_numpy()
     distance = np.add.outer(*[np.diag(covariance)] * 2) - 2 * covariance
     pairs = np.triu_indices(len(names), 1)
     for i, j in zip(*pairs, strict=True):
@@ -82,12 +85,13 @@ def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
     if noise.scale_sd > 0.05 and noise.eigenvalues[0] > 1.25:
         notes.append(
             "There is hidden structure: many genes move together between replicates. What the "
-            "replicates predict was removed, and the resolution and the interval allow for the rest."
+            "replicates predict was removed, and the resolution and interval allow for the rest."
         )
     if noise.confounded:
         notes.append(
-            "The groups differ in a pattern that also varies between replicates, by more than chance "
-            "allows. The excess is counted as change; a batch that follows the groups would look the same."
+            "The groups differ in a pattern that also varies between replicates, by more than "
+            "chance allows. The excess is counted as change; a batch that follows the groups would "
+            "look the same."
         )
     if fitted.scale > 1.2:
         notes.append(
@@ -112,7 +116,8 @@ def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
     if fitted.interval[0] > 0 and fitted.resolution < np.log2(1.1):
         notes.append(
             "On a log2 scale, changes of under 10% are being counted. Differences in handling are "
-            "often that large, above all with technical replicates: prefer the share above a fold change."
+            "often that large, above all with technical replicates: prefer the share above a "
+            "fold change."
         )
     return notes
 

@@ -102,7 +102,7 @@ class MixtureEstimate(Estimate):
         """
         if not (isinstance(fold_change, Real) and fold_change >= 1):
             raise InputError(
-                f"fold_change is {fold_change!r}. Give a ratio of 1 or more: 2 means doubled or halved."
+                f"fold_change is {fold_change!r}. Give a ratio of 1 or more, like 1.5 or 2."
             )
         shares = self.effects["share"].groupby(self.effects["effect"].abs()).sum().iloc[1:]
         # Each effect stands for those nearer to it than to its neighbours.

@@ -44,13 +44,14 @@ def moderate(variance: Array, df: Array | float) -> tuple[Array, Array]:
     voting = variance > 0
     if voting.sum() < 2:
         raise InputError("The replicates are identical, so the noise cannot be measured.")
-    halves, which = np.unique(df[voting] / 2, return_inverse=True)
+    halves = df[voting] / 2 if np.ptp(df) else df[:1] / 2  # one value is much quicker
     logs = np.log(np.maximum(variance[voting], 1e-5 * np.median(variance[voting])))
-    logs -= (special.digamma(halves) - np.log(halves))[which]
-    excess = logs.var(ddof=1) - special.polygamma(1, halves)[which].mean()
+    logs -= special.digamma(halves) - np.log(halves)
+    excess = logs.var(ddof=1) - special.zeta(2, halves).mean()
     if excess < 1e-6:  # no more scatter than sampling explains: one variance serves all genes
         return np.full(len(variance), variance[voting].mean()), np.full(len(variance), df.sum())
-    half = optimize.brentq(lambda x: special.polygamma(1, x) - excess, 1e-4, 1e7)
+    # Invert the trigamma function, which lies between 1/x and 1/x + 1/x².
+    half = optimize.brentq(lambda x: special.zeta(2, x) - excess, 0.5 / excess, 2 / excess + 1)
     typical = np.exp(logs.mean() + special.digamma(half) - np.log(half))
     total = df + 2 * half
     return (df * variance + 2 * half * typical) / total, np.minimum(total, df.sum())

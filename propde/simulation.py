@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
+from typing import Any
 from zlib import crc32
 
 import numpy as np
@@ -136,13 +137,13 @@ def _run(
     rng = np.random.default_rng([root, crc32(repr(cell).encode())])
     data = simulate(model, share=share, delta=delta, rng=rng, **sizes)
     groups = data.control, data.treated
-    estimates = {
+    estimates: dict[str, Any] = {
         "t-test": np.mean(baselines.t_test(*groups) < baselines.LEVEL),
         "permutation": np.mean(baselines.permutation_test(*groups, rng=rng) < baselines.LEVEL),
         "cabrera-yu": paper.fit(*groups, updates=updates, rng=rng).proportion,
     }
     difference = data.treated.mean(axis=1) - data.control.mean(axis=1)
     return [
-        (*cell, method, estimate, pfdr(difference, data.changed, float(estimate)))
+        (*cell, method, estimate, pfdr(difference, data.changed, estimate))
         for method, estimate in estimates.items()
     ]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from propde._experiment import Array, InputError
+from propde._threads import one_thread
 from propde.mixture._likelihood import BLUR, GRID_STEP, bin_genes, density, effect_grid
 from propde.mixture._noise import Noise, measure_noise
 from propde.mixture._search import POWERS, Problem, search
@@ -17,7 +18,8 @@ GAP = 1.15  # the smallest resolved effect, in median standard errors, for indep
 GAP_GROWTH = 2.5  # further standard errors for each unit of Noise.scale_sd
 PSEUDO_GENES = 15  # unchanged genes added to the data, so that near-ties go to "unchanged"
 CORRELATION = 0.02  # times Noise.scale_sd²: how far two genes' evidence overlaps
-PEAKED = 1.5  # effects may be this much denser near 0 than at the gap's edge
+MOST_GENES = 100_000  # no model is exact: any number of genes tells less than this many
+PEAKED = 1.7  # for the interval: effects may be much denser near 0 than at the gap's edge
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,13 +67,17 @@ def fit(control: Array, treated: Array, *, confidence: float = 0.95) -> Fit:
     """Fit the mixture to genes × samples arrays. It draws no random numbers."""
     if not (isinstance(confidence, Real) and 0 < confidence < 1):
         raise InputError(f"confidence is {confidence!r}. Give a number between 0 and 1, like 0.95.")
-    noise = measure_noise(control, treated)
+    with one_thread():
+        return _fit(measure_noise(control, treated), confidence)
+
+
+def _fit(noise: Noise, confidence: float) -> Fit:
     genes, typical_se = len(noise.se), float(np.median(noise.se))
     resolution = typical_se * (GAP + GAP_GROWTH * noise.scale_sd)
     effects = effect_grid(resolution, np.abs(noise.difference).max())
     bins = bin_genes(np.clip(noise.difference, effects[-1], -effects[-1]), noise.se)
     counts = np.r_[bins.count, min(PSEUDO_GENES, genes / 20)]
-    design = 1 + genes * CORRELATION * noise.scale_sd**2
+    design = 1 + genes * (CORRELATION * noise.scale_sd**2 + 1 / MOST_GENES)
     problem = Problem(noise, bins, effects, typical_se, counts, design)
     scan, shift_doubt = search(problem)
 
@@ -88,11 +94,13 @@ def fit(control: Array, treated: Array, *, confidence: float = 0.95) -> Fit:
     likelihood = problem.likelihood(*scan.settings[best])
     sampling = null_range(likelihood, counts, scan.weights[best], design * z**2 * np.array([1, 2]))
     above, below = real * np.hypot(sampling, z * np.sqrt(scan.doubt + shift_doubt))
-    low, high = resolved - below, resolved + PEAKED * unresolved.sum() + above
+    proportion = float(resolved + unresolved.sum() / 2)
+    hidden = PEAKED * _unresolved(effects, weights.sum(axis=0), edge=1.8).sum()
+    low, high = resolved - below, proportion + np.hypot(above, hidden)
 
     expected = real * bins.per_density * (likelihood @ scan.weights[best])[:-1]
     return Fit(
-        proportion=float(resolved + unresolved.sum() / 2),
+        proportion=proportion,
         interval=(float(low) if low * genes >= 1 else 0.0, float(min(high, 1))),
         effects=effects,
         weights=weights,
@@ -104,15 +112,16 @@ def fit(control: Array, treated: Array, *, confidence: float = 0.95) -> Fit:
     )
 
 
-def _unresolved(effects: Array, weights: Array) -> Array:
+def _unresolved(effects: Array, weights: Array, *, edge: float = 1.5) -> Array:
     """Return the shares, up and down, that the gap round 0 would hide if effects ran on into it.
 
     Effects that are spread from far out to the gap's edge are unlikely to stop there, and the gap
     can then hide about as many as sit at its edge. A tight cluster of effects implies none.
+    The edge reaches to ``edge`` resolutions, and "far out" starts at 2.4.
     """
     size = np.abs(effects / effects[1])
     sides = np.array([effects > 0, effects < 0]) * weights
-    shares = np.minimum(sides @ (size < 1.5), sides @ (size > 2.4))
+    shares = np.minimum(sides @ (size < edge), sides @ (size > 2.4))
     return shares * min(1, weights[0] / max(shares.sum(), 1e-12))
 
 
@@ -132,9 +141,9 @@ def effect_distribution(fitted: Fit) -> tuple[Array, Array]:
     sizes = len(fitted.effects) // 2
     shares = np.zeros((2, sizes))
     for power, row in zip(POWERS, fitted.weights, strict=True):
-        for steps in np.rint(power * np.log(se / se[25]) / np.log(GRID_STEP)).astype(int):
-            moved = np.clip(np.arange(sizes) + steps, 0, sizes - 1)
-            np.add.at(shares, (slice(None), moved), row[1:].reshape(2, sizes) / len(se))
+        steps = np.rint(power * np.log(se / se[25]) / np.log(GRID_STEP)).astype(int)
+        moved = np.clip(np.arange(sizes) + steps[:, None], 0, sizes - 1)
+        shares += row[1:].reshape(2, sizes) @ np.eye(sizes)[moved].mean(axis=0)
     effects = np.r_[fitted.effects, np.array([0.5, -0.5]) * fitted.resolution]
     order = np.argsort(effects)
     return effects[order], np.r_[1 - fitted.proportion, shares.ravel(), fitted.unresolved / 2][

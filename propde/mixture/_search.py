@@ -14,6 +14,7 @@ from propde.mixture._weights import fit_weights
 # A gene's effect is a grid value times (its standard error / the median one) to this power: 0 if
 # noisy genes change no more than quiet ones, 1 if changes are in proportion to the noise.
 POWERS = (0.0, 0.5, 1.0)
+POWER_COST = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,9 @@ def _scan(problem: Problem, powers: tuple[float, ...], scales: Array, shifts: Ar
     table, null = np.array(settings), np.array(fits)[:, 0]
     prior = _log_prior(np.log(table[:, 1]), problem.noise.scale_sd)
     prior += _log_prior(table[:, 2], problem.noise.shift_sd)
-    chance = special.softmax(heights + prior)
+    # A heavy-tailed null looks like effects that grow with the noise, so where the null is
+    # uncertain a higher power needs clear evidence.
+    chance = special.softmax(heights + prior - POWER_COST * (problem.design - 1) * table[:, 0])
     left_open = special.softmax(np.array(heights) / problem.design + prior)
     return Scan(table, np.array(fits), chance, float(left_open @ (null - chance @ null) ** 2))
 

@@ -54,9 +54,10 @@ def _quadratic(likelihood: Array, counts: Array, weights: Array) -> tuple[Array,
     Subtracting ``sum(counts) * sum(w)`` from the log-likelihood makes its best weights sum to 1,
     so no constraint is needed for that.
     """
-    ratio = likelihood / (likelihood @ weights)[:, None]
-    curvature = ratio.T @ (counts[:, None] * ratio)
+    root = np.sqrt(counts)
+    ratio = likelihood * (root / (likelihood @ weights))[:, None]
+    curvature = ratio.T @ ratio
     unit = 1 / np.sqrt(np.diag(curvature) + 1)
     lower = np.linalg.cholesky(curvature * np.outer(unit, unit) + 1e-9 * np.eye(len(unit)))
-    slope = unit * (2 * counts @ ratio - counts.sum())
+    slope = unit * (2 * root @ ratio - counts.sum())
     return lower.T, linalg.solve_triangular(lower, slope, lower=True, check_finite=False), unit
