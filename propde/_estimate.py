@@ -1,15 +1,23 @@
 """The entry point: validate, set unusable genes aside, and run one method."""
 
 from dataclasses import replace
-from math import comb
 from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 from propde import baselines, mixture, paper
-from propde._experiment import Array, Experiment, InputError, Seed, validate
+from propde._experiment import (
+    Array,
+    Experiment,
+    InputError,
+    Seed,
+    as_generator,
+    check_confidence,
+    validate,
+)
 from propde._notes import array_notes, fit_notes
 from propde._result import Estimate, MixtureEstimate
 from propde._summary import Summary, summarise
@@ -51,6 +59,7 @@ def estimate(
     control, treated : array or pandas.DataFrame
         Genes × samples, on a log scale, with at least 2 samples each. NaN and infinite values
         are missing. A gene that is constant, or has fewer than 2 values in a group, is set aside.
+        So is a sample that is nearly empty, or an exact copy of another in its group.
     method : str
         - ``"mixture"``: a likelihood mixture with an interval. ``diagnostics["fit"]`` is its
           :class:`propde.mixture.Fit`.
@@ -83,23 +92,19 @@ def estimate(
     """
     if method not in METHODS:
         raise InputError(f"Unknown method {method!r}. Choose from {', '.join(METHODS)}.")
-    try:
-        rng = np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The seed is {rng!r}. Give a whole number, 0 or more.") from error
+    check_confidence(confidence)
+    rng = as_generator(rng)
     experiment = validate(control, treated)
     x, y, names, used, notes = usable(experiment)
     genes = summarise(x, y)
+    genes.check_noise()
     if silent := int(np.sum(genes.variance == 0)):
-        if silent > len(x) / 2:
-            raise InputError(
-                "Most genes have identical replicates, so the noise cannot be measured. Check that "
-                "no sample is a copy of another, and that the values were not rounded or clipped."
-            )
         notes.append(f"{silent:,} gene(s) differ between the groups but not within them.")
     notes += array_notes(x, y, names, genes)
     result = (
-        _mixture(x, y, genes, confidence) if method == "mixture" else _classical(method, x, y, rng)
+        _mixture(x, y, genes, confidence)
+        if method == "mixture"
+        else _classical(method, x, y, genes, rng)
     )
     table = result.genes.set_axis(np.flatnonzero(used)).reindex(range(len(used)))
     for position, name in enumerate(("mean", "difference")):
@@ -112,13 +117,16 @@ def estimate(
 
 def usable(experiment: Experiment) -> tuple[Array, Array, pd.Index, Array, list[str]]:
     """Return the two groups' usable values, their sample names, which genes they are, and notes."""
-    notes: list[str] = []
-    groups = []
-    for group in (experiment.control, experiment.treated):
-        empty = group.isna().all().to_numpy() & (len(group) > 0)
-        notes += [f"{name} has no values, and was left out." for name in group.columns[empty]]
-        groups.append(group.loc[:, ~empty])
-    x, y = (np.asfortranarray(group.to_numpy()) for group in groups)
+    if len(experiment.control) < MIN_GENES:
+        raise InputError(
+            f"There are only {len(experiment.control)} genes, and a share needs at least "
+            f"{MIN_GENES}. Are the genes in rows?"
+        )
+    x, x_names, x_notes = _samples(experiment.control, "control")
+    y, y_names, y_notes = _samples(experiment.treated, "treated")
+    names, notes = x_names + y_names, x_notes + y_notes
+    if set(x_names) & set(y_names):
+        names = [f"control {name}" for name in x_names] + [f"treated {name}" for name in y_names]
     enough = (np.sum(~np.isnan(x), axis=1) >= 2) & (np.sum(~np.isnan(y), axis=1) >= 2)
     both = np.hstack([x, y])
     used = enough & (
@@ -140,15 +148,38 @@ def usable(experiment: Experiment) -> tuple[Array, Array, pd.Index, Array, list[
     x, y = x[used], y[used]
     if gaps := int(np.isnan(both[used]).any(axis=1).sum()):
         notes.append(f"{gaps:,} gene(s) have missing values, and were used with those they have.")
-    return x, y, groups[0].columns.append(groups[1].columns), used, notes
+    return x, y, pd.Index(names), used, notes
+
+
+def _samples(table: pd.DataFrame, group: str) -> tuple[Array, list[str], list[str]]:
+    """Return a group's values and sample names without empty arrays and copies, and notes."""
+    values = np.asfortranarray(table.to_numpy())
+    counts = np.sum(~np.isnan(values), axis=0)
+    names, notes = [str(name) for name in table.columns], []
+    kept: dict[bytes, int] = {}
+    for j, (name, count) in enumerate(zip(names, counts, strict=True)):
+        if count <= counts.max() / 20:  # too few to measure the array's noise
+            notes.append(f"{name} has {'almost ' * bool(count)}no values, and was left out.")
+        elif (first := kept.setdefault(values[:, j].tobytes(), j)) != j:
+            notes.append(f"{name} is a copy of {names[first]}, and was left out.")
+    columns = list(kept.values())
+    if len(columns) < 2:
+        raise InputError(
+            f"{' '.join(notes[:3])} The {group} group then has {len(columns)} sample(s). Give it "
+            "at least 2, because the noise is measured from the differences between replicates."
+        )
+    return values[:, columns], [names[j] for j in columns], notes
 
 
 def _mixture(x: Array, y: Array, genes: Summary, confidence: float) -> MixtureEstimate:
     fitted = mixture.fit(x, y, confidence=confidence)
     local_fdr, effect = mixture.posterior(fitted)
+    p_value = baselines.moderated_t_test(x, y)
+    steps = _clean_steps(x, y, genes)
+    p_value[steps], local_fdr[steps], effect[steps] = 0, 0, genes.difference[steps]
     _, which, ties = np.unique(local_fdr, return_inverse=True, return_counts=True)
     q_value = (np.cumsum(np.bincount(which, local_fdr)) / np.cumsum(ties))[which]
-    columns = {"p_value": baselines.moderated_t_test(x, y), "q_value": q_value}
+    columns = {"p_value": p_value, "q_value": q_value, "local_fdr": local_fdr, "effect": effect}
     effects, shares = mixture.effect_distribution(fitted)
     return MixtureEstimate(
         method="mixture",
@@ -158,22 +189,42 @@ def _mixture(x: Array, y: Array, genes: Summary, confidence: float) -> MixtureEs
         resolution=fitted.resolution,
         effects=pd.DataFrame({"effect": effects, "share": shares}),
         n_genes=len(x),
-        genes=pd.DataFrame({**columns, "local_fdr": local_fdr, "effect": effect}),
+        genes=pd.DataFrame(columns),
         notes=tuple(fit_notes(fitted, genes)),
         diagnostics={"fit": fitted},
     )
 
 
-def _classical(method: str, x: Array, y: Array, rng: np.random.Generator) -> Estimate:
+def _clean_steps(x: Array, y: Array, genes: Summary) -> Array:
+    """Mark the genes that differ with no noise at all, unless rounding or clipping explains them.
+
+    Both would leave still more genes that are constant in just one of the groups.
+    """
+    steps = genes.variance == 0
+    if not steps.any():
+        return steps
+    flat_x, flat_y = (np.nanmax(group, axis=1) == np.nanmin(group, axis=1) for group in (x, y))
+    return steps & (np.sum(flat_x != flat_y) <= steps.sum())
+
+
+def _classical(
+    method: str, x: Array, y: Array, genes: Summary, rng: np.random.Generator
+) -> Estimate:
     notes: tuple[str, ...] = ()
     diagnostics: dict[str, Any] = {}
     if method == "permutation":
         p_value = baselines.permutation_test(x, y, rng=rng)
-        n1, n2 = x.shape[1], y.shape[1]
-        if (least := (1 + (n1 == n2)) / comb(n1 + n2, n1)) >= baselines.LEVEL:
+        least = (1 + (genes.n1 == genes.n2)) / special.comb(genes.n1 + genes.n2, genes.n1)
+        if (stuck := least >= baselines.LEVEL).all():
             notes = (
-                f"With {n1} v {n2} samples the smallest permutation p-value is {least:.2g}, so "
-                f"this test cannot reach {baselines.LEVEL} and finds nothing. Use another method.",
+                f"With {x.shape[1]} v {y.shape[1]} samples the smallest permutation p-value is "
+                f"{least.min():.2g}, so this test cannot reach {baselines.LEVEL} and finds "
+                "nothing. Use another method.",
+            )
+        elif stuck.any():
+            notes = (
+                f"{stuck.sum():,} gene(s) have so few values that the permutation test cannot "
+                f"reach {baselines.LEVEL}. They count as unchanged.",
             )
     else:
         p_value = baselines.t_test(x, y)

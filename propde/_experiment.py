@@ -1,6 +1,7 @@
 """One validated two-group experiment: what every reader makes and every estimator takes."""
 
 from dataclasses import dataclass
+from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+
+LARGEST = 1e100  # beyond this, sums of squares may overflow
 
 
 class InputError(ValueError):
@@ -51,11 +54,7 @@ def validate(
     Infinite values (the log of zero) become missing. The inputs are never changed.
     """
     first, second = _table(control, "control"), _table(treated, "treated")
-    if len(first) != len(second):
-        raise InputError(
-            f"control has {len(first):,} rows and treated has {len(second):,}. Both need a row "
-            "for each gene and a column for each sample; transpose them if samples are in rows."
-        )
+    _same_genes(len(first), len(second))
     if isinstance(control, pd.DataFrame) and isinstance(treated, pd.DataFrame):
         second = _align(second, first.index)
     elif isinstance(treated, pd.DataFrame):
@@ -65,8 +64,76 @@ def validate(
     return Experiment(first, second, name, notes)
 
 
+def as_groups(control: ArrayLike, treated: ArrayLike) -> tuple[Array, Array]:
+    """Return two genes × samples arrays in which every gene has at least two values a group."""
+    if isinstance(control, pd.DataFrame) and isinstance(treated, pd.DataFrame):
+        experiment = validate(control, treated)
+        control, treated = experiment.control, experiment.treated
+    x, y = _matrix(control, "control"), _matrix(treated, "treated")
+    _same_genes(len(x), len(y))
+    if not len(x):
+        raise InputError("There are no genes. Give a row for each gene.")
+    for group in (x, y):
+        if np.isnan(group).any() and np.sum(~np.isnan(group), axis=1).min() < 2:
+            raise InputError(
+                "Some genes have fewer than 2 values in a group. Leave them out, or use "
+                "propde.estimate(), which sets them aside."
+            )
+    return x, y
+
+
+def as_vector(values: ArrayLike, name: str, low: float = -np.inf, high: float = np.inf) -> Array:
+    """Return a one-dimensional array of finite numbers from ``low`` to ``high``."""
+    array = as_numbers(values, name)
+    if array.ndim != 1 or not len(array):
+        raise InputError(f"{name} has shape {array.shape}. Give a flat list of numbers.")
+    if not (np.isfinite(array).all() and low <= array.min() and array.max() <= high):
+        raise InputError(
+            f"{name} has values that are missing, infinite or outside {low:g} to {high:g}. "
+            "Leave them out."
+        )
+    return array
+
+
+def as_generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The seed is {rng!r}. Give a whole number, 0 or more.") from error
+
+
+def check_count(value: object, name: str, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
+        raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
+
+
+def check_share(value: object, name: str) -> None:
+    if not (isinstance(value, Real) and 0 <= float(value) <= 1):
+        raise InputError(f"{name} is {value!r}. Give a number from 0 to 1.")
+
+
+def check_confidence(value: object) -> None:
+    if not (isinstance(value, Real) and 0 < float(value) < 1):
+        raise InputError(f"confidence is {value!r}. Give a number between 0 and 1, like 0.95.")
+
+
+def _same_genes(control: int, treated: int) -> None:
+    if control != treated:
+        raise InputError(
+            f"control has {control:,} rows and treated has {treated:,}. Both need a row "
+            "for each gene and a column for each sample; transpose them if samples are in rows."
+        )
+
+
 def _table(values: ArrayLike | pd.DataFrame, group: str) -> pd.DataFrame:
-    array = _numbers(values, group)
+    array = _matrix(values, group)
+    if isinstance(values, pd.DataFrame):
+        return pd.DataFrame(array, index=values.index, columns=values.columns)
+    return pd.DataFrame(array, columns=[f"{group} {j + 1}" for j in range(array.shape[1])])
+
+
+def _matrix(values: ArrayLike | pd.DataFrame, group: str) -> Array:
+    array = as_numbers(values, group)
     if array.ndim != 2:
         raise InputError(
             f"{group} has shape {array.shape}. Give a two-dimensional table, with a row for each "
@@ -77,23 +144,26 @@ def _table(values: ArrayLike | pd.DataFrame, group: str) -> pd.DataFrame:
             f"The {group} group has {array.shape[1]} sample(s). Each group needs at least 2, "
             "because the noise is measured from the differences between replicates."
         )
-    if np.isinf(array).any():
-        array = np.where(np.isinf(array), np.nan, array)
-    if isinstance(values, pd.DataFrame):
-        return pd.DataFrame(array, index=values.index, columns=values.columns)
-    return pd.DataFrame(array, columns=[f"{group} {j + 1}" for j in range(array.shape[1])])
+    if (huge := np.abs(array) > LARGEST).any():
+        if np.isfinite(array[huge]).any():
+            raise InputError(
+                f"{group} has values beyond {LARGEST:g}, too large to compute with. Take logs, or "
+                "write NaN if they stand for missing values."
+            )
+        array = np.where(huge, np.nan, array)
+    return array
 
 
-def _numbers(values: ArrayLike | pd.DataFrame, group: str) -> Array:
+def as_numbers(values: ArrayLike | pd.DataFrame, name: str) -> Array:
     try:
         if np.iscomplexobj(values):
             raise TypeError("complex numbers are not expression values")
-        if isinstance(values, pd.DataFrame):
+        if isinstance(values, pd.DataFrame | pd.Series):
             return values.to_numpy(dtype=float, na_value=np.nan)
         return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(
-            f"{group} is not a table of numbers ({error}). Keep gene ids in the index and use NaN "
+            f"{name} is not a table of numbers ({error}). Keep gene ids in the index and use NaN "
             "for missing values, or let propde.read() read the file."
         ) from error
 

@@ -6,6 +6,7 @@ import pandas as pd
 from propde._experiment import Array
 from propde._summary import Summary
 from propde._threads import one_thread
+from propde.baselines import WILD
 from propde.mixture import Fit
 
 FEW_GENES = 500
@@ -20,12 +21,29 @@ def array_notes(control: Array, treated: Array, names: pd.Index, genes: Summary)
     rows = slice(None, None, 1 + len(control) // SAMPLED_GENES)
     if np.nanmin(control[rows]) >= 0 and np.quantile(genes.mean[rows], 0.99) > 100:
         notes.append("The values do not look logged. Take log2 first, or use propde.read().")
-    sd = np.sqrt(genes.variance[rows] + np.median(genes.variance[rows]))[:, None] / np.sqrt(2)
-    if len(control) < 50 or not sd.all():
+    typical = np.median(genes.variance[rows])
+    if wild := np.sum(genes.variance > WILD * typical):
+        notes.append(
+            f"{wild:,} gene(s) vary hundreds of times as much as the typical one. Look for wild "
+            "values, such as a code for a missing value."
+        )
+    if np.mean(np.hstack([np.diff(control[rows]), np.diff(treated[rows])]) == 0) > 0.1:
+        notes.append(
+            "Many replicates have exactly the same value, as happens when values are rounded or "
+            "clipped. Such ties can bias the share: use the original values if you can."
+        )
+    if len(control) < 50 or not typical:
         return notes
-    n1 = control.shape[1]
+    sd, n1 = np.sqrt((genes.variance[rows, None] + typical) / 2), control.shape[1]
+    twins = {column.tobytes(): name for column, name in zip(control[rows].T, names, strict=False)}
+    for column, name in zip(treated[rows].T, names[n1:], strict=True):
+        if (twin := twins.get(column.tobytes())) is not None:
+            notes.append(
+                f"{twin} and {name} are the same array in both groups, which hides changes. Leave "
+                "it out of one."
+            )
     for values, labels in ((control, names[:n1]), (treated, names[n1:])):
-        group = pd.DataFrame(values[rows], columns=labels.map(str))
+        group = pd.DataFrame(values[rows], columns=labels)
         notes += _group_notes(group.sub(group.mean(axis=1), axis=0), sd)
     return notes
 
@@ -69,7 +87,7 @@ def _group_notes(residuals: pd.DataFrame, sd: Array) -> list[str]:
         same = np.equal.outer(side, side)[pairs]
         if (
             not same.all()
-            and distance[pairs][~same].mean() > (1.5 + margin) * distance[pairs][same].mean()
+            and distance[pairs][~same].mean() > (1.3 + margin) * distance[pairs][same].mean()
         ):
             first, second = (", ".join(names[side == s]) for s in (side[0], not side[0]))
             notes.append(
@@ -82,12 +100,13 @@ def _group_notes(residuals: pd.DataFrame, sd: Array) -> list[str]:
 def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
     """Say where the mixture's assumptions are strained."""
     noise, notes = fitted.noise, []
-    if noise.scale_sd > 0.05 and noise.eigenvalues[0] > 1.25:
+    enough = len(noise.se) >= 100  # with fewer genes, chance alone would raise these alarms
+    if enough and noise.scale_sd > 0.05 and noise.eigenvalues[0] > 1.25:
         notes.append(
             "There is hidden structure: many genes move together between replicates. What the "
             "replicates predict was removed, and the resolution and interval allow for the rest."
         )
-    if noise.confounded:
+    if enough and noise.confounded:
         notes.append(
             "The groups differ in a pattern that also varies between replicates, by more than "
             "chance allows. The excess is counted as change; a batch that follows the groups would "
@@ -103,7 +122,7 @@ def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
             f"A common difference of {fitted.shift:+.2g} between the groups was put down to the "
             "arrays' levels, and is not counted as change."
         )
-    if fitted.misfit > 0.05:
+    if enough and fitted.misfit > 0.05:
         notes.append(
             f"The fit is poor: about {fitted.misfit:.0%} of the genes are not where the model "
             "expects them. The interval may be too narrow."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from propde._experiment import Array
+from propde._experiment import Array, InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,22 @@ class Summary:
     def t(self) -> Array:
         """The pooled t-statistic: infinite where the groups differ with no noise at all."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self.difference / np.sqrt(self.variance * self.leverage)
+            t = self.difference / np.sqrt(self.variance * self.leverage)
+        return np.where(self.difference == 0, 0, t)
+
+    def check_noise(self) -> None:
+        """Refuse genes from which the noise cannot be learned."""
+        silent = self.variance == 0
+        if silent.mean() > 0.5:
+            raise InputError(
+                "Most genes have identical replicates, so the noise cannot be measured. Check that "
+                "no sample is a copy of another, and that the values were not rounded or clipped."
+            )
+        if np.any(self.difference[silent] == 0):
+            raise InputError(
+                "Some genes are constant. Leave them out, or use propde.estimate(), which sets "
+                "them aside."
+            )
 
 
 def summarise(control: Array, treated: Array) -> Summary:

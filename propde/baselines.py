@@ -9,12 +9,23 @@ from math import comb
 import numpy as np
 from scipy import interpolate, optimize, special
 
-from propde._experiment import Array, InputError, Seed
+from propde._experiment import (
+    Array,
+    InputError,
+    Seed,
+    as_generator,
+    as_groups,
+    as_numbers,
+    as_vector,
+    check_count,
+    check_share,
+)
 from propde._summary import summarise
 
 __all__ = ["moderate", "moderated_t_test", "permutation_test", "q_values", "storey", "t_test"]
 
 LEVEL = 0.05  # the paper calls a gene significant below this p-value
+WILD = 1e5  # a variance this many times the median says nothing about the other genes
 
 
 def t_test(control: Array, treated: Array) -> Array:
@@ -25,7 +36,7 @@ def t_test(control: Array, treated: Array) -> Array:
     >>> t_test(np.array([[1.0, 2, 3]]), np.array([[4.0, 5, 6]])).round(3)
     array([0.021])
     """
-    genes = summarise(control, treated)
+    genes = summarise(*as_groups(control, treated))
     return 2 * special.stdtr(genes.df, -np.abs(genes.t))
 
 
@@ -33,33 +44,44 @@ def moderate(variance: Array, df: Array | float) -> tuple[Array, Array]:
     """Pull each gene's variance toward the typical one, as R's limma does.
 
     The true variances are taken to follow a scaled inverse χ² distribution, whose scale and
-    degrees of freedom come from the mean and variance of log s². Variances of 0 do not vote.
+    degrees of freedom come from the mean and variance of log s². Unlike in limma, variances
+    of 0 do not vote, and wild ones neither vote nor move.
 
     Returns
     -------
     variance, df : array
         The moderated variances, and their degrees of freedom: each gene's own plus the prior's.
     """
+    variance, df = as_vector(variance, "variance", 0), as_numbers(df, "df")
+    if df.shape not in ((), variance.shape) or not np.all((df > 0) & (df < np.inf)):
+        raise InputError("Give df as one positive number, or as one for each variance.")
     df = np.broadcast_to(df, variance.shape)
-    voting = variance > 0
-    if voting.sum() < 2:
-        raise InputError("The replicates are identical, so the noise cannot be measured.")
+    if np.count_nonzero(variance) < 2:
+        raise InputError(
+            "Fewer than 2 genes vary between replicates, so the noise cannot be measured. Give "
+            "all the genes, and check that no sample is a copy of another."
+        )
+    median = np.median(variance[variance > 0])
+    voting = (variance > 0) & (variance < WILD * median)
     halves = df[voting] / 2 if np.ptp(df) else df[:1] / 2  # one value is much quicker
-    logs = np.log(np.maximum(variance[voting], 1e-5 * np.median(variance[voting])))
+    logs = np.log(np.maximum(variance[voting], median / WILD))
     logs -= special.digamma(halves) - np.log(halves)
     excess = logs.var(ddof=1) - special.zeta(2, halves).mean()
     if excess < 1e-6:  # no more scatter than sampling explains: one variance serves all genes
-        return np.full(len(variance), variance[voting].mean()), np.full(len(variance), df.sum())
+        usual = variance < 100 * median  # and sampling never scatters it this far
+        common = variance[voting & usual].mean()
+        return np.where(usual, common, variance), np.full(len(variance), df.sum())
     # Invert the trigamma function, which lies between 1/x and 1/x + 1/x².
     half = optimize.brentq(lambda x: special.zeta(2, x) - excess, 0.5 / excess, 2 / excess + 1)
     typical = np.exp(logs.mean() + special.digamma(half) - np.log(half))
     total = df + 2 * half
-    return (df * variance + 2 * half * typical) / total, np.minimum(total, df.sum())
+    moderated = (df * variance + 2 * half * typical) / total
+    return np.where(variance < WILD * median, moderated, variance), np.minimum(total, df.sum())
 
 
 def moderated_t_test(control: Array, treated: Array) -> Array:
     """Return each gene's two-sided p-value from the t-test with moderated variances."""
-    genes = summarise(control, treated)
+    genes = summarise(*as_groups(control, treated))
     variance, df = moderate(genes.variance, genes.df)
     return 2 * special.stdtr(df, -np.abs(genes.difference) / np.sqrt(variance * genes.leverage))
 
@@ -79,9 +101,8 @@ def permutation_test(
     rng : int or numpy.random.Generator, optional
         Seeds the random relabellings.
     """
-    if draws < 1:
-        raise InputError(f"draws is {draws}. Give 1 or more.")
-    rng = np.random.default_rng(rng)
+    check_count(draws, "draws", 1)
+    (control, treated), rng = as_groups(control, treated), as_generator(rng)
     genes, values = summarise(control, treated), np.hstack([control, treated])
     p_values = np.empty(len(values))
     for n1, n2 in np.unique(np.column_stack([genes.n1, genes.n2]), axis=0):
@@ -113,6 +134,7 @@ def storey(p_values: Array) -> float:
     above it, estimates the unchanged share. As in R's qvalue, a smoothing spline with three
     degrees of freedom joins the cuts 0.05, 0.10, ..., 0.95 and is read at the last.
     """
+    p_values = as_vector(p_values, "p_values", 0, 1)
     cuts = np.arange(1, 20) / 20
     unchanged = np.array([np.mean(p_values >= cut) for cut in cuts]) / (1 - cuts)
     # The spline's hat matrix is (I + λK)⁻¹, and its trace is the degrees of freedom.
@@ -130,8 +152,8 @@ def q_values(p_values: Array, *, proportion: float = 0.0) -> Array:
     ``proportion`` is the changed share. With 0, these are Benjamini and Hochberg's adjusted
     p-values.
     """
-    if not 0 <= proportion <= 1:
-        raise InputError(f"proportion is {proportion}. Give a share from 0 to 1.")
+    check_share(proportion, "proportion")
+    p_values = as_vector(p_values, "p_values", 0, 1)
     order = np.argsort(p_values)
     rate = p_values[order] * len(order) / np.arange(1, len(order) + 1)
     q = np.empty(len(order))

@@ -7,11 +7,21 @@ samples arrays in which every gene varies and has at least two values a group;
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from scipy import stats
 
-from propde._experiment import Array, InputError, Seed
+from propde._experiment import (
+    Array,
+    InputError,
+    Seed,
+    as_generator,
+    as_groups,
+    as_numbers,
+    as_vector,
+    check_count,
+)
 from propde._summary import Summary, summarise
 
 __all__ = [
@@ -35,9 +45,13 @@ def huber(values: Array, *, c: float = 1.5) -> tuple[Array, Array]:
     Values further than ``c`` scales from the location are pulled in to that distance, and the
     mean and SD of the result are the next location and scale.
     """
-    x = np.array(np.transpose(values), dtype=float, order="C")
-    present = ~np.isnan(x)
-    n = present.sum(axis=0)
+    x = np.array(as_numbers(values, "values").T, order="C")
+    present = np.isfinite(x)
+    if x.ndim != 2 or np.any((n := present.sum(axis=0)) < 2):
+        raise InputError("Give a two-dimensional array with at least 2 values in each row.")
+    if not (isinstance(c, Real) and 0 < c < np.inf):
+        raise InputError(f"c is {c!r}. Give a positive number, like 1.5.")
+    x[~present] = np.nan
     inside = 2 * stats.norm.cdf(c) - 1
     normal_variance = inside + c**2 * (1 - inside) - 2 * c * stats.norm.pdf(c)  # after pulling in
     location, scale = np.nanmean(x, axis=0), np.nanstd(x, axis=0, ddof=1)
@@ -61,15 +75,22 @@ def error_distribution(control: Array, treated: Array, *, method: str = "huber")
         pool their two groups, and standardise by Huber's location and scale. ``"pooled"`` uses
         their mean and SD. ``"naive"`` standardises each group of every gene by its mean and SD.
     """
+    control, treated = as_groups(control, treated)
+    genes = summarise(control, treated)
+    genes.check_noise()
     if method == "naive":
         residuals = np.hstack([_standardise(control), _standardise(treated)])
     elif method in ("huber", "pooled"):
-        size = np.abs(summarise(control, treated).t)
+        size = np.abs(genes.t)
         quiet = (size < 1) | (size <= np.quantile(size, 0.1, method="higher"))
         residuals = _standardise(np.hstack([control, treated])[quiet], robust=method == "huber")
     else:
         raise InputError(f"Unknown method {method!r}. Choose 'huber', 'pooled' or 'naive'.")
-    residuals = np.sort(residuals[~np.isnan(residuals)])
+    # Leave out gaps, and any value so wild that it alone would add a tenth to the variance.
+    # The tails of real arrays reach about 30, and stay in.
+    residuals = np.sort(residuals[np.abs(residuals) < max(np.sqrt(residuals.size / 10), 35)])
+    if not len(residuals) or residuals[0] == residuals[-1]:
+        raise InputError("The errors have no spread. Check the data for wild or repeated values.")
     return (residuals - residuals.mean()) / residuals.std()
 
 
@@ -94,13 +115,16 @@ def update(values: Array, observed: Array, simulated: Array) -> Array:
     >>> update(np.array([0.5, 1.0]), observed, 2 * observed).round(2)
     array([0.25, 0.5 ])
     """
+    values, observed = as_vector(values, "values", 0), as_vector(observed, "observed", 0)
+    simulated = as_vector(simulated, "simulated", 0)
     levels = np.arange(0.5, len(observed)) / len(observed)
     return np.interp(_share_below(values, simulated), levels, np.sort(observed, kind="stable"))
 
 
 def _share_below(values: Array, sample: Array, *, bins: int = 4096) -> Array:
     """The sample's distribution function, by counting in fine bins: far quicker than sorting."""
-    middle = sample.mean() or 1.0  # x / (x + middle) folds any tail into [0, 1)
+    # x / (x + middle) folds any tail into [0, 1]. The median keeps wild values from setting it.
+    middle = min(sample.mean(), 10 * np.median(sample[::101]) or np.inf) or 1.0
     counts = np.bincount((bins * sample / (sample + middle)).astype(int), minlength=bins + 1)
     below = np.r_[0, np.cumsum(counts)] / len(sample)
     return np.interp(bins * values / (values + middle), np.arange(bins + 2), below)
@@ -110,8 +134,7 @@ def _iterate(
     observed: Array, simulate: Callable[[Array], Array], updates: int, *, printed: bool = False
 ) -> Array:
     """Start at the observed values, and keep the values after every update."""
-    if isinstance(updates, bool) or not isinstance(updates, int | np.integer) or updates < 0:
-        raise InputError(f"updates is {updates!r}. Give a whole number, 0 or more.")
+    check_count(updates, "updates", 0)
     history = [observed := np.sort(observed)]
     for _ in range(updates):
         # Step 1.8 as printed maps the observed values every time, not the current ones.
@@ -163,7 +186,7 @@ def shrink_sigma(control: Array, treated: Array, *, updates: int = 20, rng: Seed
     Returns an array with a row for each update. Row 0 is the sorted sample SDs, and the last
     row is the shrunken distribution.
     """
-    rng = np.random.default_rng(rng)
+    (control, treated), rng = as_groups(control, treated), as_generator(rng)
     pseudo = _pseudo_genes(control, treated, error_distribution(control, treated), rng)
     return _shrink(summarise(control, treated), pseudo, updates, rng)
 
@@ -238,7 +261,7 @@ def fit(
     rng : int or numpy.random.Generator, optional
         Seeds the pseudo-data.
     """
-    rng = np.random.default_rng(rng)
+    (control, treated), rng = as_groups(control, treated), as_generator(rng)
     genes = summarise(control, treated)
     errors = error_distribution(control, treated, method=residuals)  # step 1.2
     pseudo = _pseudo_genes(control, treated, errors, rng)
@@ -278,7 +301,9 @@ def check_fixed_point(
     control: Array, treated: Array, fitted: Fit, *, rng: Seed = None
 ) -> FixedPoint:
     """Check (2.3): do pseudo-data made from the fitted effects look like the real data?"""
-    rng = np.random.default_rng(rng)
+    (control, treated), rng = as_groups(control, treated), as_generator(rng)
+    if not isinstance(fitted, Fit) or len(fitted.sigma) != len(control):
+        raise InputError("fitted is not a fit to these genes. Give paper.fit(control, treated).")
     noise = _noise_in_d(_pseudo_genes(control, treated, fitted.errors, rng), fitted.sigma, rng)
     simulate, observed = _simulator(noise, np.add, rng), fitted.history[0]
     distances = [

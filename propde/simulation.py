@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
+from numbers import Integral, Real
 from typing import Any
 from zlib import crc32
 
@@ -12,7 +13,15 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from propde import baselines, paper
-from propde._experiment import Array, InputError, Seed
+from propde._experiment import (
+    Array,
+    InputError,
+    Seed,
+    as_generator,
+    as_vector,
+    check_count,
+    check_share,
+)
 
 __all__ = ["Simulated", "pfdr", "simulate", "study"]
 
@@ -68,13 +77,15 @@ def simulate(
     >>> data.control.shape, int(data.changed.sum())
     ((1000, 4), 300)
     """
-    if model not in _ERRORS:
+    if not isinstance(model, str) or model not in _ERRORS:
         raise InputError(f"Unknown model {model!r}. Choose from {', '.join(_ERRORS)}.")
-    if not 0 <= share <= 1:
-        raise InputError(f"share is {share}. Give a number from 0 to 1.")
-    if genes < 1 or min(n_control, n_treated) < 2:
-        raise InputError("Simulate at least 1 gene, and at least 2 samples in each group.")
-    values = _ERRORS[model](np.random.default_rng(rng), (genes, n_control + n_treated))
+    if not (isinstance(delta, Real) and np.isfinite(delta)):
+        raise InputError(f"delta is {delta!r}. Give a number: the change, in SDs of the errors.")
+    check_share(share, "share")
+    check_count(genes, "genes", 1)
+    check_count(n_control, "n_control", 2)
+    check_count(n_treated, "n_treated", 2)
+    values = _ERRORS[model](as_generator(rng), (genes, n_control + n_treated))
     changed = np.arange(genes) < round(share * genes)
     values[changed, n_control:] += delta
     return Simulated(values[:, :n_control], values[:, n_control:], changed & (delta != 0))
@@ -85,8 +96,12 @@ def pfdr(difference: Array, changed: Array, proportion: float) -> float:
 
     An empty list gives NaN: the positive false discovery rate averages over lists that have genes.
     """
+    check_share(proportion, "proportion")
+    difference, changed = as_vector(difference, "difference"), as_vector(changed, "changed", 0, 1)
+    if len(difference) != len(changed):
+        raise InputError("difference and changed differ in length. Give each one value a gene.")
     listed = np.argsort(-np.abs(difference))[: round(proportion * len(difference))]
-    return float(np.mean(~changed[listed])) if len(listed) else np.nan
+    return float(np.mean(changed[listed] == 0)) if len(listed) else np.nan
 
 
 def study(
@@ -115,11 +130,19 @@ def study(
         A row for each experiment and method, with columns ``model``, ``delta``, ``share``,
         ``repeat``, ``method``, ``estimate`` and ``pfdr``.
     """
-    models = [models] if isinstance(models, str) else models
-    cells = list(product(models, map(float, deltas), map(float, shares), range(repeats)))
+    check_count(repeats, "repeats", 1)
+    if not isinstance(workers, Integral) or workers == 0:
+        raise InputError(f"workers is {workers!r}. Give 1 or more, or -1 for every core.")
+    # Plain strings and floats, as a cell's stream is made from how it prints.
+    grid = (
+        map(str, np.ravel(models)),
+        map(float, as_vector(deltas, "deltas")),
+        map(float, as_vector(shares, "shares", 0, 1)),
+    )
+    cells = list(product(*grid, range(repeats)))
     if not cells:
-        raise InputError("The grid is empty. Give at least one model, delta, share and repeat.")
-    root = int(np.random.default_rng(rng).integers(2**63))
+        raise InputError(f"There are no models. Choose from {', '.join(_ERRORS)}.")
+    root = int(as_generator(rng).integers(2**63))
     sizes = {"genes": genes, "n_control": n_control, "n_treated": n_treated}
     runs = Parallel(n_jobs=workers, return_as="generator")(
         delayed(_run)(cell, sizes, updates, root) for cell in cells

@@ -1,12 +1,11 @@
 """From the fits under each null to one share, its interval, and a verdict on each gene."""
 
 from dataclasses import dataclass
-from numbers import Real
 
 import numpy as np
 from scipy import special
 
-from propde._experiment import Array, InputError
+from propde._experiment import Array, InputError, check_confidence
 from propde._threads import one_thread
 from propde.mixture._likelihood import BLUR, GRID_STEP, bin_genes, density, effect_grid
 from propde.mixture._noise import Noise, measure_noise
@@ -65,8 +64,7 @@ class Fit:
 
 def fit(control: Array, treated: Array, *, confidence: float = 0.95) -> Fit:
     """Fit the mixture to genes × samples arrays. It draws no random numbers."""
-    if not (isinstance(confidence, Real) and 0 < confidence < 1):
-        raise InputError(f"confidence is {confidence!r}. Give a number between 0 and 1, like 0.95.")
+    check_confidence(confidence)
     with one_thread():
         return _fit(measure_noise(control, treated), confidence)
 
@@ -98,6 +96,8 @@ def _fit(noise: Noise, confidence: float) -> Fit:
     hidden = PEAKED * _unresolved(effects, weights.sum(axis=0), edge=1.8).sum()
     low, high = resolved - below, proportion + np.hypot(above, hidden)
 
+    # Far from 0 the grid is too coarse to follow the data, and no gene there is in doubt.
+    near = np.abs(bins.difference) < 6 * bins.se
     expected = real * bins.per_density * (likelihood @ scan.weights[best])[:-1]
     return Fit(
         proportion=proportion,
@@ -107,7 +107,7 @@ def _fit(noise: Noise, confidence: float) -> Fit:
         unresolved=unresolved,
         scale=float(np.exp(scan.chance @ np.log(scan.settings[:, 1]))),
         shift=float(scan.settings[best, 2]),
-        misfit=_misfit(bins.count, expected),
+        misfit=_misfit(bins.count[near], expected[near]) / genes,
         noise=noise,
     )
 
@@ -126,10 +126,10 @@ def _unresolved(effects: Array, weights: Array, *, edge: float = 1.5) -> Array:
 
 
 def _misfit(observed: Array, expected: Array) -> float:
-    """Return the share of genes in excess of the expected counts, less what chance would give."""
+    """Return the number of genes in excess of the expected counts, less what chance would give."""
     excess = np.maximum(observed - expected, 0).sum()
     chance = np.minimum(np.sqrt(expected / (2 * np.pi)) + np.exp(-expected), observed).sum()
-    return float(max(excess - chance, 0) / observed.sum())
+    return float(max(excess - chance, 0))
 
 
 def effect_distribution(fitted: Fit) -> tuple[Array, Array]:
@@ -137,6 +137,7 @@ def effect_distribution(fitted: Fit) -> tuple[Array, Array]:
 
     The unresolved share that the estimate counts is put at half the resolution.
     """
+    _check(fitted)
     se = np.quantile(fitted.noise.se, np.arange(0.5, 51) / 51)
     sizes = len(fitted.effects) // 2
     shares = np.zeros((2, sizes))
@@ -146,13 +147,13 @@ def effect_distribution(fitted: Fit) -> tuple[Array, Array]:
         shares += row[1:].reshape(2, sizes) @ np.eye(sizes)[moved].mean(axis=0)
     effects = np.r_[fitted.effects, np.array([0.5, -0.5]) * fitted.resolution]
     order = np.argsort(effects)
-    return effects[order], np.r_[1 - fitted.proportion, shares.ravel(), fitted.unresolved / 2][
-        order
-    ]
+    shares = np.r_[1 - fitted.proportion, shares.ravel(), fitted.unresolved / 2]
+    return effects[order], shares[order]
 
 
 def posterior(fitted: Fit) -> tuple[Array, Array]:
     """Return each gene's local false discovery rate, and the posterior mean of its effect."""
+    _check(fitted)
     noise, limit = fitted.noise, -fitted.effects[-1]
     rows, columns = np.nonzero((fitted.weights > 1e-3 / len(noise.se)) & (fitted.effects != 0))
     weights = np.r_[fitted.weights[:, 0].sum() + 1e-12, fitted.weights[rows, columns]]
@@ -169,3 +170,10 @@ def posterior(fitted: Fit) -> tuple[Array, Array]:
         local_fdr[part] = chance[:, 0]
         mean[part] = np.sum(chance * (effects + pull * (difference[:, None] - effects)), axis=1)
     return local_fdr, mean
+
+
+def _check(fitted: object) -> None:
+    if not isinstance(fitted, Fit):
+        raise InputError(
+            'fitted is not a mixture.Fit. Give mixture.fit(...), or a result\'s diagnostics["fit"].'
+        )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, special
 
-from propde._experiment import Array
+from propde._experiment import Array, InputError, as_groups
 from propde._summary import summarise
 from propde.baselines import moderate
 
@@ -47,7 +47,7 @@ class Noise:
 
 def measure_noise(control: Array, treated: Array) -> Noise:
     """Measure the noise in the contrasts, and remove from D as much as they predict."""
-    control, treated, levels, shift_sd = _level(control, treated)
+    control, treated, levels, shift_sd = _level(*as_groups(control, treated))
     genes = summarise(control, treated)
     contrasts, coverage = _contrasts(control, treated)
     variance, _ = moderate(genes.variance, genes.df)
@@ -93,8 +93,11 @@ def _residuals(control: Array, treated: Array) -> Array:
 def _level(control: Array, treated: Array) -> tuple[Array, Array, Array, float]:
     """Bring each group's arrays to the group's own level, and say how much they differed."""
     genes = summarise(control, treated)
+    genes.check_noise()
     weights = 1 / moderate(genes.variance, genes.df)[0]
     totals = weights @ ~np.isnan(np.hstack([control, treated]))
+    if not totals.all():
+        raise InputError("A sample has no values among the usable genes. Leave it out.")
     levels = _residuals(control, treated) @ weights / totals
     contrasts = _basis(control, treated) @ levels
     sd = np.sqrt(max(np.mean(contrasts**2) - np.mean(1 / totals), 0))  # beyond sampling error

@@ -99,4 +99,5 @@ def _peak(bins: Bins, shift_sd: float) -> float:
     """Return the plausible centre round which most genes gather."""
     shifts = np.linspace(-4, 4, 81) * shift_sd
     height = (1 + ((bins.difference - shifts[:, None]) / bins.se) ** 2 / 4) ** -4.5 @ bins.count
-    return float(shifts[np.argmax(20 * np.log(height + 1e-300) + _log_prior(shifts, shift_sd))])
+    height = np.maximum(height, 0.01 * bins.count.sum())  # a few stray genes make no peak
+    return float(shifts[np.argmax(20 * np.log(height) + _log_prior(shifts, shift_sd))])

@@ -33,12 +33,18 @@ def fit_weights(likelihood: Array, counts: Array, start: Array) -> tuple[Array, 
 
 
 def null_range(likelihood: Array, counts: Array, weights: Array, deviances: Array) -> Array:
-    """Return how far the null's weight can fall, and rise, at the cost of the two deviances."""
+    """Return how far the null's weight can fall, and rise, at the cost of the two deviances.
+
+    The weights' sum is left free, as in :func:`_quadratic`, which errs on the wide side.
+    """
     matrix, target, unit = _quadratic(likelihood, counts, weights)
 
     def excess(null: float, allowed: float = 0.0) -> float:
         rest = target - matrix[:, 0] * null / unit[0]
-        return float(optimize.nnls(matrix[:, 1:], rest, maxiter=10_000)[1] ** 2 - allowed)
+        others = optimize.nnls(matrix[:, 1:], rest, maxiter=10_000)[0]
+        point = matrix @ np.r_[null / unit[0], others]
+        # |point - target|² without |target|², a constant so large that it would swamp the rest.
+        return float(point @ (point - 2 * target) - allowed)
 
     best = weights[0]
     ends = [
