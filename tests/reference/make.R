@@ -1,0 +1,40 @@
+# Write the output of limma, qvalue and MASS that the tests compare with.
+# Run in this folder: Rscript make.R
+
+set.seed(1)
+save <- function(table, name) write.csv(table, paste0(name, ".csv"), row.names = FALSE, quote = FALSE)
+
+experiment <- function(name, n1, n2, sd, missing = 0, genes = 120) {
+  treated <- rep(0:1, c(n1, n2))
+  effect <- 2 * (seq_len(genes) <= 0.3 * genes)
+  x <- round(sd * (matrix(rnorm(genes * (n1 + n2)), genes) + outer(effect, treated)), 2)
+  colnames(x) <- c(paste0("control", 1:n1), paste0("treated", 1:n2))
+  gaps <- matrix(runif(length(x)) < missing, genes)
+  gaps[, c(1, 2, n1 + 1, n1 + 2)] <- FALSE # every gene keeps two values a group
+  x[gaps] <- NA
+  fit <- limma::eBayes(limma::lmFit(x, cbind(1, treated)))
+  results <- cbind(variance = fit$s2.post, df = fit$df.total, p_value = fit$p.value[, 2])
+  save(cbind(x, signif(results, 9)), name)
+  cat(name, "prior degrees of freedom:", fit$df.prior, "\n")
+  x
+}
+
+varied <- function() sqrt(4 / rchisq(120, 4))
+x <- experiment("limma-balanced", 4, 4, varied())
+invisible(experiment("limma-unequal-groups", 2, 5, varied()))
+invisible(experiment("limma-missing", 4, 5, varied(), missing = 0.3))
+invisible(experiment("limma-equal-variances", 3, 3, 1))
+
+# Huber's proposal 2 for the rows of limma-balanced.csv.
+huber <- t(apply(x, 1, function(row) unlist(MASS::hubers(row, k = 1.5, tol = 1e-10))))
+save(signif(huber, 9), "huber")
+
+shares <- c(few = 0.1, half = 0.5, most = 0.9)
+p <- sapply(shares, function(s) signif(2 * pnorm(-abs(rnorm(300, 2 * (1:300 <= 300 * s)))), 3))
+fits <- apply(p, 2, qvalue::qvalue)
+save(cbind(p = as.data.frame(p), q = signif(sapply(fits, `[[`, "qvalues"), 9)), "qvalue")
+save(t(sapply(fits, `[[`, "pi0")), "qvalue-unchanged")
+
+packages <- c("limma", "qvalue", "MASS")
+versions <- sapply(packages, function(name) packageDescription(name)$Version)
+writeLines(c(R.version.string, paste(packages, versions)), "versions.txt")

@@ -1,0 +1,162 @@
+"""The default estimator against known truths."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from propde import datasets, estimate, mixture
+from propde.mixture._weights import fit_weights, null_range
+from propde.simulation import simulate
+
+
+def experiment(effects, rng, sizes=(4, 4), spread=0.3):
+    """Two groups with the given true effects, and SDs that scatter round 1."""
+    rng = np.random.default_rng(rng)
+    sigma = np.exp(rng.normal(0, spread, (len(effects), 1)))
+    control, treated = (sigma * rng.standard_normal((len(effects), n)) for n in sizes)
+    return control, treated + effects[:, None]
+
+
+@pytest.fixture(scope="module")
+def tangled():
+    """Changes both ways, with a hidden factor and arrays at different levels."""
+    rng = np.random.default_rng(0)
+    values = np.hstack(experiment(np.repeat([2.5, -2, 0], [400, 200, 1400]), rng, (4, 5)))
+    values += rng.normal(0, 0.5, (2000, 1)) * rng.normal(size=9) + rng.normal(0, 0.2, 9)
+    return values[:, :4], values[:, 4:]
+
+
+@pytest.mark.parametrize("model", ["normal", "chi2-gene", "gamma", "t5"])
+@pytest.mark.parametrize(("share", "delta"), [(0, 0), (0.2, 2), (0.5, 1), (0.9, 2)])
+def test_the_share_is_recovered(model, share, delta):
+    data = simulate(model, share=share, delta=delta, rng=0)
+    fitted = mixture.fit(data.control, data.treated)
+    assert fitted.proportion == pytest.approx(share, abs=0.04)
+    assert fitted.interval[0] <= share <= fitted.interval[1] < fitted.interval[0] + 0.2
+
+
+@pytest.mark.parametrize("unit", [1e-6, 0.03, 1e6])
+def test_units_and_baselines_do_not_matter(tangled, unit):
+    baseline = np.random.default_rng(1).normal(8, 3, (2000, 1))
+    plain, moved = mixture.fit(*tangled), mixture.fit(*(unit * (g + baseline) for g in tangled))
+    assert moved.proportion == pytest.approx(plain.proportion, abs=1e-5)
+    assert moved.interval == pytest.approx(plain.interval, abs=1e-5)
+    assert moved.resolution == pytest.approx(unit * plain.resolution)
+
+
+def test_swapping_the_groups_swaps_up_and_down(tangled):
+    plain, swapped = estimate(*tangled), estimate(*tangled[::-1])
+    assert (swapped.down, swapped.up) == pytest.approx((plain.up, plain.down), abs=1e-4)
+    assert swapped.interval == pytest.approx(plain.interval, abs=1e-4)
+    np.testing.assert_allclose(swapped.genes["effect"], -plain.genes["effect"], atol=1e-3)
+
+
+def test_the_order_of_genes_and_samples_does_not_matter(tangled):
+    rng = np.random.default_rng(2)
+    order = rng.permutation(2000)
+    plain = estimate(*tangled)
+    shuffled = estimate(*(rng.permutation(group[order], axis=1) for group in tangled))
+    assert shuffled.proportion == pytest.approx(plain.proportion, abs=1e-5)
+    assert shuffled.interval == pytest.approx(plain.interval, abs=1e-5)
+    np.testing.assert_allclose(shuffled.genes["q_value"], plain.genes["q_value"][order], atol=1e-5)
+
+
+# A true 95% interval covers fewer than 35 of 40 about once in 70 seeds. Where effects run on below
+# the resolution, ours covers only 85-90%, as its upper end falls short. With no change at all, its
+# lower end is above 0 about one time in ten, but by under 0.005.
+@pytest.mark.parametrize(("shape", "least"), [("cluster", 35), ("none", 35), ("spread", 31)])
+def test_the_interval_covers_the_truth_and_is_not_vacuous(shape, least):
+    rng, covered, too_high, widths = np.random.default_rng(3), 0, 0, []
+    for _ in range(40):
+        share = 0 if shape == "none" else rng.uniform(0.1, 0.6)
+        sizes = rng.normal(0, 2.5, 3000) if shape == "spread" else 1.5
+        low, high = mixture.fit(*experiment(sizes * (rng.random(3000) < share), rng)).interval
+        covered += low <= share <= high
+        too_high += low > share + 0.005
+        widths.append(high - low)
+    assert covered >= least
+    assert too_high <= 2
+    assert np.median(widths) < 0.3
+
+
+def test_higher_confidence_gives_a_wider_interval_round_the_same_estimate(tangled):
+    fits = [mixture.fit(*tangled, confidence=level) for level in (0.5, 0.8, 0.95, 0.999)]
+    lows, highs = np.transpose([fitted.interval for fitted in fits])
+    (proportion,) = {fitted.proportion for fitted in fits}
+    assert np.all(np.diff([*lows[::-1], proportion, *highs]) > 0)
+
+
+@pytest.mark.parametrize("far", [50, 5000])
+def test_one_far_gene_does_not_change_the_interval(far):
+    effects = np.repeat([2.0, 0], [3000, 7000])
+    plain = mixture.fit(*experiment(effects, 4))
+    effects[0] = far
+    assert mixture.fit(*experiment(effects, 4)).interval == pytest.approx(plain.interval, abs=0.005)
+
+
+@pytest.mark.parametrize(("name", "group"), [("golub", "control"), ("bladder", "treated")])
+def test_splitting_one_real_group_finds_little(name, group):
+    values, rng = getattr(datasets.load(name), group).to_numpy(), np.random.default_rng(5)
+    splits = [np.hsplit(rng.permutation(values, axis=1)[:, :8], 2) for _ in range(12)]
+    results = [estimate(*split) for split in splits]
+    storey = [estimate(*split, method="storey").proportion for split in splits]
+    ours = [result.proportion for result in results]
+    assert np.median(ours) < 0.05
+    assert np.linalg.norm(ours) < 0.6 * np.linalg.norm(storey)
+    assert sum(result.interval[0] == 0 for result in results) >= 10
+
+
+def binned_problem():
+    z = np.linspace(-5, 7, 61)
+    likelihood = stats.norm.pdf(z[:, None], [0, 1.5, 3, 4.5, -2, -40])
+    expected = 1000 * likelihood @ [0.6, 0.1, 0.2, 0, 0.1, 0]
+    return likelihood, np.random.default_rng(6).poisson(expected).astype(float)
+
+
+def test_the_weights_meet_the_conditions_for_a_maximum():
+    likelihood, counts = binned_problem()
+    weights, height = fit_weights(likelihood, counts, np.full(6, 1 / 6))
+    assert weights.min() >= 0
+    assert weights.sum() == pytest.approx(1)
+    assert height == pytest.approx(counts @ np.log(likelihood @ weights))
+    slopes = counts / (likelihood @ weights) @ likelihood / counts.sum()
+    assert slopes.max() < 1.001
+    np.testing.assert_allclose(slopes[weights > 1e-4], 1, atol=0.001)
+
+
+def test_the_null_range_agrees_with_a_general_optimisers_profile():
+    likelihood, counts = binned_problem()
+    weights, _ = fit_weights(likelihood, counts, np.full(6, 1 / 6))
+    fall, rise = null_range(likelihood, counts, weights, np.array([4, 8]))
+
+    def cost(w):  # the counts as Poisson, which leaves the sum of the weights free
+        return w.sum() - counts @ np.log(likelihood @ w + 1e-300) / counts.sum()
+
+    for null, deviance in ((weights[0] - fall, 4), (weights[0] + rise, 8)):
+        bounds = [(null, null)] + [(0, 1)] * 5
+        best = optimize.minimize(cost, weights, method="SLSQP", bounds=bounds, tol=1e-12)
+        assert 2 * counts.sum() * (best.fun - cost(weights)) == pytest.approx(deviance, rel=0.1)
+
+
+@pytest.mark.parametrize("sizes", [(3, 3), (4, 4), (6, 10)])
+def test_the_gene_list_holds_its_fdr_and_effects_beat_raw_differences(sizes):
+    rng = np.random.default_rng(7)
+    effects = rng.choice([-1, 1], 10_000) * rng.uniform(1, 4, 10_000) * (rng.random(10_000) < 0.2)
+    genes = estimate(*experiment(effects, rng, sizes)).genes
+    listed = genes["q_value"] < 0.1
+    assert listed.sum() > 1000
+    assert 0.06 < np.mean(effects[listed] == 0) < 0.13
+    shrunken, raw = (np.mean((genes[column] - effects) ** 2) for column in ("effect", "difference"))
+    assert shrunken < 0.6 * raw
+
+
+def test_shares_up_down_and_above_a_fold_change():
+    effects = np.repeat([0.6, 2.5, -1.5, 0], [1000, 500, 1500, 7000])
+    result = estimate(*(0.3 * group for group in experiment(effects / 0.3, 8)))
+    assert (result.up, result.down) == pytest.approx((0.15, 0.15), abs=0.02)
+    assert result.up + result.down == pytest.approx(result.proportion)
+    assert result.effects["share"].sum() == pytest.approx(1)
+    assert result.effects["effect"].is_monotonic_increasing
+    assert result.share_above(1) == pytest.approx(result.proportion)
+    above = [result.share_above(fold) for fold in (2, 4, 16)]
+    assert above == pytest.approx([0.2, 0.05, 0], abs=0.01)
