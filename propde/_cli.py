@@ -4,14 +4,15 @@ import argparse
 import io
 import math
 import os
+import shlex
 import sys
 from collections.abc import Callable, Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from propde import InputError, __version__, estimate, read
 from propde._estimate import METHODS
-from propde._export import summary, to_json, write_genes, write_summary
-from propde._files import check_output
+from propde._export import export, to_json
+from propde._files import check_outputs, write_text
 
 
 class _Parser(argparse.ArgumentParser):
@@ -65,16 +66,46 @@ def _parser() -> argparse.ArgumentParser:
         description="Print the share of changed genes. Notes go to standard error.",
         epilog='Example: propde estimate table.csv --control "wt_*" --treated "ko_*"',
     )
-    add_analysis_options(command)
+    _add_analysis_options(command)
     command.add_argument("--json", action="store_true", help="print the summary as JSON")
     command.set_defaults(run=_estimate)
+
+    command = commands.add_parser(
+        "report",
+        help="write a report on an expression table, as one HTML page",
+        description="Write the estimate, checks of the arrays and the top genes as one page.",
+    )
+    _add_analysis_options(command)
+    command.add_argument(
+        "-o",
+        "--output",
+        type=_path,
+        default="report.html",
+        metavar="PATH",
+        help="default: report.html",
+    )
+    command.set_defaults(run=_report)
+
+    command = commands.add_parser(
+        "book",
+        help="write the book's notebooks to a new folder",
+        description="Write the book's sources, ready to open or build. Nothing is overwritten.",
+    )
+    command.add_argument("folder", type=_path, metavar="DIR", help="a new or empty folder")
+    command.add_argument("--student", action="store_true", help="leave out the solutions")
+    command.set_defaults(run=_book)
     return parser
 
 
-def add_analysis_options(parser: argparse.ArgumentParser) -> None:
+def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
     """Add the options of every command that analyses a file."""
     add = parser.add_argument_group("input").add_argument
-    add("data", metavar="FILE", help="CSV, TSV, xlsx, GEO series matrix, GEO SOFT or GCT; or .gz")
+    add(
+        "data",
+        type=_path,
+        metavar="FILE",
+        help="CSV, TSV, xlsx, GEO series matrix, GEO SOFT or GCT; or .gz",
+    )
     add("--control", metavar="SAMPLES", help="names with commas between, a glob, or a group")
     add(
         "--treated", metavar="SAMPLES", help="likewise; both are optional if the groups are obvious"
@@ -113,16 +144,20 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add("--summary-json", metavar="PATH", help="the summary, as JSON")
 
 
-def check_analysis_options(options: argparse.Namespace, *outputs: str) -> None:
+def _check_analysis_options(options: argparse.Namespace, *outputs: str) -> None:
     """Refuse, before any work, options that clash and files that cannot be written."""
     if options.fold_change is not None and options.method != "mixture":
         raise InputError(
             "Only the mixture estimates sizes of change. Omit --fold-change or --method."
         )
-    paths = [path for path in (options.genes_csv, options.summary_json, *outputs) if path]
-    targets = {check_output(path, inputs=(options.data, options.samples)) for path in paths}
-    if len(targets) < len(paths):
-        raise InputError("Two outputs have the same path. Give each its own name.")
+    paths = [options.genes_csv, options.summary_json, *outputs]
+    check_outputs(paths, inputs=(options.data, options.samples))
+
+
+def _path(text: str) -> str:
+    if not text:
+        raise argparse.ArgumentTypeError("the path is empty")
+    return text
 
 
 def _between(
@@ -140,7 +175,7 @@ def _between(
 
 
 def _estimate(options: argparse.Namespace) -> None:
-    check_analysis_options(options)
+    _check_analysis_options(options)
     experiment = read(
         options.data,
         control=options.control,
@@ -156,14 +191,44 @@ def _estimate(options: argparse.Namespace) -> None:
         confidence=options.confidence,
         rng=options.seed,
     )
-    content = summary(experiment, result, seed=options.seed, fold_change=options.fold_change)
-    inputs = (options.data, options.samples)
-    if options.genes_csv:
-        write_genes(result, options.genes_csv, inputs=inputs)
-    if options.summary_json:
-        write_summary(content, options.summary_json, inputs=inputs)
+    content = export(
+        experiment,
+        result,
+        seed=options.seed,
+        fold_change=options.fold_change,
+        genes_csv=options.genes_csv,
+        summary_json=options.summary_json,
+    )
+    _print_notes(content)
+    print(to_json(content) if options.json else result)
+    if "share_above" in content and not options.json:
+        print(f"Changed by more than {options.fold_change:g}-fold: {content['share_above']:.1%}.")
+
+
+def _report(options: argparse.Namespace) -> None:
+    from propde._report import report  # slow to import
+
+    _check_analysis_options(options, options.output)
+    # The options have the names of the chapter's parameters.
+    given = {name: value for name, value in vars(options).items() if value is not None}
+    page, content = report({name: given[name] for name in given.keys() - {"run", "output"}})
+    write_text(page, options.output)
+    _print_notes(content)
+    print(options.output)
+
+
+def _book(options: argparse.Namespace) -> None:
+    from propde._sources import write_book  # slow to import
+
+    write_book(options.folder, student=options.student)
+    print(options.folder)
+    print(
+        "Open its notebooks in JupyterLab. To build the pages, install propde's book extra and "
+        f"run: jupyter-book build {shlex.quote(options.folder)}",
+        file=sys.stderr,
+    )
+
+
+def _print_notes(content: dict[str, Any]) -> None:
     for note in content["notes"]:
         print(f"Note: {note}", file=sys.stderr)
-    print(to_json(content) if options.json else result)
-    if options.fold_change is not None and not options.json:
-        print(f"Changed by more than {options.fold_change:g}-fold: {content['share_above']:.1%}.")

@@ -9,15 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from propde import baselines, mixture, paper
-from propde._experiment import (
-    Array,
-    Experiment,
-    InputError,
-    Seed,
-    as_generator,
-    check_confidence,
-    validate,
-)
+from propde._checks import as_generator, check_confidence
+from propde._experiment import Array, Experiment, InputError, Seed, validate
 from propde._notes import array_notes, fit_notes
 from propde._result import Estimate, MixtureEstimate
 from propde._summary import Summary, summarise

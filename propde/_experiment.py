@@ -1,7 +1,6 @@
 """One validated two-group experiment: what every reader makes and every estimator takes."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -30,12 +29,15 @@ class Experiment:
         Where the values come from.
     notes : tuple of str
         What was assumed about the values, or done to them, on the way in.
+    logged : bool
+        False if the values look unlogged and were left so. Fold changes then do not apply.
     """
 
     control: pd.DataFrame
     treated: pd.DataFrame
     name: str = ""
     notes: tuple[str, ...] = ()
+    logged: bool = True
 
     def __repr__(self) -> str:
         (genes, n1), n2 = self.control.shape, self.treated.shape[1]
@@ -80,41 +82,6 @@ def as_groups(control: ArrayLike, treated: ArrayLike) -> tuple[Array, Array]:
                 "propde.estimate(), which sets them aside."
             )
     return x, y
-
-
-def as_vector(values: ArrayLike, name: str, low: float = -np.inf, high: float = np.inf) -> Array:
-    """Return a one-dimensional array of finite numbers from ``low`` to ``high``."""
-    array = as_numbers(values, name)
-    if array.ndim != 1 or not len(array):
-        raise InputError(f"{name} has shape {array.shape}. Give a flat list of numbers.")
-    if not (np.isfinite(array).all() and low <= array.min() and array.max() <= high):
-        raise InputError(
-            f"{name} has values that are missing, infinite or outside {low:g} to {high:g}. "
-            "Leave them out."
-        )
-    return array
-
-
-def as_generator(rng: Seed) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The seed is {rng!r}. Give a whole number, 0 or more.") from error
-
-
-def check_count(value: object, name: str, least: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
-        raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
-
-
-def check_share(value: object, name: str) -> None:
-    if not (isinstance(value, Real) and 0 <= float(value) <= 1):
-        raise InputError(f"{name} is {value!r}. Give a number from 0 to 1.")
-
-
-def check_confidence(value: object) -> None:
-    if not (isinstance(value, Real) and 0 < float(value) < 1):
-        raise InputError(f"confidence is {value!r}. Give a number between 0 and 1, like 0.95.")
 
 
 def _same_genes(control: int, treated: int) -> None:

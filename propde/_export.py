@@ -3,16 +3,39 @@
 import json
 import math
 import platform
-from collections.abc import Iterable
+from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
 from propde import __version__
 from propde._experiment import Experiment
-from propde._files import FilePath, write_csv, write_text
+from propde._files import FilePath, check_outputs, write_csv, write_text
 from propde._result import Estimate, MixtureEstimate
 
 FORMAT_VERSION = 1
+
+
+def export(
+    experiment: Experiment,
+    result: Estimate,
+    *,
+    seed: int | None,
+    fold_change: float | None = None,
+    genes_csv: FilePath | None = None,
+    summary_json: FilePath | None = None,
+    inputs: Sequence[FilePath | None] = (),
+) -> dict[str, Any]:
+    """Return the summary, and write it and the gene table to the files that are named.
+
+    Nothing is written over one of ``inputs``.
+    """
+    check_outputs([genes_csv, summary_json], inputs=inputs)
+    content = summary(experiment, result, seed=seed, fold_change=fold_change)
+    if genes_csv:
+        write_csv(result.genes.rename_axis(result.genes.index.name or "gene"), genes_csv)
+    if summary_json:
+        write_text(to_json(content) + "\n", summary_json)
+    return content
 
 
 def summary(
@@ -47,7 +70,7 @@ def summary(
     if isinstance(result, MixtureEstimate):
         for name in ("confidence", "resolution", "up", "down"):
             content[name] = _number(getattr(result, name))
-        if fold_change is not None:
+        if fold_change is not None and experiment.logged:
             content["share_above"] = _number(result.share_above(fold_change))
             content["fold_change"] = _number(fold_change)
     return content | {
@@ -68,21 +91,6 @@ def summary(
 def to_json(content: dict[str, Any]) -> str:
     """Return a summary as strict JSON."""
     return json.dumps(content, indent=2, allow_nan=False)
-
-
-def write_summary(
-    content: dict[str, Any], path: FilePath, *, inputs: Iterable[FilePath | None] = ()
-) -> None:
-    """Write a summary as JSON, never over one of `inputs`."""
-    write_text(to_json(content) + "\n", path, inputs=inputs)
-
-
-def write_genes(
-    result: Estimate, path: FilePath, *, inputs: Iterable[FilePath | None] = ()
-) -> None:
-    """Write a result's table, a row a gene, as CSV, never over one of `inputs`."""
-    genes = result.genes
-    write_csv(genes.rename_axis(genes.index.name or "gene"), path, inputs=inputs)
 
 
 def _number(value: float) -> float | None:

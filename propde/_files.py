@@ -4,7 +4,7 @@ import csv
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -47,6 +47,13 @@ def check_output(path: FilePath, *, inputs: Iterable[FilePath | None] = ()) -> P
                 "Choose another name."
             )
     return target
+
+
+def check_outputs(paths: Iterable[FilePath | None], *, inputs: Sequence[FilePath | None]) -> None:
+    """Check several outputs at once, and that they differ. Empty paths are skipped."""
+    targets = [check_output(path, inputs=inputs) for path in paths if path]
+    if len(set(targets)) < len(targets):
+        raise InputError("Two outputs have the same path. Give each its own name.")
 
 
 def write_text(text: str, path: FilePath, *, inputs: Iterable[FilePath | None] = ()) -> None:

@@ -109,8 +109,16 @@ def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
     if enough and noise.confounded:
         notes.append(
             "The groups differ in a pattern that also varies between replicates, by more than "
-            "chance allows. The excess is counted as change; a batch that follows the groups would "
+            "chance allows. That is counted as change; a batch that follows the groups would "
             "look the same."
+        )
+    total = genes.difference.var()
+    if noise.scale_sd > 0.05 and noise.difference.var() < 0.7 * total:
+        removed = 1 - noise.difference.var() / total
+        notes.append(
+            f"Of the variance of the differences, {removed:.0%} follows patterns that also vary "
+            "between replicates, and was put down to noise. If the treatment works through those "
+            "patterns, the share and the effects are understated."
         )
     if fitted.scale > 1.2:
         notes.append(

@@ -9,17 +9,8 @@ from math import comb
 import numpy as np
 from scipy import interpolate, optimize, special
 
-from propde._experiment import (
-    Array,
-    InputError,
-    Seed,
-    as_generator,
-    as_groups,
-    as_numbers,
-    as_vector,
-    check_count,
-    check_share,
-)
+from propde._checks import as_generator, as_vector, check_count, check_share
+from propde._experiment import Array, InputError, Seed, as_groups, as_numbers
 from propde._summary import summarise
 
 __all__ = ["moderate", "moderated_t_test", "permutation_test", "q_values", "storey", "t_test"]

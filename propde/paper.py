@@ -12,16 +12,8 @@ from numbers import Real
 import numpy as np
 from scipy import stats
 
-from propde._experiment import (
-    Array,
-    InputError,
-    Seed,
-    as_generator,
-    as_groups,
-    as_numbers,
-    as_vector,
-    check_count,
-)
+from propde._checks import as_generator, as_vector, check_count
+from propde._experiment import Array, InputError, Seed, as_groups, as_numbers
 from propde._summary import Summary, summarise
 
 __all__ = [

@@ -13,15 +13,8 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from propde import baselines, paper
-from propde._experiment import (
-    Array,
-    InputError,
-    Seed,
-    as_generator,
-    as_vector,
-    check_count,
-    check_share,
-)
+from propde._checks import as_generator, as_vector, check_count, check_share
+from propde._experiment import Array, InputError, Seed
 
 __all__ = ["Simulated", "pfdr", "simulate", "study"]
 

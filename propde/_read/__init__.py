@@ -6,6 +6,7 @@ bytes → rows of text → a grid under one header → genes × samples → two 
 import os
 import shlex
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +19,7 @@ from propde._read._formats import GCT, recognise
 from propde._read._grid import Grid
 from propde._read._numbers import to_numbers
 from propde._read._rows import to_rows
-from propde._read._scale import log_option, to_log_scale
+from propde._read._scale import log_option, looks_unlogged, to_log_scale
 from propde._read._sheet import Sheet, read_sheet
 from propde._read._table import Table, samples_in_columns, samples_in_rows
 from propde._read._words import key, listing
@@ -95,7 +96,8 @@ def read(
             *scale_notes,
         )
         split = len(first)
-        return validate(frame.iloc[:, :split], frame.iloc[:, split:], name=name, notes=notes)
+        experiment = validate(frame.iloc[:, :split], frame.iloc[:, split:], name=name, notes=notes)
+        return replace(experiment, logged=not looks_unlogged(values))
     except InputError as error:
         command = f"propde estimate {shlex.quote(str(data))}"
         for flag, value in (("--samples", samples), ("--sheet", sheet)):

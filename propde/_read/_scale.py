@@ -19,13 +19,17 @@ def log_option(log: bool | str | None) -> bool | None:
     return word in ("yes", "true", "on", "1")
 
 
+def looks_unlogged(values: Array) -> bool:
+    return bool(np.sum(values > LARGEST_LOG) > LARGE_SHARE * np.sum(~np.isnan(values)))
+
+
 def to_log_scale(values: Array, n_control: int, log: bool | None) -> tuple[Array, list[str]]:
     """Return genes × samples (control first) on the scale to analyse, and notes."""
     seen = values[~np.isnan(values)]
     if not seen.size:
         raise InputError("The chosen samples hold no numbers. Choose others.")
     large, negative = int((seen > LARGEST_LOG).sum()), int((seen < 0).sum())
-    unlogged = large > LARGE_SHARE * seen.size
+    unlogged = looks_unlogged(seen)
     span = f"The values run from {seen.min():,.6g} to {seen.max():,.6g}"
     notes = []
     if not negative and np.mean(seen == np.round(seen)) > 0.9:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from propde._experiment import Array, InputError, check_confidence
+from propde._checks import check_confidence
+from propde._experiment import Array, InputError
 from propde._threads import one_thread
 from propde.mixture._likelihood import BLUR, GRID_STEP, bin_genes, density, effect_grid
 from propde.mixture._noise import Noise, measure_noise

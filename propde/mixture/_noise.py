@@ -7,11 +7,15 @@ moves many genes together in the contrasts is noise, and is likely to be in D as
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special
+from scipy import linalg, stats
 
 from propde._experiment import Array, InputError, as_groups
 from propde._summary import summarise
 from propde.baselines import moderate
+
+# The t distribution is exact only for normal errors, and any excess in its tails would be counted
+# as change. So it is given slightly fewer degrees of freedom.
+TAIL_MARGIN = 0.9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,12 +60,10 @@ def measure_noise(control: Array, treated: Array) -> Noise:
         factors = axes.T @ contrasts
         variance, df = moderate((1 / eigenvalues) @ factors**2 / genes.df, genes.df)
 
-    # A factor's slope is its own difference between the groups. By chance that follows a t
-    # distribution; what goes beyond the 99% limits is the treatment's doing, and stays in D.
     slopes = trust * _robust_slopes(genes.difference, factors, variance * genes.leverage)
     count, leverage = len(eigenvalues), 1 / control.shape[1] + 1 / treated.shape[1]
-    limit = special.stdtrit(count, 0.995) * np.sqrt(leverage / count)
-    predicted = np.clip(slopes, -limit, limit) @ (factors + (axes.T @ levels)[:, None])
+    chance = _by_chance(slopes * np.sqrt(count / leverage), count)
+    predicted = (chance * slopes) @ (factors + (axes.T @ levels)[:, None])
 
     # A direction that is predicted from the others keeps a variance of 1 / (its precision). D is
     # one more direction, so its precision varies as that of a random contrast does.
@@ -70,12 +72,23 @@ def measure_noise(control: Array, treated: Array) -> Noise:
     return Noise(
         difference=genes.difference - predicted,
         se=np.sqrt(variance * genes.leverage / precision.mean()),
-        df=float(min(1 / np.mean(1 / df), 1000)),
+        df=TAIL_MARGIN * float(min(1 / np.mean(1 / df), 1000)),
         eigenvalues=eigenvalues[::-1],
         scale_sd=float(spread * np.sqrt(2 / (count + 2))),
         shift_sd=shift_sd * leverage**0.5,
-        confounded=bool(np.any(np.abs(slopes) > limit)),
+        confounded=bool(chance.min() < 0.5),
     )
+
+
+def _by_chance(t: Array, df: int) -> Array:
+    """Return the probability that each factor differs between the groups only by chance.
+
+    A factor's slope is its own difference between the groups, which by chance follows a t
+    distribution. One factor in twenty is taken to be moved by the treatment, perhaps a long way.
+    That is real change, and must stay in D.
+    """
+    chance, treatment = 0.95 * stats.t.pdf(t, df), 0.05 * stats.cauchy.pdf(t, scale=5)
+    return chance / (chance + treatment)
 
 
 def _basis(control: Array, treated: Array) -> Array:

@@ -1,0 +1,47 @@
+title: How many genes changed?
+author: The propde authors
+copyright: "2026"
+only_build_toc_files: true
+# only_build_toc_files misses hidden folders, and would run the notebooks inside .venv.
+exclude_patterns: [".*", "_build", "**/.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force
+  timeout: 900
+
+html:
+  use_issues_button: false
+  use_repository_button: false
+
+launch_buttons:
+  notebook_interface: jupyterlab
+
+sphinx:
+  recursive_update: true
+  config:
+    include_patterns: ["book/**"]
+    # Listed in full to leave out sphinx_thebe, which throws an error on every page.
+    extensions:
+      - sphinx_togglebutton
+      - sphinx_copybutton
+      - myst_nb
+      - jupyter_book
+      - sphinx_comments
+      - sphinx_external_toc
+      - sphinx_design
+      - sphinx_book_theme
+      - sphinx_multitoc_numbering
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx-mathjax-offline
+    html_static_path: [book/_static]
+    html_css_files: [propde.css]
+    html_theme_options:
+      navbar_persistent: []  # or there are two search boxes, and no menu on a phone
+    myst_heading_anchors: 3
+    nb_render_markdown_format: myst
+    nb_execution_show_tb: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    autodoc_typehints: none
+    napoleon_use_ivar: true

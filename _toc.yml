@@ -1,0 +1,34 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: The paper's method
+    numbered: 1
+    chapters:
+      - file: book/model
+      - file: book/errors
+      - file: book/sigma-shrinkage
+      - file: book/effect-distribution
+      - file: book/fixed-point
+  - caption: The paper's results
+    numbered: 1
+    chapters:
+      - file: book/simulations
+      - file: book/pfdr
+      - file: book/mice
+  - caption: Beyond the paper
+    numbered: 1
+    chapters:
+      - file: book/mixture
+      - file: book/real-noise
+  - caption: Using the book
+    chapters:
+      - file: book/your-data
+      - file: book/rerunning
+      - file: book/instructors
+  - caption: Reference
+    chapters:
+      - file: book/reproduction
+      - file: book/notation
+      - file: book/inputs
+      - file: book/api
+      - file: book/bibliography

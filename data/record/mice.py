@@ -1,0 +1,23 @@
+"""Record the mice chapter's results, for builds that lack the files. Run it with `make mice`."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import papermill
+from records import write_json
+
+from propde import notebook
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        papermill.execute_notebook(notebook.chapter("mice"), output := Path(folder) / "mice.ipynb")
+        results = notebook.results(output)
+    if not results["have_mice"]:
+        sys.exit("The mice files were not found. See data/README.md for how to get them.")
+    write_json(results["live"], "mice.json")
+
+
+if __name__ == "__main__":
+    main()

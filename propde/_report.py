@@ -1,0 +1,72 @@
+"""Run the chapter "Your own data", and turn it into one self-contained page."""
+
+import logging
+import tempfile
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbconvert import HTMLExporter
+
+from propde._experiment import InputError
+from propde._resources import BOOK
+from propde.notebook import chapter, results
+
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>{title}</title>
+<style>{style}</style>
+</head>
+<body><main><h1>{title}</h1>
+{body}
+</main></body>
+</html>
+"""
+
+
+class _ThisPython(AsyncKernelManager):
+    """Start the kernel in the running Python, whatever kernels the user has registered."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+
+def report(parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """Return the page and the summary, for these values of the chapter's parameters."""
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as folder:
+        output = Path(folder) / "report.ipynb"
+        try:
+            notebook = papermill.execute_notebook(
+                chapter("your-data"),
+                output,
+                parameters,
+                progress_bar=False,
+                kernel_manager_class=_ThisPython,
+                extra_arguments=["--log-level=ERROR"],
+            )
+        except papermill.PapermillExecutionError as error:
+            if error.ename == "InputError":
+                raise InputError(error.evalue) from None
+            raise
+        summary = results(output)["summary"]
+    notebook.cells = [
+        cell
+        for cell in notebook.cells[1:]  # the page has its own title
+        if not {"not-in-report", "remove-cell"} & set(cell.metadata.get("tags", ()))
+    ]
+    exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
+    page = _PAGE.format(
+        title=escape(f"How many genes changed in {summary['data']}?"),
+        style=(BOOK / "_static" / "report.css").read_text(encoding="utf-8"),
+        body=exporter.from_notebook_node(notebook)[0],
+    )
+    return page, summary

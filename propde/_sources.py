@@ -1,0 +1,53 @@
+"""Copy the book's sources to a new folder, with or without the solutions."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import nbformat
+
+from propde._experiment import InputError
+from propde._files import FilePath
+from propde._resources import BOOK, PROJECT
+
+
+def write_book(folder: FilePath, *, student: bool = False) -> None:
+    """Write the sources to ``folder``, which must be new or empty."""
+    target = Path(os.path.realpath(os.path.expanduser(folder)))
+    try:
+        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+            raise InputError(
+                f"{folder} exists and is not an empty folder, and nothing is ever overwritten. "
+                "Choose a new name."
+            )
+        if target.is_relative_to(BOOK.resolve()):
+            raise InputError(f"{folder} is inside the book's own sources. Choose another place.")
+        target.mkdir(parents=True, exist_ok=True)
+        # Each part is made aside and then moved, so a failure leaves no half-written book.
+        with tempfile.TemporaryDirectory(dir=target) as name:
+            draft = Path(name)
+            shutil.copytree(
+                BOOK,
+                draft / "book",
+                ignore=shutil.ignore_patterns(".*"),
+                copy_function=shutil.copyfile,
+            )
+            for file in ("_config.yml", "_toc.yml"):
+                shutil.copyfile(PROJECT / file, draft / file)
+            for path in draft.glob("book/*.ipynb") if student else ():
+                _remove_solutions(path)
+            for part in list(draft.iterdir()):
+                part.rename(target / part.name)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {folder}: {error.strerror}. Choose another place."
+        ) from error
+
+
+def _remove_solutions(path: Path) -> None:
+    notebook = nbformat.read(path, as_version=4)
+    for cell in notebook.cells:
+        if "solution" in cell.metadata.get("tags", ()):
+            cell.update(source="# Your answer", metadata={}, outputs=[], execution_count=None)
+    nbformat.write(notebook, path)

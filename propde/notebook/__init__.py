@@ -1,0 +1,26 @@
+"""What the chapters share: checked parameters, captioned figures, sliders and stored results."""
+
+from propde._export import export
+from propde.notebook._display import COLOURS, LABELS, figure, interactive, say, show, slider, text
+from propde.notebook._parameters import numbers, start
+from propde.notebook._records import chapter, printed, record, recorded, results, save
+
+__all__ = [
+    "COLOURS",
+    "LABELS",
+    "chapter",
+    "export",
+    "figure",
+    "interactive",
+    "numbers",
+    "printed",
+    "record",
+    "recorded",
+    "results",
+    "save",
+    "say",
+    "show",
+    "slider",
+    "start",
+    "text",
+]

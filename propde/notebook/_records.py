@@ -1,0 +1,57 @@
+"""Numbers that a chapter reads from the project, or leaves behind for a program."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import pandas as pd
+from IPython.display import display
+
+from propde._experiment import InputError
+from propde._files import FilePath, write_csv
+from propde._resources import BOOK, DATA
+
+
+def chapter(name: str) -> Path:
+    """Return the path of a chapter, such as ``"model"``, for papermill."""
+    path = BOOK / f"{name}.ipynb"
+    if not path.is_file():
+        names = ", ".join(sorted(path.stem for path in BOOK.glob("*.ipynb")))
+        raise InputError(f"There is no chapter {name!r}. Choose from {names}.")
+    return path
+
+
+def printed(tables: str) -> pd.DataFrame:
+    """Return the paper's printed tables ``"1-4"``, ``"5-6"`` or ``"7"``, a row a cell."""
+    return pd.read_csv(DATA / f"printed-table{'s' if '-' in tables else ''}-{tables}.csv")
+
+
+def recorded(file: str) -> Any:
+    """Return a file of ``data/recorded``: a DataFrame for CSV, a dict for JSON."""
+    path = DATA / "recorded" / file
+    if path.suffix == ".csv":
+        return pd.read_csv(path, keep_default_na=False, na_values="")  # one family is "null"
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def record(**values: object) -> None:
+    """Store a chapter's main results in the executed notebook, for :func:`results`."""
+    plain = json.dumps(values, default=lambda value: value.tolist())
+    content = json.loads(plain, parse_constant=lambda _: None)
+    display({"application/json": content}, metadata={"propde": "results"}, raw=True)
+
+
+def results(path: FilePath) -> dict[str, Any]:
+    """Return the main results of a chapter that papermill has run and saved at ``path``."""
+    for cell in nbformat.read(path, as_version=4).cells:
+        for output in cell.get("outputs", ()):
+            if output.get("metadata", {}).get("propde") == "results":
+                return dict(output["data"]["application/json"])
+    raise InputError(f"{path} holds no results. Give the output of a run that reached its end.")
+
+
+def save(table: pd.DataFrame, path: str) -> None:
+    """Write a tidy table as CSV, unless ``path`` is empty."""
+    if path:
+        write_csv(table.set_index(table.columns[0]), path)

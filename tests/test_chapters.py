@@ -1,0 +1,218 @@
+"""Run every chapter through papermill, solutions included, and check what it records."""
+
+import json
+import os
+import re
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pandas as pd
+import papermill
+import pytest
+from pytest import approx
+
+from propde import notebook
+
+BOOK = Path(__file__).parent.parent / "book"
+CHAPTERS = sorted(path.stem for path in BOOK.glob("*.ipynb"))
+UNEQUAL = dict(seed=3, n_control=3, n_treated=5)
+OTHER = dict(UNEQUAL, genes=4000)
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(chapter, **parameters):
+        output = tmp_path / "out.ipynb"
+        executed = papermill.execute_notebook(
+            notebook.chapter(chapter), output, parameters, cwd=tmp_path, progress_bar=False
+        )
+        outputs = [out for cell in executed.cells for out in cell.get("outputs", ())]
+        assert [out.text for out in outputs if out.get("name") == "stderr"] == []
+        prose = " ".join(out.get("data", {}).get("text/markdown", "") for out in outputs)
+        assert not re.search(r"\b(nan|inf)\b", prose)
+        return {**notebook.results(output), "prose": " ".join(prose.split())}
+
+    return run
+
+
+def both(**other):
+    return pytest.mark.parametrize("settings", [{}, other], ids=["defaults", "other"])
+
+
+@both(**OTHER, share=0.5, delta=1.5)
+def test_model(run, settings):
+    found = run("model", **settings)
+    assert found["share"] == settings.get("share", 0.3)
+    assert found["count"] == approx(found["expected"], abs=0.02)
+    assert found["count"] < found["storey"] < found["share"] + 0.05
+    assert f"{found['count']:.1%}" in found["prose"]
+
+
+@both(**OTHER)
+def test_errors(run, settings):
+    found = run("errors", **settings)
+    heavy, light = found["tails"]["t4"], found["tails"]["normal"]
+    assert abs(heavy["huber"] - heavy["true"]) < abs(heavy["naive"] - heavy["true"]) / 3
+    assert light["naive"] < light["true"] < light["huber"]
+    assert ("not the paper's" in found["prose"]) == bool(settings)
+
+
+@both(**OTHER, updates=5)
+def test_sigma_shrinkage(run, settings):
+    found = run("sigma-shrinkage", **settings)
+    assert found["shrunken"] < found["raw"] / 2
+    assert all(shrunken < raw for raw, shrunken in found["shapes"].values())
+
+
+@both(**OTHER, share=0.6, delta=2.5, repeats=2)
+def test_effect_distribution(run, settings):
+    found = run("effect-distribution", **settings)
+    assert [found["estimate"], found["by_hand"]] == approx([found["share"]] * 2, abs=0.05)
+    assert found["by_size"]["0.5"] < found["by_size"]["1"] < found["by_size"]["2"]
+
+
+@both(**UNEQUAL, share=0.3, updates=40)
+def test_fixed_point(run, settings):
+    found = run("fixed-point", **settings)
+    assert found["holds"] and not found["printed_holds"]
+    assert found["effects_distance"] > 10 * found["distance"]
+
+
+def test_simulations_reproduce_tables_1_to_4(run):
+    found = run("simulations")
+    assert found["paper_settings"] and (found["experiments"], found["compared"]) == (900, 72)
+    assert found["within_two_sds"] >= 70
+    gaps = found["largest_baseline_gap"]
+    assert max(gaps["normal"], gaps["gamma"], gaps["t5"]) < 0.01
+    assert gaps["chi2-observation"] < gaps["chi2-gene"] / 3
+    assert all(row["cabrera-yu"] < row["t-test"] / 2 for row in found["rmse"].values())
+
+
+@pytest.mark.parametrize(("deltas", "compared"), [("2,3", 4), (2.5, 0)])
+def test_simulations_elsewhere(run, tmp_path, deltas, compared):
+    found = run("simulations", **OTHER, deltas=deltas, shares="0.25,0.5", repeats=2, csv="runs.csv")
+    assert "not the paper's settings" in found["prose"]
+    assert found["compared"] == compared
+    runs = pd.read_csv(tmp_path / "runs.csv")
+    assert list(runs) == ["model", "delta", "share", "repeat", "method", "estimate", "pfdr"]
+    assert len(runs) == 3 * found["experiments"]
+    assert runs.query("method == 'cabrera-yu'").eval("estimate - share").abs().mean() < 0.03
+
+
+@both(**OTHER, repeats=2, csv="runs.csv")
+def test_pfdr(run, tmp_path, settings):
+    found = run("pfdr", **settings)
+    assert np.all(np.diff(found["by_share"][1::2]) < 0)
+    assert found["lists"]["no share (0)"][1] < 0.1 < found["lists"]["too high"][1]
+    assert ("not the paper's settings" in found["prose"]) == bool(settings)
+    if settings:
+        assert len(pd.read_csv(tmp_path / "runs.csv")) == 2 * 2 * 9 * 2
+    else:
+        assert found["within_two_sds"] >= 32
+
+
+def test_mice_give_table_7_and_match_the_record(run):
+    if not (Path(os.environ.get("PROPDE_DATA", "")) / "mice.txt").is_file():
+        pytest.skip("the mice files are not in PROPDE_DATA")
+    found = run("mice")
+    assert found["have_mice"] and "recorded" not in found["prose"]
+    live = found["live"]
+    assert [round(live[name]["t-test"], 3) for name in live] == [0.245, 0.499]
+    assert [round(live[name]["500 draws"], 3) for name in live] == [0.220, 0.443]
+    for name, stored in notebook.recorded("mice.json").items():
+        assert stored.keys() == live[name].keys()
+        for key, value in stored.items():
+            expected = value if key == "notes" else approx(value, abs=0.005)
+            assert live[name][key] == expected, f"run `make mice`: {name}, {key}"
+
+
+@both(seed=3, updates=3, repeats=2)
+def test_mice_without_the_files(run, tmp_path, monkeypatch, settings):
+    monkeypatch.setenv("PROPDE_OFFLINE", "1")
+    for variable in ("PROPDE_DATA", "XDG_CACHE_HOME"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    found = run("mice", **settings)
+    if found["have_mice"]:
+        pytest.skip("this system's cache holds the mice files, and cannot be moved")
+    assert found["live"].keys() == {"golub", "bladder"}
+    assert found["mice"] == notebook.recorded("mice.json")
+    assert all(word in found["prose"] for word in ("not available", "recorded", "0.245 and 0.499"))
+
+
+@both(**OTHER, share=0.6, delta=1.5, repeats=4)
+def test_mixture(run, settings):
+    found = run("mixture", **settings)
+    low, high = found["interval"]
+    assert low <= found["share"] <= high
+    assert found["by_hand"] == approx(found["estimate"], abs=0.03)
+    errors = [abs(estimate - found["share"]) for estimate in found["rivals"].values()]
+    assert abs(found["estimate"] - found["share"]) < min(0.03, *errors)
+
+
+@both(**UNEQUAL, dataset="golub", repeats=10, share=0.5)
+def test_real_noise(run, settings):
+    found = run("real-noise", **settings)
+    assert found["largest_null"]["mixture"] < found["largest_null"]["storey"] / 2
+    assert found["null_intervals_with_zero"] >= 0.9 and found["coverage"] >= 0.9
+    assert found["rmse"]["mixture"] < found["rmse"]["storey"]
+    assert found["technical"] > 0.5
+
+
+def test_your_data_by_default(run):
+    found = run("your-data")
+    summary = found["summary"]
+    assert (summary["data"], summary["n_genes"]) == ("bladder", 11_142)
+    assert found["prose"].startswith(f"**About {summary['proportion']:.1%} of the genes changed**")
+    assert summary["interval"][0] > 0.5 and len(found["methods"]) == 5
+
+
+def test_your_data_on_a_file(run, known_table, tmp_path):
+    groups = dict(control="c1,c2,c3", treated="t*")
+    files = dict(genes_csv="genes.csv", summary_json="summary.json")
+    found = run("your-data", data="table.csv", seed=3, **groups, **files)
+    assert found["summary"]["proportion"] == approx(0.25, abs=0.02)
+    assert json.loads((tmp_path / "summary.json").read_text()) == found["summary"]
+    genes = pd.read_csv(tmp_path / "genes.csv")
+    assert len(genes) == 2000 and (genes["q_value"][:500] < 0.1).all()
+
+
+@both(seed=3, deltas="3,1")
+def test_rerunning(run, settings):
+    sweep = pd.DataFrame(run("rerunning", **settings)["sweep"])
+    assert len(sweep) == (2 if settings else 4)
+    assert sweep["count"].is_monotonic_increasing and sweep["count"].is_unique
+
+
+@pytest.mark.parametrize(
+    ("chapter", "parameters", "message"),
+    [
+        ("model", {"sead": 3}, "no parameter 'sead'. Did you mean seed?"),
+        ("errors", {"n_control": 1}, "n_control is 1. It must be a whole number, 2 or more"),
+        ("pfdr", {"share": "many"}, "share is 'many'"),
+        ("simulations", {"deltas": "1;2"}, "deltas is '1;2'"),
+        ("simulations", {"csv": "absent/runs.csv"}, "there is no folder"),
+        ("your-data", {"control": "a,b"}, "no file"),
+    ],
+)
+def test_bad_parameters_stop_the_run_in_its_first_cells(run, chapter, parameters, message):
+    with pytest.raises(papermill.PapermillExecutionError) as caught:
+        run(chapter, **parameters)
+    assert caught.value.ename == "InputError" and message in caught.value.evalue
+    assert caught.value.exec_count <= 3
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_sources_are_clean_and_every_parameter_is_checked(chapter):
+    path = BOOK / f"{chapter}.ipynb"
+    code = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert not any(cell.outputs or cell.execution_count for cell in code)
+    assert [i for i, cell in enumerate(code) if "parameters" in cell.metadata.get("tags", ())] == [
+        0
+    ]
+    parameters = papermill.inspect_notebook(path)
+    assert "seed" in parameters and all(each["help"] for each in parameters.values())
+    checked = re.search(r"start\((.*?)\)", code[1].source, re.DOTALL)[1]
+    assert re.findall(r"\w+", checked) == list(parameters)
+    runs = Path(__file__).read_text(encoding="utf-8")
+    assert f'run("{chapter}"' in runs, "add a test that runs this chapter"

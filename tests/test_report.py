@@ -1,0 +1,105 @@
+"""The commands `propde report` and `propde book`."""
+
+import json
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pandas as pd
+import papermill
+import pytest
+
+import propde
+from propde import notebook
+from propde._cli import main
+
+ROOT = Path(__file__).parent.parent
+AWKWARD = ["=1+1", "<b>x</b>", "$a_b$", "a|b", "*a* [b](c)", r"$\nope{$", "`a` &amp;"]
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_report_ignores_a_registered_kernel(known_table, tmp_path, monkeypatch, capfd):
+    kernel = tmp_path / "kernels" / "python3"
+    kernel.mkdir(parents=True)
+    (kernel / "kernel.json").write_text('{"argv": ["absent"], "display_name": "", "language": ""}')
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    assert main(["report", "table.csv", "--control", "c*", "--treated", "t*", "-o", "r.html"]) == 0
+    out, err = capfd.readouterr()
+    assert out == "r.html\n" and all(line.startswith("Note: ") for line in err.splitlines())
+    data = propde.read(known_table, control="c*", treated="t*")
+    share = propde.estimate(data.control, data.treated).proportion
+    page = Path("r.html").read_text(encoding="utf-8")
+    assert f"About {share:.1%} of the genes changed" in page and page.count("<img") == 6
+    assert "<script" not in page and "papermill" not in page
+
+
+def test_names_stay_text_and_the_page_stands_alone(known_table, tmp_path, browser):
+    table = pd.read_csv(known_table, index_col=0).set_axis(AWKWARD, axis=1)
+    table.iloc[:7, 3:] += 6
+    table.index = [*AWKWARD, *table.index[7:]]
+    table.to_csv("a&b_$c$.csv")
+    groups = ["--control", ",".join(AWKWARD[:3]), "--treated", ",".join(AWKWARD[3:])]
+    assert main(["report", "a&b_$c$.csv", *groups]) == 0
+    page, requests = browser.new_page(viewport={"width": 400, "height": 800}), []
+    page.on("request", lambda sent: sent.url.startswith("data:") or requests.append(sent.url))
+    page.goto(url := (tmp_path / "report.html").as_uri())
+    assert requests == [url] and page.locator("b, em, a:visible").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+    assert "a&b_$c$.csv" in page.inner_text("h1")
+    assert f"Treated: {', '.join(AWKWARD[3:])}" in page.inner_text("main")
+    assert f"Control: {', '.join(AWKWARD[:3])}" in page.inner_text("main")
+    assert set(AWKWARD) <= set(page.locator("tbody th").all_inner_texts())
+    page.close()
+
+
+def test_unlogged_values_get_no_fold_change():
+    values = np.random.default_rng(0).normal(30, 60, (12, 4))
+    pd.DataFrame(values, columns=["a1", "a2", "b1", "b2"]).to_csv("raw.csv", index=False)
+    options = ["--method", "t-test", "--summary-json", "s.json"]
+    assert main(["report", "raw.csv", *options]) == 0
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert "-fold" not in page and "t-test estimate" in page
+    assert main(["estimate", "raw.csv", "--fold-change", "2", *options[2:]]) == 0
+    assert "share_above" not in json.loads(Path("s.json").read_text())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [("--control c1,c22 --treated t*", "c22"), ("-o table.csv", "it is an input")],
+)
+def test_a_refused_report_changes_nothing(known_table, tmp_path, capfd, options, message):
+    Path("report.html").write_text("earlier")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert main(["report", "table.csv", *options.split()]) == 2
+    out, err = capfd.readouterr()
+    assert out == "" and message in err and "Traceback" not in err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_book_copies_the_sources_and_never_overwrites(capsys):
+    assert main(["book", "new/copy"]) == 0
+    assert sorted(p.name for p in Path("new/copy").iterdir()) == ["_config.yml", "_toc.yml", "book"]
+    chapter = Path("new/copy/book/model.ipynb")
+    assert chapter.read_bytes() == (ROOT / "book/model.ipynb").read_bytes()
+    chapter.write_text("my work")
+    for target in ("new/copy", chapter):
+        assert main(["book", str(target), "--student"]) == 2
+    assert chapter.read_text() == "my work" and "overwritten" in capsys.readouterr().err
+
+
+def test_student_notebooks_lose_only_the_solutions_and_still_run():
+    assert main(["book", "class", "--student"]) == 0
+    removed = 0
+    for path in Path("class/book").glob("*.ipynb"):
+        full, student = (nbformat.read(p, 4).cells for p in (ROOT / "book" / path.name, path))
+        for before, after in zip(full, student, strict=True):
+            solution = "solution" in before.metadata.get("tags", ())
+            assert after.source == ("# Your answer" if solution else before.source)
+            removed += solution
+    assert removed == 30
+    papermill.execute_notebook("class/book/errors.ipynb", "out.ipynb", {"genes": 1000})
+    assert notebook.results("out.ipynb")["quiet"] == pytest.approx(0.64, abs=0.06)
