@@ -4,7 +4,8 @@ The functions take genes × samples arrays in which every gene varies and has at
 a group; :func:`propde.estimate` sets the other genes aside first.
 """
 
-from propde.mixture._fit import Fit, effect_distribution, fit, posterior
+from propde.mixture._effects import effect_distribution, posterior
+from propde.mixture._fit import Fit, fit
 from propde.mixture._noise import Noise, measure_noise
 
 __all__ = ["Fit", "Noise", "effect_distribution", "fit", "measure_noise", "posterior"]

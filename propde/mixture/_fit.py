@@ -1,4 +1,4 @@
-"""From the fits under each null to one share, its interval, and a verdict on each gene."""
+"""From the fits under each null to one share and its interval."""
 
 from dataclasses import dataclass
 
@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from propde._checks import check_confidence
-from propde._experiment import Array, InputError
+from propde._experiment import Array
 from propde._threads import one_thread
-from propde.mixture._likelihood import BLUR, GRID_STEP, bin_genes, density, effect_grid
+from propde.mixture._likelihood import bin_genes, effect_grid
 from propde.mixture._noise import Noise, measure_noise
 from propde.mixture._search import POWERS, Problem, search
 from propde.mixture._weights import null_range
@@ -93,9 +93,15 @@ def _fit(noise: Noise, confidence: float) -> Fit:
     likelihood = problem.likelihood(*scan.settings[best])
     sampling = null_range(likelihood, counts, scan.weights[best], design * z**2 * np.array([1, 2]))
     above, below = real * np.hypot(sampling, z * np.sqrt(scan.doubt + shift_doubt))
-    proportion = float(resolved + unresolved.sum() / 2)
     hidden = PEAKED * _unresolved(effects, weights.sum(axis=0), edge=1.8).sum()
-    low, high = resolved - below, proportion + np.hypot(above, hidden)
+    high = resolved + unresolved.sum() / 2 + np.hypot(above, hidden)
+
+    # As with the unresolved share, the estimate counts half of what is suspect.
+    suspect = (1 - 1 / design) * _pile_at_edge(effects, weights)
+    low = resolved - np.hypot(below, 1.5 * suspect.sum())
+    weights -= suspect / 2
+    weights[:, 0] += suspect.sum(axis=1) / 2
+    proportion = float(resolved + (unresolved.sum() - suspect.sum()) / 2)
 
     # Far from 0 the grid is too coarse to follow the data, and no gene there is in doubt.
     near = np.abs(bins.difference) < 6 * bins.se
@@ -126,55 +132,21 @@ def _unresolved(effects: Array, weights: Array, *, edge: float = 1.5) -> Array:
     return shares * min(1, weights[0] / max(shares.sum(), 1e-12))
 
 
+def _pile_at_edge(effects: Array, weights: Array) -> Array:
+    """Return the weight at the smallest effects that exceeds all the weight beyond them.
+
+    Where genes are correlated, a null of slightly the wrong shape leaves just such a pile.
+    """
+    pile = np.zeros_like(weights)
+    for side in (effects > 0, effects < 0):
+        edge, *beyond = np.flatnonzero(side)
+        ratio = weights[:, beyond].sum() / max(weights[:, edge].sum(), 1e-12)
+        pile[:, edge] = weights[:, edge] * max(1 - ratio, 0)
+    return pile
+
+
 def _misfit(observed: Array, expected: Array) -> float:
     """Return the number of genes in excess of the expected counts, less what chance would give."""
     excess = np.maximum(observed - expected, 0).sum()
     chance = np.minimum(np.sqrt(expected / (2 * np.pi)) + np.exp(-expected), observed).sum()
     return float(max(excess - chance, 0))
-
-
-def effect_distribution(fitted: Fit) -> tuple[Array, Array]:
-    """Return effects in the data's units, in rising order, and the share of genes at each.
-
-    The unresolved share that the estimate counts is put at half the resolution.
-    """
-    _check(fitted)
-    se = np.quantile(fitted.noise.se, np.arange(0.5, 51) / 51)
-    sizes = len(fitted.effects) // 2
-    shares = np.zeros((2, sizes))
-    for power, row in zip(POWERS, fitted.weights, strict=True):
-        steps = np.rint(power * np.log(se / se[25]) / np.log(GRID_STEP)).astype(int)
-        moved = np.clip(np.arange(sizes) + steps[:, None], 0, sizes - 1)
-        shares += row[1:].reshape(2, sizes) @ np.eye(sizes)[moved].mean(axis=0)
-    effects = np.r_[fitted.effects, np.array([0.5, -0.5]) * fitted.resolution]
-    order = np.argsort(effects)
-    shares = np.r_[1 - fitted.proportion, shares.ravel(), fitted.unresolved / 2]
-    return effects[order], shares[order]
-
-
-def posterior(fitted: Fit) -> tuple[Array, Array]:
-    """Return each gene's local false discovery rate, and the posterior mean of its effect."""
-    _check(fitted)
-    noise, limit = fitted.noise, -fitted.effects[-1]
-    rows, columns = np.nonzero((fitted.weights > 1e-3 / len(noise.se)) & (fitted.effects != 0))
-    weights = np.r_[fitted.weights[:, 0].sum() + 1e-12, fitted.weights[rows, columns]]
-    rows, columns = np.r_[0, rows], np.r_[0, columns]
-    growth = (noise.se[:, None] / np.median(noise.se)) ** np.array(POWERS)
-    local_fdr, mean = np.empty((2, len(noise.se)))
-    for start in range(0, len(noise.se), 500):
-        part = slice(start, start + 500)
-        difference, se = noise.difference[part] - fitted.shift, fitted.scale * noise.se[part]
-        effects = fitted.effects[columns] * growth[part][:, rows]
-        chance = weights * density(np.clip(difference, -limit, limit), se, noise.df, effects)
-        chance /= chance.sum(axis=1, keepdims=True)
-        pull = 1 - 1 / (1 + (BLUR * effects / se[:, None]) ** 2)  # within each effect's blur
-        local_fdr[part] = chance[:, 0]
-        mean[part] = np.sum(chance * (effects + pull * (difference[:, None] - effects)), axis=1)
-    return local_fdr, mean
-
-
-def _check(fitted: object) -> None:
-    if not isinstance(fitted, Fit):
-        raise InputError(
-            'fitted is not a mixture.Fit. Give mixture.fit(...), or a result\'s diagnostics["fit"].'
-        )
