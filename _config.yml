@@ -36,6 +36,9 @@ sphinx:
       - sphinx-mathjax-offline
     html_static_path: [book/_static]
     html_css_files: [propde.css]
+    html_favicon: book/_static/favicon.svg
+    html_context:
+      default_mode: auto  # left unset, the theme logs an error on every page
     html_theme_options:
       navbar_persistent: []  # or there are two search boxes, and no menu on a phone
     myst_heading_anchors: 3

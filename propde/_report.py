@@ -51,7 +51,7 @@ def report(parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:
                 parameters,
                 progress_bar=False,
                 kernel_manager_class=_ThisPython,
-                extra_arguments=["--log-level=ERROR"],
+                extra_arguments=["--log-level=CRITICAL"],
             )
         except papermill.PapermillExecutionError as error:
             if error.ename == "InputError":

@@ -17,7 +17,7 @@ PAGES = sorted(path.stem for path in (ROOT / "book").iterdir() if path.suffix in
 # What a reader sees outside code and typeset formulas.
 PROSE = """() => {
     const page = document.querySelector('article').cloneNode(true);
-    page.querySelectorAll('pre, code, mjx-container, style').forEach(node => node.remove());
+    page.querySelectorAll('pre, code, .sig, mjx-container, style').forEach(node => node.remove());
     return page.textContent;
 }"""
 

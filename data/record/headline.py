@@ -7,25 +7,28 @@ import numpy as np
 from propde.notebook import COLOURS, figure, recorded
 from propde.notebook._display import set_style
 
-PANELS = {"weak effects": ["weak"], "real arrays": ["real-null", "real-spiked"]}
+PANELS = {
+    "simulated weak effects": ["weak"],
+    "real arrays, known effects": ["real-null", "real-spiked", "real-scaled"],
+}
 METHODS = {
-    "cabrera-yu": ("Cabrera–Yu", "cabrera-yu", "D"),
-    "qvalue": ("R's qvalue", "storey", "^"),
-    "mixture": ("propde's mixture", "mixture", "o"),
+    "cabrera-yu": ("Cabrera–Yu", "cabrera-yu"),
+    "qvalue": ("R's qvalue", "storey"),
+    "limma-convest": ("R's limma", "limma"),
+    "mixture": ("propde's mixture", "mixture"),
 }
 
 
 def draw() -> None:
     set_style()
-    runs, axes = recorded("accuracy.csv"), figure(1, 2, sharey=True, height=3.5)
+    runs = recorded("accuracy.csv").eval("error = estimate - truth")
+    axes = figure(1, 2, sharex=True, sharey=True, height=2.7)
     for ax, (title, families) in zip(axes, PANELS.items(), strict=True):
-        ax.plot([0, 1], [0, 1], ":", color=COLOURS["truth"], label="truth")
-        for nudge, method in zip(np.linspace(-0.02, 0.02, 3), METHODS, strict=True):
-            label, colour, marker = METHODS[method]
-            part = runs[runs["family"].isin(families) & (runs["method"] == method)]
-            style = dict(ms=4, alpha=0.7, color=COLOURS[colour], label=label)
-            ax.plot(part["truth"] + nudge, part["estimate"], marker, **style)
-        ax.set(title=title, xlabel="true changed share")
-    axes[0].set_ylabel("estimate")
-    ax.figure.legend(*ax.get_legend_handles_labels(), ncols=4, loc="outside upper center")
+        ax.axvline(0, ls=":", color=COLOURS["truth"])
+        for row, (method, (_, colour)) in enumerate(METHODS.items()):
+            error = runs["error"][runs["family"].isin(families) & (runs["method"] == method)]
+            rows = row + np.random.default_rng(0).uniform(-0.25, 0.25, len(error))
+            ax.plot(error, rows, "o", ms=3.5, alpha=0.7, color=COLOURS[colour])
+        ax.set(title=title, xlabel="estimate − true share", ylim=(3.5, -0.5))
+    ax.set_yticks(range(len(METHODS)), [label for label, _ in METHODS.values()])
     ax.figure.savefig(Path(__file__).parents[2] / "book/_static/headline.png", dpi=110)

@@ -37,7 +37,8 @@ class Noise:
     shift_sd : float
         How far the null's centre may be from 0, in the data's units.
     confounded : bool
-        Whether the groups differ along a hidden factor by more than chance allows.
+        Whether the groups differ along a hidden factor by more than chance allows. That part
+        stays in ``difference``.
     """
 
     difference: Array

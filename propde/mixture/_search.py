@@ -42,15 +42,15 @@ class Scan:
     settings: Array  # power, scale, shift
     weights: Array
     chance: Array  # posterior probability
-    doubt: float  # variance of the null's weight, over the fits that correlated genes leave open
+    doubt: Array  # variance of the null's weight, downward and upward, over the fits left open
 
 
-def search(problem: Problem) -> tuple[Scan, float]:
+def search(problem: Problem) -> tuple[Scan, Array]:
     """Return the fits over power and scale, and the doubt that choosing the shift adds."""
     noise = problem.noise
     steps = np.linspace(-3, 3, 13) if noise.scale_sd > 0.01 else np.zeros(1)
     scales = np.exp(steps * noise.scale_sd)
-    shift = doubt = 0.0
+    shift, doubt = 0.0, np.zeros(2)
     if noise.shift_sd > 0.01 * problem.typical_se:
         # Start at the peak, settle on a rough scale, then average over the centres near by.
         peak = _peak(problem.bins, noise.shift_sd)
@@ -87,7 +87,8 @@ def _scan(problem: Problem, powers: tuple[float, ...], scales: Array, shifts: Ar
     # uncertain a higher power needs clear evidence.
     chance = special.softmax(heights + prior - POWER_COST * (problem.design - 1) * table[:, 0])
     left_open = special.softmax(np.array(heights) / problem.design + prior)
-    return Scan(table, np.array(fits), chance, float(left_open @ (null - chance @ null) ** 2))
+    away = np.maximum(np.outer([-1, 1], null - chance @ null), 0)
+    return Scan(table, np.array(fits), chance, 2 * away**2 @ left_open)
 
 
 def _log_prior(values: Array, sd: float) -> Array:
