@@ -23,8 +23,10 @@ class Experiment:
 
     Attributes
     ----------
-    control, treated : pandas.DataFrame
+    control : pandas.DataFrame
         A row a gene and a column a sample. Missing values are NaN.
+    treated : pandas.DataFrame
+        The same, for the treated samples.
     name : str
         Where the values come from.
     notes : tuple of str

@@ -193,9 +193,10 @@ class Fit:
         The pooled residuals.
     sigma : array
         The shrunken SDs.
-    null_history, history : array
-        Steps 1 and 2, a row for each update. Row 0 is the sorted ``|D|``: of null pseudo-data in
-        step 1, and of the real data in step 2. The last row of ``history`` estimates the effects.
+    null_history : array
+        Step 1, a row for each update. Row 0 is the sorted ``|D|`` of null pseudo-data.
+    history : array
+        Step 2, likewise from the real ``|D|``. The last row estimates the effects.
     """
 
     errors: Array

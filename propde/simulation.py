@@ -34,7 +34,9 @@ class Simulated:
 
     Attributes
     ----------
-    control, treated : array
+    control : array
+        Genes × samples.
+    treated : array
         Genes × samples.
     changed : array of bool
         Which genes truly changed.

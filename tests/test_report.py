@@ -50,8 +50,8 @@ def test_names_stay_text_and_the_page_stands_alone(known_table, tmp_path, browse
     assert requests == [url] and page.locator("b, em, a:visible").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
     assert "a&b_$c$.csv" in page.inner_text("h1")
-    assert f"Treated: {', '.join(AWKWARD[3:])}" in page.inner_text("main")
-    assert f"Control: {', '.join(AWKWARD[:3])}" in page.inner_text("main")
+    assert f"Treated (4): {', '.join(AWKWARD[3:])}" in page.inner_text("main")
+    assert f"Control (3): {', '.join(AWKWARD[:3])}" in page.inner_text("main")
     assert set(AWKWARD) <= set(page.locator("tbody th").all_inner_texts())
     page.close()
 

@@ -39,8 +39,10 @@ class Fit:
         standard error to the power 0, ½ and 1.
     unresolved : array
         The shares, up and down, that may lie between 0 and the resolution.
-    scale, shift : float
-        The null's width, in standard errors, and its centre, in the data's units.
+    scale : float
+        The null's width, in standard errors.
+    shift : float
+        The null's centre, in the data's units.
     misfit : float
         The share of genes that would have to move for the data to match the fit, beyond chance.
     noise : Noise
