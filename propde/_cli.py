@@ -151,7 +151,11 @@ def _check_analysis_options(options: argparse.Namespace, *outputs: str) -> None:
             "Only the mixture estimates sizes of change. Omit --fold-change or --method."
         )
     paths = [options.genes_csv, options.summary_json, *outputs]
-    check_outputs(paths, inputs=(options.data, options.samples))
+    check_outputs(paths, inputs=_inputs(options))
+
+
+def _inputs(options: argparse.Namespace) -> tuple[str, str | None]:
+    return options.data, options.samples
 
 
 def _path(text: str) -> str:
@@ -198,6 +202,7 @@ def _estimate(options: argparse.Namespace) -> None:
         fold_change=options.fold_change,
         genes_csv=options.genes_csv,
         summary_json=options.summary_json,
+        inputs=_inputs(options),
     )
     _print_notes(content)
     print(to_json(content) if options.json else result)
@@ -212,7 +217,7 @@ def _report(options: argparse.Namespace) -> None:
     # The options have the names of the chapter's parameters.
     given = {name: value for name, value in vars(options).items() if value is not None}
     page, content = report({name: given[name] for name in given.keys() - {"run", "output"}})
-    write_text(page, options.output)
+    write_text(page, options.output, inputs=_inputs(options))
     _print_notes(content)
     print(options.output)
 

@@ -84,9 +84,7 @@ def write_text(text: str, path: FilePath, *, inputs: Iterable[FilePath | None] =
             draft.unlink()
 
 
-def write_csv(
-    frame: pd.DataFrame, path: FilePath, *, inputs: Iterable[FilePath | None] = ()
-) -> None:
+def write_csv(frame: pd.DataFrame, path: FilePath) -> None:
     """Write a table and its index as CSV in which text stays text in a spreadsheet.
 
     Text that starts like a formula (``=1+1``, ``+x``, ``-x``, ``@x``) gets a leading apostrophe.
@@ -96,7 +94,7 @@ def write_csv(
     ----------
     frame : pandas.DataFrame
         The table, which is not changed.
-    path, inputs
+    path
         As for `check_output`.
     """
     safe = frame.rename(index=_as_text, columns=_as_text)
@@ -105,7 +103,7 @@ def write_csv(
         if not pd.api.types.is_numeric_dtype(dtype):
             safe.isetitem(j, safe.iloc[:, j].map(_as_text))
     # Quoting all text keeps an id such as "a;=1+1" in one cell where the separator is ";".
-    write_text(safe.to_csv(quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"), path, inputs=inputs)
+    write_text(safe.to_csv(quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"), path)
 
 
 def _as_text(value: object) -> object:

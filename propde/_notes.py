@@ -18,7 +18,7 @@ def array_notes(control: Array, treated: Array, names: pd.Index, genes: Summary)
     notes = []
     if len(control) < FEW_GENES:
         notes.append(f"With only {len(control)} genes, the share is very uncertain.")
-    rows = slice(None, None, 1 + len(control) // SAMPLED_GENES)
+    rows = _sampled(len(control))
     if np.nanmin(control[rows]) >= 0 and np.quantile(genes.mean[rows], 0.99) > 100:
         notes.append("The values do not look logged. Take log2 first, or use propde.read().")
     typical = np.median(genes.variance[rows])
@@ -46,6 +46,10 @@ def array_notes(control: Array, treated: Array, names: pd.Index, genes: Summary)
         group = pd.DataFrame(values[rows], columns=labels)
         notes += _group_notes(group.sub(group.mean(axis=1), axis=0), sd)
     return notes
+
+
+def _sampled(genes: int) -> slice:
+    return slice(None, None, 1 + genes // SAMPLED_GENES)
 
 
 def _group_notes(residuals: pd.DataFrame, sd: Array) -> list[str]:
@@ -151,7 +155,7 @@ def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
 
 def _trend(genes: Summary, se: Array) -> float:
     """The range of the median difference over fifths of intensity, in standard errors."""
-    rows = slice(None, None, 1 + len(se) // SAMPLED_GENES)
+    rows = _sampled(len(se))
     mean, difference = genes.mean[rows], genes.difference[rows]
     if len(mean) < FEW_GENES or mean.std() < 2 * difference.std():
         return 0.0  # the changes themselves would order the genes

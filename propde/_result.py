@@ -55,8 +55,8 @@ class Estimate:
         return "\n".join([str(self), *(f"Note: {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
-        first, *rest = map(as_html, self._sentences())
-        notes = "".join(f"<li>{as_html(note)}</li>" for note in self.notes)
+        first, *rest = map(_as_html, self._sentences())
+        notes = "".join(f"<li>{_as_html(note)}</li>" for note in self.notes)
         return f"<p><strong>{first}</strong> {' '.join(rest)}</p>" + (notes and f"<ul>{notes}</ul>")
 
 
@@ -122,6 +122,6 @@ class MixtureEstimate(Estimate):
         ]
 
 
-def as_html(text: object) -> str:
+def _as_html(text: object) -> str:
     """Make anyone's text safe in a page: no tags, and no dollars or brackets read as maths."""
     return escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")

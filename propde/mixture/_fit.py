@@ -19,7 +19,7 @@ GAP_GROWTH = 2.5  # further standard errors for each unit of Noise.scale_sd
 PSEUDO_GENES = 15  # unchanged genes added to the data, so that near-ties go to "unchanged"
 CORRELATION = 0.02  # times Noise.scale_sd²: how far two genes' evidence overlaps
 MOST_GENES = 100_000  # no model is exact: any number of genes tells less than this many
-WILD = 0.002  # for the interval: the share that rare wild errors alone can make look changed
+STRAY_SHARE = 0.002  # for the interval: what rare wild errors alone can make look changed
 PEAKED = 1.7  # for the interval: effects may be much denser near 0 than at the gap's edge
 
 
@@ -101,7 +101,7 @@ def _fit(noise: Noise, confidence: float) -> Fit:
 
     # As with the unresolved share, the estimate counts half of what is suspect.
     suspect = (1 - 1 / design) * _pile_at_edge(effects, weights)
-    low = resolved - np.hypot(below, 1.5 * suspect.sum()) - WILD
+    low = resolved - np.hypot(below, 1.5 * suspect.sum()) - STRAY_SHARE
     weights -= suspect / 2
     weights[:, 0] += suspect.sum(axis=1) / 2
     proportion = float(resolved + (unresolved.sum() - suspect.sum()) / 2)
