@@ -13,6 +13,7 @@ from propde import InputError, __version__, estimate, read
 from propde._estimate import METHODS
 from propde._export import export, to_json
 from propde._files import check_outputs, write_text
+from propde._result import FOLD_CHANGE
 
 
 class _Parser(argparse.ArgumentParser):
@@ -136,7 +137,7 @@ def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
         "--fold-change",
         type=_between(float, 1, math.inf, "a number above 1, such as 1.5"),
         metavar="FACTOR",
-        help="also give the share of genes that change by more than this (mixture only)",
+        help="give the share that changes by more than this (default: 1.5; mixture only)",
     )
 
     add = parser.add_argument_group("files to write").add_argument
@@ -199,15 +200,14 @@ def _estimate(options: argparse.Namespace) -> None:
         experiment,
         result,
         seed=options.seed,
-        fold_change=options.fold_change,
+        fold_change=options.fold_change or FOLD_CHANGE,
         genes_csv=options.genes_csv,
         summary_json=options.summary_json,
         inputs=_inputs(options),
     )
     _print_notes(content)
-    print(to_json(content) if options.json else result)
-    if "share_above" in content and not options.json:
-        print(f"Changed by more than {options.fold_change:g}-fold: {content['share_above']:.1%}.")
+    sentences = result._sentences(content.get("fold_change"))
+    print(to_json(content) if options.json else "\n".join(sentences))
 
 
 def _report(options: argparse.Namespace) -> None:

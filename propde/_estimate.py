@@ -14,7 +14,10 @@ from propde._experiment import Array, InputError, Seed, validate
 from propde._notes import array_notes, fit_notes
 from propde._result import Estimate, MixtureEstimate
 from propde._summary import Summary, summarise
+from propde._threads import one_thread
 from propde._usable import usable
+from propde.mixture._fit import from_noise
+from propde.mixture._noise import from_summary
 
 METHODS = ("mixture", "cabrera-yu", "storey", "t-test", "permutation")
 
@@ -109,13 +112,15 @@ def estimate(
 
 
 def _mixture(x: Array, y: Array, genes: Summary, confidence: float) -> MixtureEstimate:
-    fitted = mixture.fit(x, y, confidence=confidence)
-    local_fdr, effect = mixture.posterior(fitted)
-    p_value = baselines.moderated_t_test(x, y)
+    with one_thread():
+        fitted = from_noise(from_summary(genes), confidence)
+        local_fdr, effect = mixture.posterior(fitted)
+    variance, df = genes.moderated
+    p_value = 2 * special.stdtr(df, -np.abs(genes.difference) / np.sqrt(variance))
     steps = _clean_steps(x, y, genes)
     p_value[steps], local_fdr[steps], effect[steps] = 0, 0, genes.difference[steps]
-    _, which, ties = np.unique(local_fdr, return_inverse=True, return_counts=True)
-    q_value = (np.cumsum(np.bincount(which, local_fdr)) / np.cumsum(ties))[which]
+    # The list leans on the share only as far as the share is sure.
+    q_value = baselines.q_values(p_value, proportion=fitted._curves.interval(0, 0.95)[0])
     columns = {"p_value": p_value, "q_value": q_value, "local_fdr": local_fdr, "effect": effect}
     effects, shares = mixture.effect_distribution(fitted)
     return MixtureEstimate(
@@ -151,7 +156,8 @@ def _classical(
     diagnostics: dict[str, Any] = {}
     if method == "permutation":
         p_value = baselines.permutation_test(x, y, rng=rng)
-        least = (1 + (genes.n1 == genes.n2)) / special.comb(genes.n1 + genes.n2, genes.n1)
+        n1, n2 = (np.sum(~np.isnan(group), axis=1) for group in (x, y))
+        least = (1 + (n1 == n2)) / special.comb(n1 + n2, n1)
         if (stuck := least >= baselines.LEVEL).all():
             notes = (
                 f"With {x.shape[1]} v {y.shape[1]} samples the smallest permutation p-value is "

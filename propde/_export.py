@@ -67,12 +67,14 @@ def summary(
         "interval": result.interval and [_number(limit) for limit in result.interval],
         "n_genes": int(result.n_genes),
     }
+    added = {}  # fields that are newer than the format, and so go last
     if isinstance(result, MixtureEstimate):
         for name in ("confidence", "resolution", "up", "down"):
             content[name] = _number(getattr(result, name))
         if fold_change is not None and experiment.logged:
             content["share_above"] = _number(result.share_above(fold_change))
             content["fold_change"] = _number(fold_change)
+            added["interval_above"] = list(result.interval_above(fold_change))
     return content | {
         "samples": {
             "control": list(map(str, experiment.control.columns)),
@@ -85,6 +87,7 @@ def summary(
             "python": platform.python_version(),
             **{name: version(name) for name in ("numpy", "scipy", "pandas")},
         },
+        **added,
     }
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from propde._experiment import Array
+from propde._moderation import WILD
 from propde._summary import Summary
 from propde._threads import one_thread
-from propde.baselines import WILD
 from propde.mixture import Fit
 
 FEW_GENES = 500
@@ -107,8 +107,8 @@ def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
     enough = len(noise.se) >= 100  # with fewer genes, chance alone would raise these alarms
     if enough and noise.scale_sd > 0.05 and noise.eigenvalues[0] > 1.25:
         notes.append(
-            "There is hidden structure: many genes move together between replicates. What the "
-            "replicates predict was removed, and the resolution and interval allow for the rest."
+            "There is hidden structure: many genes move together between replicates. The "
+            "resolution and the intervals allow for it."
         )
     if enough and noise.confounded:
         notes.append(
@@ -117,17 +117,12 @@ def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
             "look the same."
         )
     total = genes.difference.var()
-    if noise.scale_sd > 0.05 and noise.difference.var() < 0.7 * total:
+    if enough and noise.scale_sd > 0.05 and noise.difference.var() < 0.7 * total:
         removed = 1 - noise.difference.var() / total
         notes.append(
             f"Of the variance of the differences, {removed:.0%} follows patterns that also vary "
             "between replicates, and was put down to noise. If the treatment works through those "
             "patterns, the share and the effects are understated."
-        )
-    if fitted.scale > 1.2:
-        notes.append(
-            f"Genes taken as unchanged differ {fitted.scale:.1f} times as much as the replicates "
-            "predict. That was put down to noise; if it is real, many more genes changed a little."
         )
     if abs(fitted.shift) > 0.25 * fitted.resolution:
         notes.append(

@@ -10,6 +10,8 @@ import pandas as pd
 
 from propde._experiment import InputError
 
+FOLD_CHANGE = 1.5  # given beside the share, unless another is asked for
+
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Estimate:
@@ -42,7 +44,7 @@ class Estimate:
     notes: tuple[str, ...] = ()
     diagnostics: dict[str, Any] = field(default_factory=dict)
 
-    def _sentences(self) -> list[str]:
+    def _sentences(self, fold_change: float | None = None) -> list[str]:
         count = f"about {self.proportion * self.n_genes:,.0f} of {self.n_genes:,}"
         return [
             f"Changed share of genes by the {self.method} method: {self.proportion:.1%} ({count})."
@@ -66,8 +68,8 @@ class MixtureEstimate(Estimate):
 
     Its ``genes`` table has two more columns: ``local_fdr``, the probability that the gene is
     unchanged, and ``effect``, its shrunken difference. There ``p_value`` is the moderated t-test's,
-    which takes the genes to be independent, and ``q_value`` is the mean local FDR of the list that
-    ends with the gene.
+    with a trend in intensity. ``q_value`` is Benjamini and Hochberg's, times the largest unchanged
+    share that the 95% interval allows.
 
     Attributes
     ----------
@@ -75,7 +77,7 @@ class MixtureEstimate(Estimate):
         The level of ``interval``.
     resolution : float
         The smallest effect that can be told from none, in the data's units, for a gene of median
-        noise.
+        noise. The share counts smaller ones as far as the larger ones imply them.
     effects : pandas.DataFrame
         The fitted distribution: the ``share`` of genes at each ``effect``.
     """
@@ -100,26 +102,45 @@ class MixtureEstimate(Estimate):
 
         The data are taken to be on the log2 scale, so a fold change of 2 is an effect of 1.
         """
-        if not (isinstance(fold_change, Real) and fold_change >= 1):
-            raise InputError(
-                f"fold_change is {fold_change!r}. Give a ratio of 1 or more, like 1.5 or 2."
-            )
         shares = self.effects["share"].groupby(self.effects["effect"].abs()).sum().iloc[1:]
-        # Each effect stands for those nearer to it than to its neighbours.
+        # Each effect stands for those nearer to it than to its neighbours, as a ratio.
         sizes = shares.index.to_numpy()
-        edges = np.r_[0, self.resolution * 0.9, (sizes[1:-1] + sizes[2:]) / 2, sizes[-1] * 1.1]
+        edges = np.r_[0, np.sqrt(sizes[:-1] * sizes[1:]), sizes[-1] * 1.1]
         beyond = np.r_[shares.to_numpy()[::-1].cumsum()[::-1], 0]
-        return float(np.interp(np.log2(fold_change), edges, beyond))
+        return float(np.interp(_size(fold_change), edges, beyond))
 
-    def _sentences(self) -> list[str]:
+    def interval_above(self, fold_change: float) -> tuple[float, float]:
+        """Return ``(low, high)``: the interval for :meth:`share_above`, at ``confidence``."""
+        low, high = self.diagnostics["fit"]._curves.interval(_size(fold_change), self.confidence)
+        share = self.share_above(fold_change)
+        return min(low, share), max(high, share)
+
+    def _sentences(self, fold_change: float | None = FOLD_CHANGE) -> list[str]:
         low, high = self.interval
-        return [
+        sentences = [
             *super()._sentences(),
             f"{100 * self.confidence:g}% interval: {low:.1%} to {high:.1%}.",
-            f"Up: {self.up:.1%}. Down: {self.down:.1%}.",
-            f"Resolution: {self.resolution:.3g} in the data's units; smaller changes cannot be "
-            "told from none.",
         ]
+        if fold_change is not None:
+            low, high = self.interval_above(fold_change)
+            sentences.append(
+                f"Changed by more than {fold_change:g}-fold: {self.share_above(fold_change):.1%} "
+                f"({low:.1%} to {high:.1%}), if the values are log2."
+            )
+        return [
+            *sentences,
+            f"Up: {self.up:.1%}. Down: {self.down:.1%}.",
+            f"Resolution: {self.resolution:.3g} in the data's units; smaller changes are inferred "
+            "from the larger ones.",
+        ]
+
+
+def _size(fold_change: float) -> float:
+    if not (isinstance(fold_change, Real) and fold_change >= 1):
+        raise InputError(
+            f"fold_change is {fold_change!r}. Give a ratio of 1 or more, like 1.5 or 2."
+        )
+    return float(np.log2(float(fold_change)))
 
 
 def _as_html(text: object) -> str:

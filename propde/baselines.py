@@ -10,13 +10,13 @@ import numpy as np
 from scipy import interpolate, optimize, special
 
 from propde._checks import as_generator, as_vector, check_count, check_share
-from propde._experiment import Array, InputError, Seed, as_groups, as_numbers
+from propde._experiment import Array, Seed, as_groups
+from propde._moderation import moderate
 from propde._summary import summarise
 
 __all__ = ["moderate", "moderated_t_test", "permutation_test", "q_values", "storey", "t_test"]
 
 LEVEL = 0.05  # the paper calls a gene significant below this p-value
-WILD = 1e5  # a variance this many times the median says nothing about the other genes
 
 
 def t_test(control: Array, treated: Array) -> Array:
@@ -29,45 +29,6 @@ def t_test(control: Array, treated: Array) -> Array:
     """
     genes = summarise(*as_groups(control, treated))
     return 2 * special.stdtr(genes.df, -np.abs(genes.t))
-
-
-def moderate(variance: Array, df: Array | float) -> tuple[Array, Array]:
-    """Pull each gene's variance toward the typical one, as R's limma does.
-
-    The true variances are taken to follow a scaled inverse χ² distribution, whose scale and
-    degrees of freedom come from the mean and variance of log s². Unlike in limma, variances
-    of 0 do not vote, and wild ones neither vote nor move.
-
-    Returns
-    -------
-    variance, df : array
-        The moderated variances, and their degrees of freedom: each gene's own plus the prior's.
-    """
-    variance, df = as_vector(variance, "variance", 0), as_numbers(df, "df")
-    if df.shape not in ((), variance.shape) or not np.all((df > 0) & (df < np.inf)):
-        raise InputError("Give df as one positive number, or as one for each variance.")
-    df = np.broadcast_to(df, variance.shape)
-    if np.count_nonzero(variance) < 2:
-        raise InputError(
-            "Fewer than 2 genes vary between replicates, so the noise cannot be measured. Give "
-            "all the genes, and check that no sample is a copy of another."
-        )
-    median = np.median(variance[variance > 0])
-    voting = (variance > 0) & (variance < WILD * median)
-    halves = df[voting] / 2 if np.ptp(df) else df[:1] / 2  # one value is much quicker
-    logs = np.log(np.maximum(variance[voting], median / WILD))
-    logs -= special.digamma(halves) - np.log(halves)
-    excess = logs.var(ddof=1) - special.zeta(2, halves).mean()
-    if excess < 1e-6:  # no more scatter than sampling explains: one variance serves all genes
-        usual = variance < 100 * median  # and sampling never scatters it this far
-        common = variance[voting & usual].mean()
-        return np.where(usual, common, variance), np.full(len(variance), df.sum())
-    # Invert the trigamma function, which lies between 1/x and 1/x + 1/x².
-    half = optimize.brentq(lambda x: special.zeta(2, x) - excess, 0.5 / excess, 2 / excess + 1)
-    typical = np.exp(logs.mean() + special.digamma(half) - np.log(half))
-    total = df + 2 * half
-    moderated = (df * variance + 2 * half * typical) / total
-    return np.where(variance < WILD * median, moderated, variance), np.minimum(total, df.sum())
 
 
 def moderated_t_test(control: Array, treated: Array) -> Array:
@@ -96,8 +57,9 @@ def permutation_test(
     (control, treated), rng = as_groups(control, treated), as_generator(rng)
     genes, values = summarise(control, treated), np.hstack([control, treated])
     p_values = np.empty(len(values))
-    for n1, n2 in np.unique(np.column_stack([genes.n1, genes.n2]), axis=0):
-        rows = np.flatnonzero((genes.n1 == n1) & (genes.n2 == n2))
+    sizes = np.column_stack([np.sum(~np.isnan(group), axis=1) for group in (control, treated)])
+    for n1, n2 in np.unique(sizes, axis=0):
+        rows = np.flatnonzero(np.all(sizes == (n1, n2), axis=1))
         weights = np.where(_labellings(n1, n2, draws, rng), -1 / n1, 1 / n2)
         for part in np.array_split(rows, 1 + len(rows) * len(weights) // 1_000_000):
             x = values[part] - genes.mean[part, None]

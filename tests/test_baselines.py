@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from propde import baselines
+from propde import baselines, estimate
 
 REFERENCE = Path(__file__).parent / "reference"
 
@@ -93,3 +93,9 @@ def test_a_wild_variance_does_not_move_the_others(wild):
     moderated, _ = baselines.moderate(np.r_[wild, variance], 6)
     assert moderated[0] == wild
     np.testing.assert_allclose(moderated[1:], baselines.moderate(variance, 6)[0])
+
+
+def test_the_default_methods_p_values_equal_limmas_with_a_trend():
+    table = pd.read_csv(REFERENCE / "limma-trend.csv")
+    genes = estimate(table.filter(like="control"), table.filter(like="treated")).genes
+    np.testing.assert_allclose(genes["p_value"], table["p_value"], rtol=1e-6)

@@ -39,6 +39,7 @@ def test_json_is_the_result_of_the_library(table, capsys, method):
     assert content["proportion"] == result.proportion
     assert content["interval"] == (result.interval and list(result.interval))
     assert (content["format_version"], content["n_genes"], content["seed"]) == (1, 399, 3)
+    assert content.get("fold_change") == (1.5 if method == "mixture" else None)
     assert content["samples"]["control"] == ["wt0", "wt1", "wt2", "wt3"]
     assert content["notes"] == [*data.notes, *result.notes]
     assert err == "".join(f"Note: {note}\n" for note in content["notes"])
@@ -52,7 +53,8 @@ def test_plain_result_and_files(table, capsys, tmp_path):
     assert (content["method"], content["seed"], content["confidence"]) == ("mixture", 0, 0.8)
     assert content["share_above"] == pytest.approx(0.25, abs=0.05)
     assert content["up"] + content["down"] == pytest.approx(content["proportion"], abs=0.02)
-    assert "2-fold" in out
+    low, high = content["interval_above"]
+    assert low < 0.25 < high and f"2-fold: {content['share_above']:.1%} ({low:.1%} to" in out
     assert "log2 was taken" in err
     assert not any(note in out for note in content["notes"])
     genes = pd.read_csv("genes.csv", index_col="gene")

@@ -122,6 +122,8 @@ def with_constant_gene(function):
 MISTAKES = {
     "Unknown method 'limma'. Choose": lambda: estimate(X, Y, method="limma"),
     "fold_change is 0.5. Give": lambda: estimate(X, Y).share_above(0.5),
+    "fold_change is nan. Give": lambda: estimate(X, Y).interval_above(np.nan),
+    "mean and variance differ": lambda: baselines.moderate([1, 2, 3], 4, mean=[1, 2]),
     "updates is 2.5. Give": lambda: paper.fit(X, Y, updates=2.5),
     "updates is -1. Give": lambda: paper.shrink_sigma(X, Y, updates=-1),
     "Unknown method 'mad'. Choose": lambda: paper.fit(X, Y, residuals="mad"),

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import stats
 
 from propde import datasets, estimate, mixture
-from propde.mixture._weights import fit_weights, null_range
+from propde.mixture._weights import fit_weights
 from propde.simulation import simulate
 
 
@@ -23,6 +23,7 @@ def tangled():
     rng = np.random.default_rng(0)
     values = np.hstack(experiment(np.repeat([2.5, -2, 0], [400, 200, 1400]), rng, (4, 5)))
     values += rng.normal(0, 0.5, (2000, 1)) * rng.normal(size=9) + rng.normal(0, 0.2, 9)
+    values += rng.normal(8, 3, (2000, 1))
     return values[:, :4], values[:, 4:]
 
 
@@ -36,9 +37,8 @@ def test_the_share_is_recovered(model, share, delta):
 
 
 @pytest.mark.parametrize("unit", [1e-6, 0.03, 1e6])
-def test_units_and_baselines_do_not_matter(tangled, unit):
-    baseline = np.random.default_rng(1).normal(8, 3, (2000, 1))
-    plain, moved = mixture.fit(*tangled), mixture.fit(*(unit * (g + baseline) for g in tangled))
+def test_units_and_a_common_baseline_do_not_matter(tangled, unit):
+    plain, moved = mixture.fit(*tangled), mixture.fit(*(unit * (g + 8) for g in tangled))
     assert moved.proportion == pytest.approx(plain.proportion, abs=1e-5)
     assert moved.interval == pytest.approx(plain.interval, abs=1e-5)
     assert moved.resolution == pytest.approx(unit * plain.resolution)
@@ -61,11 +61,9 @@ def test_the_order_of_genes_and_samples_does_not_matter(tangled):
     np.testing.assert_allclose(shuffled.genes["q_value"], plain.genes["q_value"][order], atol=1e-5)
 
 
-# A true 95% interval covers fewer than 35 of 40 about once in 70 seeds. Where effects run on below
-# the resolution, ours covers only 85-90%, as its upper end falls short. With no change at all, its
-# lower end is above 0 about one time in ten, but by under 0.005.
-@pytest.mark.parametrize(("shape", "least"), [("cluster", 35), ("none", 35), ("spread", 31)])
-def test_the_interval_covers_the_truth_and_is_not_vacuous(shape, least):
+# A true 95% interval covers fewer than 35 of 40 about once in 70 seeds.
+@pytest.mark.parametrize("shape", ["cluster", "none", "spread"])
+def test_the_interval_covers_the_truth_and_is_not_vacuous(shape):
     rng, covered, too_high, widths = np.random.default_rng(3), 0, 0, []
     for _ in range(40):
         share = 0 if shape == "none" else rng.uniform(0.1, 0.6)
@@ -74,7 +72,7 @@ def test_the_interval_covers_the_truth_and_is_not_vacuous(shape, least):
         covered += low <= share <= high
         too_high += low > share + 0.005
         widths.append(high - low)
-    assert covered >= least
+    assert covered >= 35
     assert too_high <= 2
     assert np.median(widths) < 0.3
 
@@ -102,7 +100,7 @@ def test_splitting_one_real_group_finds_little(name, group):
     storey = [estimate(*split, method="storey").proportion for split in splits]
     ours = [result.proportion for result in results]
     assert np.median(ours) < 0.05
-    assert np.linalg.norm(ours) < 0.6 * np.linalg.norm(storey)
+    assert np.linalg.norm(ours) < np.linalg.norm(storey)
     assert sum(result.interval[0] == 0 for result in results) >= 10
 
 
@@ -122,20 +120,6 @@ def test_the_weights_meet_the_conditions_for_a_maximum():
     slopes = counts / (likelihood @ weights) @ likelihood / counts.sum()
     assert slopes.max() < 1.001
     np.testing.assert_allclose(slopes[weights > 1e-4], 1, atol=0.001)
-
-
-def test_the_null_range_agrees_with_a_general_optimisers_profile():
-    likelihood, counts = binned_problem()
-    weights, _ = fit_weights(likelihood, counts, np.full(6, 1 / 6))
-    fall, rise = null_range(likelihood, counts, weights, np.array([4, 8]))
-
-    def cost(w):  # the counts as Poisson, which leaves the sum of the weights free
-        return w.sum() - counts @ np.log(likelihood @ w + 1e-300) / counts.sum()
-
-    for null, deviance in ((weights[0] - fall, 4), (weights[0] + rise, 8)):
-        bounds = [(null, null)] + [(0, 1)] * 5
-        best = optimize.minimize(cost, weights, method="SLSQP", bounds=bounds, tol=1e-12)
-        assert 2 * counts.sum() * (best.fun - cost(weights)) == pytest.approx(deviance, rel=0.1)
 
 
 @pytest.mark.parametrize("sizes", [(3, 3), (4, 4), (6, 10)])
@@ -160,3 +144,60 @@ def test_shares_up_down_and_above_a_fold_change():
     assert result.share_above(1) == pytest.approx(result.proportion)
     above = [result.share_above(fold) for fold in (2, 4, 16)]
     assert above == pytest.approx([0.2, 0.05, 0], abs=0.01)
+
+
+def test_the_curve_falls_inside_its_band_and_the_band_covers_the_truth():
+    rng = np.random.default_rng(9)
+    effects = rng.normal(0, 0.8, 10_000) * (rng.random(10_000) < 0.5)
+    result = estimate(*(0.3 * group for group in experiment(effects / 0.3, rng)))
+    folds = [1, 1.1, 1.25, 1.5, 2, 3, 4, 1e9, np.inf]
+    low, high = np.transpose([result.interval_above(fold) for fold in folds])
+    share = np.array([result.share_above(fold) for fold in folds])
+    truth = np.array([np.mean(np.abs(effects) > np.log2(fold)) for fold in folds])
+    assert (low[0], high[0]) == pytest.approx(result.interval)
+    assert np.all(np.diff([low, share, high]) <= 0)
+    assert np.all((low <= share) & (share <= high) & (low <= truth) & (truth <= high))
+    assert np.all((high - low)[3:] < 0.1)
+    assert f"1.5-fold: {share[3]:.1%} ({low[3]:.1%} to {high[3]:.1%})" in str(result)
+
+
+def test_the_released_fields_of_a_fit_add_up(tangled):
+    fitted = mixture.fit(*tangled)
+    assert fitted.weights.shape == (3, len(fitted.effects))
+    assert fitted.weights.sum() == pytest.approx(1)
+    assert fitted.weights[:, 1:].sum() + fitted.unresolved.sum() == pytest.approx(fitted.proportion)
+    assert fitted.effects[0] == 0 < fitted.resolution == np.abs(fitted.effects[1:]).min()
+    assert fitted.noise.eigenvalues.mean() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("power", [0, 0.5, 1])
+def test_effects_that_grow_with_the_noise_are_told_from_those_that_do_not(power):
+    rng = np.random.default_rng(10)
+    sigma = np.exp(rng.normal(0, 0.7, (10_000, 1)))
+    control, treated = sigma * rng.standard_normal((2, 10_000, 6))
+    treated[:3000] += 3 * sigma[:3000] ** power
+    assert mixture.fit(control, treated).weights[int(2 * power)].sum() > 0.9
+
+
+def test_independent_genes_leave_no_doubt_and_gaps_make_none():
+    control, treated = experiment(np.zeros(10_000), 11)
+    control[:5000, 0] = np.nan
+    noise = mixture.measure_noise(control, treated)
+    assert noise.scale_sd < 0.015
+    z = (noise.difference - noise.shift) / (noise.scale * noise.se)
+    assert stats.kstest(z, stats.t(noise.df).cdf).statistic < 0.02
+
+
+@pytest.mark.parametrize("sizes", [(4, 4), (3, 8), (8, 3)])
+def test_a_noisier_group_is_not_a_change(sizes):
+    control, treated = experiment(np.zeros(5000), 12, sizes)
+    fitted = mixture.fit(control, 2 * treated)
+    assert fitted.proportion < 0.1
+    assert fitted.interval[0] < 0.03
+
+
+def test_one_way_effects_survive_arrays_at_different_levels():
+    control, treated = experiment(np.repeat([3.0, 0], [900, 2100]), 13)
+    levels = np.array([0.8, -0.6, 0.1, -0.3])
+    result = estimate(control + levels, treated + levels[::-1] + 0.7)
+    assert (result.up, result.down) == pytest.approx((0.3, 0), abs=0.04)

@@ -96,13 +96,6 @@ def test_a_common_difference_is_put_down_to_levels_that_vary():
     assert any(note.startswith("A common difference of +0.") for note in result.notes)
 
 
-def test_a_null_wider_than_the_replicates_predict():
-    control, treated = clean(share=0)
-    other = np.random.default_rng(1).normal(0, 0.7, (GENES, 1))
-    text = notes(control + pattern(1.5) * [-1, 1, 0, 0], treated + other)
-    assert "times as much as the replicates predict" in text
-
-
 def test_a_poor_fit():
     control, treated = clean(share=0)
     treated -= 0.8 * (treated.mean(axis=1) - control.mean(axis=1))[:, None]

@@ -1,4 +1,4 @@
-"""The default estimator: a likelihood mixture whose null is calibrated on the replicates.
+"""The default estimator: a likelihood mixture whose null is measured on the replicates.
 
 The functions take genes × samples arrays in which every gene varies and has at least two values
 a group; :func:`propde.estimate` sets the other genes aside first.

@@ -1,51 +1,60 @@
 """What a fit says about the effects: their distribution, and each gene's own."""
 
 import numpy as np
+from scipy import ndimage
 
 from propde._experiment import Array, InputError
 from propde.mixture._fit import Fit
-from propde.mixture._likelihood import BLUR, GRID_STEP, density
-from propde.mixture._search import POWERS
+from propde.mixture._likelihood import (
+    BLUR,
+    density,
+    from_cells,
+    signed,
+    to_cells,
+)
+from propde.mixture._scan import POWERS
 
 
 def effect_distribution(fitted: Fit) -> tuple[Array, Array]:
-    """Return effects in the data's units, in rising order, and the share of genes at each.
-
-    The unresolved share that the estimate counts is put at half the resolution.
-    """
+    """Return effects in the data's units, in rising order, and the share of genes at each."""
     _check(fitted)
-    se = np.quantile(fitted.noise.se, np.arange(0.5, 51) / 51)
-    sizes = len(fitted.effects) // 2
-    shares = np.zeros((2, sizes))
-    for power, row in zip(POWERS, fitted.weights, strict=True):
-        steps = np.rint(power * np.log(se / se[25]) / np.log(GRID_STEP)).astype(int)
-        moved = np.clip(np.arange(sizes) + steps[:, None], 0, sizes - 1)
-        shares += row[1:].reshape(2, sizes) @ np.eye(sizes)[moved].mean(axis=0)
-    effects = np.r_[fitted.effects, np.array([0.5, -0.5]) * fitted.resolution]
-    order = np.argsort(effects)
-    shares = np.r_[1 - fitted.proportion, shares.ravel(), fitted.unresolved / 2]
-    return effects[order], shares[order]
+    curves = fitted._curves
+    shares = np.maximum(-np.diff(curves.average(curves.edges[:-1]), append=0), 0)
+    sides = np.tensordot(curves.weights, curves.shares) + 1e-300
+    up, down = shares * (sides / sides.sum(axis=0))
+    sizes = curves.sizes
+    return np.r_[-sizes[::-1], 0, sizes], np.r_[down[::-1], 1 - fitted.proportion, up]
 
 
 def posterior(fitted: Fit) -> tuple[Array, Array]:
     """Return each gene's local false discovery rate, and the posterior mean of its effect."""
     _check(fitted)
-    noise, limit = fitted.noise, -fitted.effects[-1]
-    rows, columns = np.nonzero((fitted.weights > 1e-3 / len(noise.se)) & (fitted.effects != 0))
-    weights = np.r_[fitted.weights[:, 0].sum() + 1e-12, fitted.weights[rows, columns]]
-    rows, columns = np.r_[0, rows], np.r_[0, columns]
-    growth = (noise.se[:, None] / np.median(noise.se)) ** np.array(POWERS)
-    local_fdr, mean = np.empty((2, len(noise.se)))
-    for start in range(0, len(noise.se), 500):
-        part = slice(start, start + 500)
-        difference, se = noise.difference[part] - fitted.shift, fitted.scale * noise.se[part]
-        effects = fitted.effects[columns] * growth[part][:, rows]
-        chance = weights * density(np.clip(difference, -limit, limit), se, noise.df, effects)
-        chance /= chance.sum(axis=1, keepdims=True)
-        pull = 1 - 1 / (1 + (BLUR * effects / se[:, None]) ** 2)  # within each effect's blur
-        local_fdr[part] = chance[:, 0]
-        mean[part] = np.sum(chance * (effects + pull * (difference[:, None] - effects)), axis=1)
-    return local_fdr, mean
+    noise = fitted.noise
+    difference, se = noise.difference - fitted.shift, fitted.scale * noise.se
+    # Apply Bayes' rule at the corners of the cells, and interpolate for the genes between them.
+    places = np.array(to_cells(difference / se, se / np.median(se)))
+    first, last = np.floor(places.min(axis=1)), np.ceil(places.max(axis=1))
+    rows, columns = np.mgrid[first[0] : last[0] + 1, first[1] : last[1] + 1]
+    tables = _bayes(*from_cells(rows.ravel(), columns.ravel()), fitted)
+    places -= first[:, None]
+    local_fdr, shrinkage = (
+        ndimage.map_coordinates(table.reshape(rows.shape), places, order=1, mode="nearest")
+        for table in tables
+    )
+    return local_fdr, difference - se * shrinkage
+
+
+def _bayes(z: Array, se: Array, fitted: Fit) -> tuple[Array, Array]:
+    """Return the probability of no change, and how far z is above the mean effect."""
+    grid = signed(fitted._sizes)
+    power, column = np.nonzero(fitted._weights[:, 1:] > 1e-3 / len(fitted.noise.se))
+    weights = np.r_[1 - fitted.proportion + 1e-12, fitted._weights[power, column + 1]]
+    growth = (se[:, None] ** (np.array(POWERS) - 1))[:, np.r_[0, power]]
+    effects = grid[np.r_[0, column + 1]] * growth
+    chance = weights * density(z, effects, fitted.noise.df)
+    chance /= chance.sum(axis=1, keepdims=True)
+    # Within a candidate's blur, the effect follows z.
+    return chance[:, 0], np.sum(chance * (z[:, None] - effects) / (1 + (BLUR * effects) ** 2), 1)
 
 
 def _check(fitted: object) -> None:

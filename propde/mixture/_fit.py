@@ -1,26 +1,22 @@
-"""From the fits under each null to one share and its interval."""
+"""Fit the mixture under each plausible null and each reading of the effects, and average."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import special
 
 from propde._checks import check_confidence
 from propde._experiment import Array
 from propde._threads import one_thread
-from propde.mixture._likelihood import bin_genes, effect_grid
+from propde.mixture import _constants as constants
+from propde.mixture._curve import Curves
+from propde.mixture._likelihood import (
+    BELOW,
+    bin_genes,
+    effect_sizes,
+    signed,
+)
 from propde.mixture._noise import Noise, measure_noise
-from propde.mixture._search import POWERS, Problem, search
-from propde.mixture._weights import null_range
-
-# One setting serves all data. The values were chosen on simulations and on split real arrays.
-GAP = 1.15  # the smallest resolved effect, in median standard errors, for independent genes
-GAP_GROWTH = 2.5  # further standard errors for each unit of Noise.scale_sd
-PSEUDO_GENES = 15  # unchanged genes added to the data, so that near-ties go to "unchanged"
-CORRELATION = 0.02  # times Noise.scale_sd²: how far two genes' evidence overlaps
-MOST_GENES = 100_000  # no model is exact: any number of genes tells less than this many
-STRAY_SHARE = 0.002  # for the interval: what rare wild errors alone can make look changed
-PEAKED = 1.7  # for the interval: effects may be much denser near 0 than at the gap's edge
+from propde.mixture._scan import POWERS, scan
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,22 +26,25 @@ class Fit:
     Attributes
     ----------
     proportion : float
-        The changed share: the resolved share and half of the unresolved.
+        The changed share: the resolved share and the unresolved.
     interval : tuple of float
         Its confidence interval.
     effects : array
-        The candidate effects, for a gene with the median standard error. The first is 0.
+        The candidate effects from the resolution up, for a gene with the median standard error.
+        The first is 0.
     weights : array
         The share of genes at each effect. The three rows are for effects that grow as the
         standard error to the power 0, ½ and 1.
     unresolved : array
-        The shares, up and down, that may lie between 0 and the resolution.
+        The shares, up and down, that lie between 0 and the resolution. In ``weights`` they are
+        at 0.
     scale : float
         The null's width, in standard errors.
     shift : float
         The null's centre, in the data's units.
     misfit : float
-        The share of genes that would have to move for the data to match the fit, beyond chance.
+        The share of genes that would have to move for the data to match the best of the fits,
+        beyond chance.
     noise : Noise
         What the replicates revealed.
     """
@@ -59,6 +58,9 @@ class Fit:
     shift: float
     misfit: float
     noise: Noise
+    _curves: Curves = field(kw_only=True)
+    _sizes: Array = field(kw_only=True)  # all the candidates, in the null's median standard errors
+    _weights: Array = field(kw_only=True)  # powers × signed(_sizes)
 
     @property
     def resolution(self) -> float:
@@ -70,86 +72,43 @@ def fit(control: Array, treated: Array, *, confidence: float = 0.95) -> Fit:
     """Fit the mixture to genes × samples arrays. It draws no random numbers."""
     check_confidence(confidence)
     with one_thread():
-        return _fit(measure_noise(control, treated), confidence)
+        return from_noise(measure_noise(control, treated), confidence)
 
 
-def _fit(noise: Noise, confidence: float) -> Fit:
-    genes, typical_se = len(noise.se), float(np.median(noise.se))
-    resolution = typical_se * (GAP + GAP_GROWTH * noise.scale_sd)
-    effects = effect_grid(resolution, np.abs(noise.difference).max())
-    bins = bin_genes(np.clip(noise.difference, effects[-1], -effects[-1]), noise.se)
-    counts = np.r_[bins.count, min(PSEUDO_GENES, genes / 20)]
-    design = 1 + genes * (CORRELATION * noise.scale_sd**2 + 1 / MOST_GENES)
-    problem = Problem(noise, bins, effects, typical_se, counts, design)
-    scan, shift_doubt = search(problem)
+def from_noise(noise: Noise, confidence: float) -> Fit:
+    genes, typical = len(noise.se), float(np.median(noise.se))
+    z = (noise.difference - noise.shift) / (noise.scale * noise.se)
+    bins = bin_genes(z, noise.se / typical)
+    resolution = constants.RESOLUTION * np.exp(noise.scale_sd)  # against a null on the wide side
+    sizes = effect_sizes(resolution, np.abs(bins.z * np.maximum(bins.se, 1)).max())
 
-    weights = (np.equal.outer(POWERS, scan.settings[:, 0]) * scan.chance) @ scan.weights
-    real = counts.sum() / genes  # takes the pseudo-genes out again
-    resolved = min(real * float(weights[:, 1:].sum()), 1.0)
-    weights[:, 1:] *= resolved / max(weights[:, 1:].sum(), 1e-300)
-    weights[:, 0] *= (1 - resolved) / max(weights[:, 0].sum(), 1e-300)
-    unresolved = _unresolved(effects, weights.sum(axis=0))
+    # The likelihood takes the genes to be independent, so it has no say in the null's width. On
+    # the shape near 0 it has the voice of as many genes as they are worth.
+    sampling = 1 / genes + 1 / constants.MOST_GENES
+    worth = 1 / (sampling + 2 * noise.scale_sd**2)
+    width_sd = np.hypot(noise.scale_sd, (2 * genes) ** -0.5)
+    fits = scan(bins, sizes, noise.df, width_sd=width_sd, voice=worth / genes)
+    unit = noise.scale * typical
+    curves = Curves(unit * fits.sizes, fits.shares, fits.chance, np.sqrt(sampling) / 2)
+    proportion = float(curves.average(np.zeros(1))[0])
 
-    # Sampling error, by profile likelihood. Whatever the null gets wrong is counted as change, so
-    # the interval's lower end is allowed twice the deviance.
-    z, best = special.ndtri((1 + confidence) / 2), scan.chance.argmax()
-    likelihood = problem.likelihood(*scan.settings[best])
-    sampling = null_range(likelihood, counts, scan.weights[best], design * z**2 * np.array([1, 2]))
-    above, below = real * np.hypot(sampling, z * np.sqrt(scan.doubt + shift_doubt))
-    hidden = PEAKED * _unresolved(effects, weights.sum(axis=0), edge=1.8).sum()
-    high = resolved + unresolved.sum() / 2 + np.hypot(above, hidden)
-
-    # As with the unresolved share, the estimate counts half of what is suspect.
-    suspect = (1 - 1 / design) * _pile_at_edge(effects, weights)
-    low = resolved - np.hypot(below, 1.5 * suspect.sum()) - STRAY_SHARE
-    weights -= suspect / 2
-    weights[:, 0] += suspect.sum(axis=1) / 2
-    proportion = float(resolved + (unresolved.sum() - suspect.sum()) / 2)
-
-    # Far from 0 the grid is too coarse to follow the data, and no gene there is in doubt.
-    near = np.abs(bins.difference) < 6 * bins.se
-    expected = real * bins.per_density * (likelihood @ scan.weights[best])[:-1]
+    # One set of weights, for judging single genes, scaled to agree with that share.
+    which = np.equal.outer(POWERS, fits.power)
+    mixed = which @ np.einsum("rl,rlk->rk", curves.weights, fits.weights)
+    mixed[:, 1:] *= proportion / max(mixed[:, 1:].sum(), 1e-300)
+    mixed[:, 0] = (1 - proportion) * (which @ fits.chance)
+    resolved = np.abs(signed(sizes)) >= resolution
     return Fit(
         proportion=proportion,
-        interval=(float(low) if low * genes >= 1 else 0.0, float(min(high, 1))),
-        effects=effects,
-        weights=weights,
-        unresolved=unresolved,
-        scale=float(np.exp(scan.chance @ np.log(scan.settings[:, 1]))),
-        shift=float(scan.settings[best, 2]),
-        misfit=_misfit(bins.count[near], expected[near]) / genes,
+        interval=curves.interval(0, confidence),
+        effects=unit * signed(sizes[BELOW:]),
+        weights=np.column_stack([mixed @ ~resolved, mixed[:, resolved]]),
+        unresolved=mixed[:, 1:].sum(axis=0).reshape(2, -1)[:, :BELOW].sum(axis=1),
+        scale=noise.scale,
+        shift=noise.shift,
+        misfit=fits.misfit,
         noise=noise,
+        _curves=curves,
+        _sizes=sizes,
+        _weights=mixed,
     )
-
-
-def _unresolved(effects: Array, weights: Array, *, edge: float = 1.5) -> Array:
-    """Return the shares, up and down, that the gap round 0 would hide if effects ran on into it.
-
-    Effects that are spread from far out to the gap's edge are unlikely to stop there, and the gap
-    can then hide about as many as sit at its edge. A tight cluster of effects implies none.
-    The edge reaches to ``edge`` resolutions, and "far out" starts at 2.4.
-    """
-    size = np.abs(effects / effects[1])
-    sides = np.array([effects > 0, effects < 0]) * weights
-    shares = np.minimum(sides @ (size < edge), sides @ (size > 2.4))
-    return shares * min(1, weights[0] / max(shares.sum(), 1e-12))
-
-
-def _pile_at_edge(effects: Array, weights: Array) -> Array:
-    """Return the weight at the smallest effects that exceeds all the weight beyond them.
-
-    Where genes are correlated, a null of slightly the wrong shape leaves just such a pile.
-    """
-    pile = np.zeros_like(weights)
-    for side in (effects > 0, effects < 0):
-        edge, *beyond = np.flatnonzero(side)
-        ratio = weights[:, beyond].sum() / max(weights[:, edge].sum(), 1e-12)
-        pile[:, edge] = weights[:, edge] * max(1 - ratio, 0)
-    return pile
-
-
-def _misfit(observed: Array, expected: Array) -> float:
-    """Return the number of genes in excess of the expected counts, less what chance would give."""
-    excess = np.maximum(observed - expected, 0).sum()
-    chance = np.minimum(np.sqrt(expected / (2 * np.pi)) + np.exp(-expected), observed).sum()
-    return float(max(excess - chance, 0))

@@ -7,38 +7,43 @@ moves many genes together in the contrasts is noise, and is likely to be in D as
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, stats
+from scipy import special
 
+from propde._design import Design
 from propde._experiment import Array, InputError, as_groups
-from propde._summary import summarise
-from propde.baselines import moderate
-
-# The t distribution is exact only for normal errors, and any excess in its tails would be counted
-# as change. So it is given slightly fewer degrees of freedom.
-TAIL_MARGIN = 0.9
+from propde._moderation import moderate
+from propde._summary import Summary, summarise
+from propde.mixture import _constants as constants
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Noise:
     """Each gene's difference and standard error, and how far to trust them.
 
+    For an unchanged gene, ``(difference - shift) / (scale * se)`` has about a t distribution.
+
     Attributes
     ----------
     difference : array
-        D, less the part that the contrasts predict.
+        D, less the noise that the contrasts predict.
     se : array
-        Its moderated standard error.
+        The moderated standard error of the part of D that they cannot predict.
     df : float
-        The degrees of freedom of the t distribution of ``difference / se``.
+        The degrees of freedom of the t distribution.
     eigenvalues : array
         Of the contrasts' covariance over genes, with mean 1. All are 1 for independent genes.
     scale_sd : float
-        How far the log of the null's true scale may be from 0.
+        How far the log of the null's true width may be from the measured one. It is 0 for
+        independent genes.
     shift_sd : float
-        How far the null's centre may be from 0, in the data's units.
+        How far the arrays' levels alone may move the null's centre, in the data's units.
     confounded : bool
-        Whether the groups differ along a hidden factor by more than chance allows. That part
-        stays in ``difference``.
+        Whether the groups differ along the hidden factors by far more than chance allows.
+    scale : float
+        The null's width, in standard errors. It is above 1 where some of the predicted part may
+        be effects, and was kept.
+    shift : float
+        The null's centre, in the data's units.
     """
 
     difference: Array
@@ -48,107 +53,121 @@ class Noise:
     scale_sd: float
     shift_sd: float
     confounded: bool
+    scale: float = 1.0
+    shift: float = 0.0
 
 
 def measure_noise(control: Array, treated: Array) -> Noise:
-    """Measure the noise in the contrasts, and remove from D as much as they predict."""
-    control, treated, levels, shift_sd = _level(*as_groups(control, treated))
-    genes = summarise(control, treated)
-    contrasts, coverage = _contrasts(control, treated)
-    variance, _ = moderate(genes.variance, genes.df)
-    for _ in range(3):  # the genes' variances and the arrays' covariance each need the other
-        eigenvalues, axes, trust = _covariance(contrasts / np.sqrt(variance), coverage)
-        factors = axes.T @ contrasts
-        variance, df = moderate((1 / eigenvalues) @ factors**2 / genes.df, genes.df)
+    """Measure the null's centre and width on the contrasts, and the doubt about that width."""
+    return from_summary(summarise(*as_groups(control, treated)))
 
-    slopes = trust * _robust_slopes(genes.difference, factors, variance * genes.leverage)
-    count, leverage = len(eigenvalues), 1 / control.shape[1] + 1 / treated.shape[1]
-    chance = _by_chance(slopes * np.sqrt(count / leverage), count)
-    predicted = (chance * slopes) @ (factors + (axes.T @ levels)[:, None])
 
-    # A direction that is predicted from the others keeps a variance of 1 / (its precision). D is
-    # one more direction, so its precision varies as that of a random contrast does.
-    precision = 1 / eigenvalues
-    spread = precision.std() / precision.mean()
+def from_summary(genes: Summary) -> Noise:
+    genes.check_noise()
+    if np.linalg.eigvalsh(genes.coverage)[0] < 1e-9:
+        raise InputError("A sample has no values among the usable genes. Leave it out.")
+    contrasts, shift, shift_sd = _level(genes)
+    squares = np.einsum("kg,kg->g", contrasts, contrasts) / genes.leverage
+    squares[genes.variance == 0] = 0
+    variance, dfs = moderate(squares / genes.df, genes.df, mean=genes.intensity)
+    variance, df = variance * genes.leverage, float(min(1 / np.mean(1 / dfs), 1000))
+
+    # Every size below is a variance over genes, in units of the average contrast's.
+    weights = 1 / (df * variance + (genes.difference - shift) ** 2)  # no gene can dominate
+    whiten = _whitener(genes.coverage)
+    covariance = _covariance(genes.difference - shift, whiten @ contrasts, weights)
+    slopes = np.linalg.solve(covariance[1:, 1:], covariance[0, 1:])
+    predicted = slopes @ covariance[0, 1:] + 1e-12  # the part of D that the contrasts predict
+    residual = np.maximum(covariance[0, 0] - predicted, 1e-12)  # and the part that they do not
+    null_predicted, null_residual = _without_effects(covariance[1:, 1:], genes.design)
+
+    # Effects run along the hidden factors too, so only some of the predicted part is noise: the
+    # same share as in the residual, or as much as a contrast has, whichever is more.
+    noisy = np.minimum(max(null_residual / residual, null_predicted / predicted), 1)
+    kept = 1 - noisy  # of the predicted part's variance
+    eigenvalues = np.linalg.eigvalsh(covariance[1:, 1:])[::-1]
+    by_chance = special.fdtri(1, len(contrasts), 0.99) * null_predicted
     return Noise(
-        difference=genes.difference - predicted,
-        se=np.sqrt(variance * genes.leverage / precision.mean()),
-        df=TAIL_MARGIN * float(min(1 / np.mean(1 / df), 1000)),
-        eigenvalues=eigenvalues[::-1],
-        scale_sd=float(spread * np.sqrt(2 / (count + 2))),
-        shift_sd=shift_sd * leverage**0.5,
-        confounded=bool(chance.min() < 0.5),
+        difference=genes.difference - (1 - np.sqrt(kept)) * slopes @ whiten @ contrasts,
+        se=np.sqrt(variance * null_residual),
+        df=df,
+        eigenvalues=eigenvalues,
+        scale_sd=_doubt(eigenvalues),
+        shift_sd=shift_sd,
+        confounded=bool(predicted > by_chance > 0.1),
+        scale=float(np.sqrt(1 + kept * noisy * predicted / null_residual)),
+        shift=shift,
     )
 
 
-def _by_chance(t: Array, df: int) -> Array:
-    """Return the probability that each factor differs between the groups only by chance.
+def _without_effects(covariance: Array, design: Design) -> tuple[float, float]:
+    """Return the sizes of D's predicted part and its residual, if D were just another contrast.
 
-    A factor's slope is its own difference between the groups, which by chance follows a t
-    distribution. One factor in twenty is taken to be moved by the treatment, perhaps a long way.
-    That is real change, and must stay in D.
+    Regressed on the others, a contrast keeps a variance of 1 / (its precision). One group may be
+    noisier than the other, so each is measured by itself, and counts as much as it does in D.
     """
-    chance, treatment = 0.95 * stats.t.pdf(t, df), 0.05 * stats.cauchy.pdf(t, scale=5)
-    return chance / (chance + treatment)
+    precision, total, residual = np.linalg.inv(covariance), 0.0, 0.0
+    for group in (design.treated, ~design.treated):
+        basis = design.basis[:, group] / np.linalg.norm(design.basis[:, group])
+        part = np.sum(design.weights[group] ** 2) / np.sum(design.weights**2)
+        total += part * np.sum(basis * (covariance @ basis))
+        residual += part / np.sum(basis * (precision @ basis))
+    return total - residual, residual
 
 
-def _basis(control: Array, treated: Array) -> Array:
-    return linalg.block_diag(linalg.helmert(control.shape[1]), linalg.helmert(treated.shape[1]))
+def _doubt(eigenvalues: Array) -> float:
+    """Return the SD of the log of the null's width.
+
+    D is one more direction, so its precision varies as that of a random contrast does. Student's t
+    allows for learning that from a few contrasts.
+    """
+    precision, count = 1 / eigenvalues, len(eigenvalues)
+    student = special.stdtrit(count, 0.975) / special.ndtri(0.975)
+    return float(student * precision.std() / precision.mean() / np.sqrt(2 * (count + 2)))
 
 
-def _residuals(control: Array, treated: Array) -> Array:
-    """Samples × genes: each value less its group's mean, and 0 where it is missing."""
-    groups = (np.ascontiguousarray(group.T) for group in (control, treated))
-    residuals = np.vstack([group - np.nanmean(group, axis=0) for group in groups])
-    residuals[np.isnan(residuals)] = 0
-    return residuals
+def _level(genes: Summary) -> tuple[Array, float, float]:
+    """Return the contrasts without their means, the centre of D, and that centre's chance SD."""
+    weights = 1 / genes.moderated[0]
+    levels = genes.contrasts @ weights / weights.sum()
+    sd = np.sqrt(max(np.mean(levels**2) - 4 / weights.sum(), 0))  # beyond two standard errors
+    peak = _peak(genes.difference, weights) if sd else 0.0
+    # Within the limit, the peak's place is the arrays' doing. Beyond twice the limit, none of it
+    # is: the effects go one way, and must survive.
+    shift = np.sign(peak) * np.clip(2 * constants.LEVEL_LIMIT * sd - abs(peak), 0, abs(peak))
+    return genes.contrasts - levels[:, None], float(shift), float(sd)
 
 
-def _level(control: Array, treated: Array) -> tuple[Array, Array, Array, float]:
-    """Bring each group's arrays to the group's own level, and say how much they differed."""
-    genes = summarise(control, treated)
-    genes.check_noise()
-    weights = 1 / moderate(genes.variance, genes.df)[0]
-    totals = weights @ ~np.isnan(np.hstack([control, treated]))
-    if not totals.all():
-        raise InputError("A sample has no values among the usable genes. Leave it out.")
-    levels = _residuals(control, treated) @ weights / totals
-    contrasts = _basis(control, treated) @ levels
-    sd = np.sqrt(max(np.mean(contrasts**2) - np.mean(1 / totals), 0))  # beyond sampling error
-    n1 = control.shape[1]
-    return control - levels[:n1], treated - levels[n1:], contrasts, float(sd)
+def _peak(difference: Array, weights: Array) -> float:
+    """Climb from the median to where the genes gather, each smoothed by a t curve of its noise."""
+    peak, root = np.median(difference), np.sqrt(weights)
+    for _ in range(10):
+        near = 1 / (3 + weights * (difference - peak) ** 2)
+        near *= near * near * root
+        peak = near @ difference / near.sum()
+    return float(peak)
 
 
-def _contrasts(control: Array, treated: Array) -> tuple[Array, Array]:
-    """Return contrasts × genes, and the covariance that missing values alone would give them."""
-    blocks = []
-    for group in (control, treated):
-        present = ~np.isnan(group)
-        share = present / present.sum(axis=1, keepdims=True)
-        blocks.append(np.diag(present.mean(axis=0)) - share.T @ present / len(group))
-    basis = _basis(control, treated)
-    return basis @ _residuals(control, treated), basis @ linalg.block_diag(*blocks) @ basis.T
-
-
-def _covariance(z: Array, coverage: Array) -> tuple[Array, Array, float]:
-    """Return the eigenvalues and axes of the covariance, and the share of it that is not chance."""
-    count, genes = z.shape
+def _whitener(coverage: Array) -> Array:
+    """Return the matrix that undoes what missing values do to the contrasts' covariance."""
     values, vectors = np.linalg.eigh(coverage)
-    z = (vectors / np.sqrt(np.maximum(values, 1e-3))) @ vectors.T @ z
-    z /= np.sqrt(np.mean(z**2))
-    eigenvalues, axes = np.linalg.eigh(z @ z.T / genes)
+    return (vectors / np.sqrt(np.maximum(values, 1e-3))) @ vectors.T
+
+
+def _covariance(difference: Array, contrasts: Array, weights: Array) -> Array:
+    """Return the covariance over genes of D and the contrasts, less what chance puts in it."""
+    count, genes = contrasts.shape
+    z = np.vstack([difference, contrasts])
+    z *= np.sqrt(weights)
+    squares = np.einsum("kg,kg->g", z[1:], z[1:]) / count
+    if not squares.any():
+        raise InputError(
+            "The replicates differ only in level, so the noise cannot be measured. Check that no "
+            "sample is a copy of another."
+        )
+    covariance = z @ z.T / squares.sum()
     # Ledoit and Wolf's shrinkage: a finite number of genes scatters the eigenvalues by itself.
-    chance = np.mean(np.sum(z**2, axis=0) ** 2) * (count - 1) / count**2 / genes
-    trust = float(1 - chance / max(eigenvalues.var(), chance))
-    return np.maximum(1 + trust * (eigenvalues - 1), 0.02), axes, trust
-
-
-def _robust_slopes(difference: Array, factors: Array, variance: Array) -> Array:
-    """Regress D on the factors over genes, with little weight on genes that seem changed."""
-    design = np.vstack([factors, np.full(len(difference), np.sqrt(np.median(variance)))])
-    residual = difference - np.median(difference)
-    for _ in range(4):
-        weighted = design / (4 * variance + residual**2)
-        slopes = np.linalg.lstsq(weighted @ design.T, weighted @ difference, rcond=1e-10)[0]
-        residual = difference - slopes @ design
-    return slopes[:-1]
+    chance = (count - 1) * np.mean((squares / squares.mean()) ** 2) / genes
+    scatter = np.linalg.eigvalsh(covariance[1:, 1:]).var()
+    trust = 1 - chance / scatter if scatter > chance > 0 else 0
+    return trust * covariance + (1 - trust) * np.diag(np.r_[covariance[0, 0], np.ones(count)])

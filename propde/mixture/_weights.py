@@ -32,28 +32,6 @@ def fit_weights(likelihood: Array, counts: Array, start: Array) -> tuple[Array, 
     return weights, float(height)
 
 
-def null_range(likelihood: Array, counts: Array, weights: Array, deviances: Array) -> Array:
-    """Return how far the null's weight can fall, and rise, at the cost of the two deviances.
-
-    The weights' sum is left free, as in :func:`_quadratic`, which errs on the wide side.
-    """
-    matrix, target, unit = _quadratic(likelihood, counts, weights)
-
-    def excess(null: float, allowed: float = 0.0) -> float:
-        rest = target - matrix[:, 0] * null / unit[0]
-        others = optimize.nnls(matrix[:, 1:], rest, maxiter=10_000)[0]
-        point = matrix @ np.r_[null / unit[0], others]
-        # |point - target|² without |target|², a constant so large that it would swamp the rest.
-        return float(point @ (point - 2 * target) - allowed)
-
-    best = weights[0]
-    ends = [
-        optimize.brentq(excess, best, end, (allowed,), 1e-7) if excess(end, allowed) > 0 else end
-        for end, allowed in zip((0.0, 1.0), excess(best) + deviances, strict=True)
-    ]
-    return np.abs(np.array(ends) - best)
-
-
 def _quadratic(likelihood: Array, counts: Array, weights: Array) -> tuple[Array, Array, Array]:
     """Write -2 log-likelihood near ``weights`` as ``|matrix @ (w / unit) - target|²``.
 

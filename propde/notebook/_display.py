@@ -14,10 +14,12 @@ import seaborn as sns
 from IPython import get_ipython
 from IPython.display import HTML, Markdown, display
 
-# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart, and
+# one darker colour.
 COLOURS = {
     "truth": "#000000",
     "data": "#8c8c8c",
+    "ashr": "#661133",
     "t-test": "#e69f00",
     "permutation": "#56b4e9",
     "cabrera-yu": "#d55e00",

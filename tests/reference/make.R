@@ -35,6 +35,15 @@ fits <- apply(p, 2, qvalue::qvalue)
 save(cbind(p = as.data.frame(p), q = signif(sapply(fits, `[[`, "qvalues"), 9)), "qvalue")
 save(t(sapply(fits, `[[`, "pi0")), "qvalue-unchanged")
 
+# Variances that fall with the mean, as those of log counts do.
+level <- runif(120, 0, 12)
+x <- round(level + (0.2 + 2^(-level / 2)) * varied() * matrix(rnorm(120 * 7), 120), 2)
+colnames(x) <- c(paste0("control", 1:3), paste0("treated", 1:4))
+x[1:30, 7] <- NA
+fit <- limma::eBayes(limma::lmFit(x, cbind(1, rep(0:1, 3:4))), trend = TRUE)
+results <- cbind(variance = fit$s2.post, df = fit$df.total, p_value = fit$p.value[, 2])
+save(cbind(x, signif(results, 9)), "limma-trend")
+
 packages <- c("limma", "qvalue", "MASS")
 versions <- sapply(packages, function(name) packageDescription(name)$Version)
 writeLines(c(R.version.string, paste(packages, versions)), "versions.txt")

@@ -1,0 +1,57 @@
+"""From many fits to one curve, the share of genes above each size of effect, and its band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from propde._experiment import Array
+from propde.mixture._likelihood import GRID_STEP
+
+LUCK = np.arange(-2.0, 3)  # how far chance may have stretched D, in SDs of the log
+_FINE = np.linspace(-4, 4, 161)
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The curve of every fit: for each reading of the effects, and each value of ``LUCK``."""
+
+    sizes: Array  # of the effects, in the data's units
+    shares: Array  # readings × luck × (up, down) × sizes
+    chance: Array  # of each reading
+    sampling_sd: float  # of the angle whose squared sine is a share
+
+    @property
+    def edges(self) -> Array:
+        """The limits of the range of sizes that each one stands for."""
+        return np.r_[0, self.sizes * GRID_STEP**0.5]
+
+    @property
+    def weights(self) -> Array:
+        """The probability of each fit."""
+        return np.outer(self.chance, special.softmax(-(LUCK**2) / 2))
+
+    def above(self, cuts: Array) -> Array:
+        """Return readings × luck × cuts: each fit's share of genes with a larger effect."""
+        beyond = self.shares.sum(axis=2)[..., ::-1].cumsum(axis=-1)[..., ::-1]
+        curves = np.apply_along_axis(lambda y: np.interp(cuts, self.edges, np.r_[y, 0]), -1, beyond)
+        return np.clip(curves, 0, 1)
+
+    def average(self, cuts: Array) -> Array:
+        """Average the curves by their square roots, on which small shares count too."""
+        return np.tensordot(self.weights, np.sqrt(self.above(cuts))) ** 2
+
+    def interval(self, cut: float, confidence: float) -> tuple[float, float]:
+        """Return the middle of the fits' spread at one size, with sampling error added."""
+        angles = np.arcsin(np.sqrt(self.above(np.array([cut]))[..., 0]))
+        # Join the fitted widths by straight lines, and carry the outer ones on.
+        left = np.clip(np.searchsorted(LUCK, _FINE) - 1, 0, len(LUCK) - 2)
+        fine = angles[:, left] + np.diff(angles)[:, left] * (_FINE - LUCK[left])
+        order = np.argsort(fine, axis=None)
+        mass = np.outer(self.chance, special.softmax(-(_FINE**2) / 2)).ravel()[order]
+        levels = (1 - confidence) / 2, (1 + confidence) / 2
+        ends = np.interp(levels, mass.cumsum() - mass / 2, fine.ravel()[order])
+        ends += special.ndtri(levels) * self.sampling_sd
+        low, high = np.sin(np.clip(ends, 0, np.pi / 2)) ** 2
+        (middle,) = self.average(np.array([cut]))
+        return float(min(low, middle)), float(max(high, middle))
