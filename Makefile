@@ -17,7 +17,7 @@ lint: .venv/installed
 
 # These rewrite data/recorded. See data/README.md for what each needs.
 mice spike-in benchmark: .venv/installed
-	.venv/bin/python -B data/record/$(subst -,_,$@).py
+	.venv/bin/python -B data/record/$(subst -,_,$@).py $(OPTIONS)
 
 .venv/installed: pyproject.toml
 	test -x .venv/bin/python || $(PYTHON) -m venv .venv

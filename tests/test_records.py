@@ -4,11 +4,10 @@ import os
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
-import propde
 from propde.notebook import printed, recorded
 
 
@@ -18,16 +17,31 @@ def scripts(monkeypatch):
     monkeypatch.setattr("sys.dont_write_bytecode", True)
 
 
-def test_benchmark_is_current():
+@pytest.mark.parametrize("file", ["accuracy.csv", "studies.csv"])
+def test_benchmark_is_current(file):
+    import answers
+    import cases
+    import studies
     from benchmark import SEED
-    from cases import cases
 
-    stored = recorded("accuracy.csv").query("method == 'mixture'").set_index("case")
-    for case, (family, data) in islice(enumerate(cases(np.random.default_rng(SEED))), 0, None, 9):
-        result, row = propde.estimate(data.control, data.treated), stored.loc[case]
-        assert family == row["family"]
-        expected = approx(row[["estimate", "low", "high"]].tolist(), abs=0.003)
-        assert [result.proportion, *result.interval] == expected, "run `make benchmark`"
+    stored = recorded(file).query("method == 'mixture'").set_index("case")
+    made = studies.cases(studies.shipped(), SEED) if "studies" in file else cases.cases(SEED)
+    columns = ["truth", "estimate", "low", "high"]
+    for number, case in islice(enumerate(made), 0, None, 7):
+        live = pd.DataFrame(answers.mixture(case))[columns].to_numpy()
+        expected = approx(stored.loc[[number], columns].to_numpy(), abs=0.003, nan_ok=True)
+        assert live == expected, "run `make benchmark`"
+
+
+def test_scores_are_those_of_the_recorded_answers():
+    from scores import score
+
+    runs = (recorded(file).fillna({"study": ""}) for file in ("studies.csv", "accuracy.csv"))
+    live, stored = pd.concat(map(score, runs)), recorded("scores.csv")
+    assert live["rmse"].to_numpy() == approx(stored["rmse"].to_numpy(), abs=0.001)
+    kept = recorded("ablation.csv").query("dropped == 'nothing'").set_index(["family", "what"])
+    own = stored.query("method == 'mixture'").set_index(["family", "what"])
+    assert kept["rmse"].to_dict() == approx(own["rmse"].to_dict())
 
 
 @pytest.mark.parametrize("name", ["golden_spike", "ups1_ratio2"])

@@ -1,7 +1,8 @@
-"""The benchmark's experiments. In each, the changed genes come first."""
+"""The benchmark's experiments with planted effects."""
 
 from collections.abc import Iterator
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from propde.simulation import Simulated, simulate
 GENES = 5000
 MODELS = ("normal", "chi2-gene", "gamma", "t5")
 SHAPES = ("bell", "peaked", "hump", "one-way")
+
+
+class Case(NamedTuple):
+    family: str
+    control: np.ndarray
+    treated: np.ndarray
+    effects: np.ndarray  # the truth; for planted effects, only whether each is 0
+    study: str = ""
 
 
 def effects(shape: str, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -63,8 +72,12 @@ def split(group: np.ndarray, samples: int, rng: np.random.Generator) -> np.ndarr
     return rng.permutation(rng.permutation(group)[:GENES], axis=1)[:, :samples]
 
 
-def cases(rng: np.random.Generator) -> Iterator[tuple[str, Simulated]]:
-    """Yield each experiment with the name of its family."""
+def cases(seed: int) -> Iterator[Case]:
+    for family, data in _experiments(np.random.default_rng(seed)):
+        yield Case(family, data.control, data.treated, data.changed)
+
+
+def _experiments(rng: np.random.Generator) -> Iterator[tuple[str, Simulated]]:
     for (family, delta), model, share in product(
         (("weak", 1), ("strong", 2)), MODELS, (0.1, 0.35, 0.6, 0.85)
     ):
@@ -84,3 +97,7 @@ def cases(rng: np.random.Generator) -> Iterator[tuple[str, Simulated]]:
         (("real-spiked", 0), ("real-scaled", 1)), groups, SHAPES, (0.15, 0.5)
     ):
         yield family, spiked(split(group, 8, rng), 4, share, shape, rng, power=power)
+    for group, shape, share in product(groups, ("hump", "one-way"), (0, 0.3)):
+        values = split(group, 8, rng)
+        values += rng.normal(0, np.median(values.std(axis=1)), 8)  # as if never normalised
+        yield "real-unlevel", spiked(values, 4, share, shape, rng)

@@ -1,41 +1,54 @@
-# Run the R peers on one experiment after another. benchmark.py calls this.
-# Usage: Rscript peers.R FOLDER, where FOLDER/jobs.csv lists raw files of doubles.
+# Run the R peers on one experiment. peers.py calls this.
+# Usage: Rscript peers.R TASK FILE GENES CONTROLS, where FILE holds raw doubles, gene by gene.
+# TASK is "planted", "study" or "time". The results go to standard output, as CSV.
 
 suppressMessages({library(limma); library(qvalue); library(fdrtool)})
-folder <- commandArgs(trailingOnly = TRUE)[1]
-jobs <- read.csv(file.path(folder, "jobs.csv"))
-
-moderated_p <- function(x, n_control) {
-  design <- cbind(1, seq_len(ncol(x)) > n_control)
-  eBayes(lmFit(x, design))$p.value[, 2]
-}
+arguments <- commandArgs(trailingOnly = TRUE)
+task <- arguments[1]
+x <- matrix(readBin(arguments[2], "double", file.size(arguments[2]) / 8), as.integer(arguments[3]),
+            byrow = TRUE)
+design <- cbind(1, seq_len(ncol(x)) > as.integer(arguments[4]))
+moderated <- function() eBayes(lmFit(x, design), trend = task == "study")
+has_ashr <- requireNamespace("ashr", quietly = TRUE)
 or_na <- function(value) tryCatch(suppressWarnings(value), error = function(e) NA)
-seconds <- function(run, times) {
-  run()
-  median(replicate(times, system.time(run())[["elapsed"]]))
-}
+report <- function(method, what, value) if (length(value)) cat(paste(method, what, value, sep = ","), sep = "\n")
 
-for (i in seq_len(nrow(jobs))) {
-  job <- jobs[i, ]
-  path <- file.path(folder, job$name)
-  x <- matrix(readBin(path, "double", job$genes * job$samples), job$genes, byrow = TRUE)
-  if (job$task == "time") {
-    result <- c(
-      convest = seconds(function() propTrueNull(moderated_p(x, job$n_control), method = "convest"), 3),
-      qvalue = seconds(function() qvalue(moderated_p(x, job$n_control)), 15))
-  } else {
-    p <- moderated_p(x, job$n_control)
-    q <- or_na(qvalue(p))
-    listed <- if (is.list(q)) which(q$qvalues < 0.1) else integer(0)
-    result <- c(
-      qvalue = if (is.list(q)) 1 - q$pi0 else NA,
-      `limma-convest` = 1 - propTrueNull(p, method = "convest"),
-      `limma-lfdr` = 1 - propTrueNull(p),
-      fdrtool = or_na(1 - fdrtool(p, "pvalue", plot = FALSE, verbose = FALSE)$param[[1, "eta0"]]),
-      listed = length(listed), false = sum(listed > job$changed))
+if (task == "time") {
+  seconds <- function(run, times) {
+    run()
+    median(replicate(times, system.time(run())[["elapsed"]]))
   }
-  write.csv(t(result), paste0(path, ".csv"), row.names = FALSE)
+  report("limma-convest", "seconds",
+         seconds(function() propTrueNull(moderated()$p.value[, 2], method = "convest"), 3))
+  report("qvalue", "seconds", seconds(function() qvalue(moderated()$p.value[, 2]), 15))
+  for (name in c("base", "limma", "qvalue", "fdrtool", if (has_ashr) "ashr"))
+    report(name, "version", format(packageVersion(name)))
+  quit()
 }
 
-versions <- sapply(c("base", "limma", "qvalue", "fdrtool"), function(p) format(packageVersion(p)))
-write.csv(t(versions), file.path(folder, "versions.csv"), row.names = FALSE)
+fit <- moderated()
+p <- fit$p.value[, 2]
+difference <- fit$coefficients[, 2]
+q <- or_na(qvalue(p))
+report("qvalue", 1, if (is.list(q)) 1 - q$pi0 else NA)
+if (is.list(q)) report("qvalue", "listed", which(q$qvalues < 0.1))
+report("limma-convest", 1, 1 - propTrueNull(p, method = "convest"))
+report("limma-lfdr", 1, 1 - propTrueNull(p))
+report("fdrtool", 1, or_na(1 - fdrtool(p, "pvalue", plot = FALSE, verbose = FALSE)$param[[1, "eta0"]]))
+
+# Each line gives a method, a fold change, and the share above it. A fold of 1 is the changed share.
+folds <- if (task == "study") c(1, 1.25, 1.5, 2) else 1
+if (task == "study") {
+  listed <- p.adjust(p, "BH") < 0.1
+  report("limma-list", "listed", which(listed))
+  report("limma-list", folds, sapply(log2(folds), function(cut) mean(listed & abs(difference) > cut)))
+}
+run_ashr <- function(method, ...) {
+  se <- sqrt(fit$s2.post) * fit$stdev.unscaled[, 2]
+  g <- suppressWarnings(ashr::ash(difference, se, df = fit$df.total[1], outputlevel = 1, ...))$fitted_g
+  cuts <- pmax(log2(folds), 1e-12)
+  report(method, folds, pmax(0, 1 - ashr::mixcdf(g, cuts) + ashr::mixcdf(g, -cuts)))
+}
+if (has_ashr) run_ashr("ashr")
+# With no lean toward the null, and each side free, ashr gives a better curve and a useless share.
+if (has_ashr && task == "study") run_ashr("ashr-free", mixcompdist = "halfuniform", prior = "uniform")

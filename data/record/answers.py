@@ -1,0 +1,77 @@
+"""Each method's answers on one case: a row for the share, and for real effects three more."""
+
+import numpy as np
+import pandas as pd
+from cases import Case
+from peers import run_r
+
+import propde
+
+FOLDS = (1, 1.25, 1.5, 2)  # the share above a fold change of 1 is the changed share
+OURS = ("mixture", "cabrera-yu", "t-test", "differences")
+
+Row = dict[str, object]
+
+
+def mixture(case: Case) -> list[Row]:
+    result = propde.estimate(case.control, case.treated)
+    rows = []
+    for fold in _folds(case):
+        low, high = result.interval_above(fold)
+        rows.append(_row(case, "mixture", fold, result.share_above(fold), low=low, high=high))
+    rows[0] |= _list(case, np.flatnonzero(result.genes["q_value"] < 0.1))
+    return rows
+
+
+def classical(case: Case) -> list[Row]:
+    groups = case.control, case.treated
+    paper = propde.estimate(*groups, method="cabrera-yu", rng=0)
+    rows = [
+        _row(case, "cabrera-yu", 1, paper.proportion),
+        _row(case, "t-test", 1, propde.estimate(*groups, method="t-test").proportion),
+    ]
+    sizes = paper.diagnostics["fit"].history
+    for fold in _folds(case)[1:]:
+        rows.append(_row(case, "cabrera-yu", fold, np.mean(sizes[-1] > np.log2(fold))))
+        rows.append(_row(case, "differences", fold, np.mean(sizes[0] > np.log2(fold))))
+    return rows
+
+
+def peers(case: Case) -> list[Row]:
+    """Where effects were planted in real arrays, the R tools also get centred ones."""
+    variants = {"": (case.control, case.treated)}
+    if case.family.startswith("real"):
+        variants["+centred"] = tuple(x - np.median(x, axis=0) for x in variants[""])
+    rows = []
+    for suffix, groups in variants.items():
+        lines = run_r("study" if case.study else "planted", *groups).astype({"value": float})
+        listed = lines[lines["what"] == "listed"]
+        for method, fold, value in lines.drop(listed.index).to_numpy():
+            rows.append(_row(case, method + suffix, float(fold), value))
+            if method in ("qvalue", "limma-list") and fold == "1":
+                genes = listed["value"][listed["method"] == method].to_numpy(dtype=int) - 1
+                rows[-1] |= _list(case, genes)
+    return rows
+
+
+def table(cases: list[Case], answers: list[list[Row]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        dict(case=i, family=case.family, study=case.study, n=case.control.shape[1], **row)
+        for i, (case, rows) in enumerate(zip(cases, answers, strict=True))
+        for row in rows
+    )
+
+
+def _folds(case: Case) -> tuple[float, ...]:
+    return FOLDS if case.study else FOLDS[:1]
+
+
+def _row(case: Case, method: str, fold: float, estimate: float, **more: float) -> Row:
+    # Where a study keeps all its effects, none is exactly 0, and the bare share has no truth.
+    known = fold > 1 or case.family != "all"
+    truth = np.mean(np.abs(case.effects) > np.log2(fold)) if known else np.nan
+    return dict(fold=fold, truth=truth, method=method, estimate=estimate, **more)
+
+
+def _list(case: Case, genes: np.ndarray) -> Row:
+    return dict(listed=len(genes), false=np.sum(case.effects[genes] == 0))

@@ -1,0 +1,64 @@
+"""Time the estimators beside the R peers, and measure how time and memory grow."""
+
+import os
+import platform
+import re
+import timeit
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import cases
+import numpy as np
+from peers import run_r
+
+import propde
+
+
+def seconds(run: Callable[[], object], times: int) -> float:
+    run()
+    return round(float(np.median(timeit.repeat(run, number=1, repeat=times))), 4)
+
+
+def speed(rng: np.random.Generator) -> dict[str, object]:
+    experiments = {
+        "independent": cases.spiked(cases.independent(10_000, 8, rng), 4, 0.3, "hump", rng),
+        "real": propde.datasets.load("bladder"),
+    }
+    timings = {}
+    for name, data in experiments.items():
+        groups = [np.asarray(group)[:10_000, :4] for group in (data.control, data.treated)]
+        peers = run_r("time", *groups).set_index(["what", "method"])["value"]
+        run = partial(propde.estimate, *groups, rng=0)
+        timings[name] = {
+            "mixture": seconds(run, 15),
+            "cabrera-yu": seconds(partial(run, method="cabrera-yu"), 15),
+            **peers["seconds"].astype(float),
+        }
+    scaling = []
+    for genes in (10_000, 100_000, 1_000_000):
+        data = cases.spiked(cases.independent(genes, 8, rng), 4, 0.3, "hump", rng)
+        run = partial(propde.estimate, data.control, data.treated)
+        time = seconds(run, 3)
+        tracemalloc.start()
+        run()
+        peak = round(tracemalloc.get_traced_memory()[1] / 1e6)
+        tracemalloc.stop()
+        scaling.append({"genes": genes, "seconds": time, "peak MB": peak})
+    r_versions = peers["version"].to_dict()
+    versions = {name: version(name) for name in ("propde", "numpy", "scipy", "pandas")}
+    return {
+        "hardware": f"{processor()}, {os.cpu_count()} cores, {platform.system()}",
+        "versions": {"Python": platform.python_version(), **versions, "R": r_versions.pop("base")}
+        | r_versions,
+        "seconds": timings,
+        "scaling": scaling,
+    }
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text() if info.exists() else "")
+    return found[1] if found else platform.processor() or platform.machine()
