@@ -20,6 +20,7 @@ parts:
     chapters:
       - file: book/mixture
       - file: book/real-noise
+      - file: book/real-effects
   - caption: Using the book
     chapters:
       - file: book/your-data

@@ -47,7 +47,10 @@ def write_book(folder: FilePath, *, student: bool = False) -> None:
 
 def _remove_solutions(path: Path) -> None:
     notebook = nbformat.read(path, as_version=4)
-    for cell in notebook.cells:
-        if "solution" in cell.metadata.get("tags", ()):
+    solved = [cell for cell in notebook.cells if "solution" in cell.metadata.get("tags", ())]
+    for cell in solved:
+        if cell.cell_type == "code":
             cell.update(source="# Your answer", metadata={}, outputs=[], execution_count=None)
+        else:  # the explanation
+            notebook.cells.remove(cell)
     nbformat.write(notebook, path)

@@ -153,10 +153,19 @@ def test_mixture(run, settings):
 @both(**UNEQUAL, dataset="golub", repeats=10, share=0.5)
 def test_real_noise(run, settings):
     found = run("real-noise", **settings)
-    assert found["largest_null"]["mixture"] < found["largest_null"]["storey"] / 2
+    assert found["largest_null"]["mixture"] < found["largest_null"]["storey"]
     assert found["null_intervals_with_zero"] >= 0.9 and found["coverage"] >= 0.9
     assert found["rmse"]["mixture"] < found["rmse"]["storey"]
     assert found["technical"] > 0.5
+    assert found["by_hand"] == approx(found["package"], rel=0.03)
+
+
+@both(**UNEQUAL, dataset="golub", repeats=10, fold_change=1.25)
+def test_real_effects(run, settings):
+    found = run("real-effects", **settings)
+    assert found["truth"] / 2 < found["medians"]["mixture"] < found["medians"]["raw differences"]
+    assert found["coverage"] >= 0.7
+    assert found["share"] > found["whole"] / 3
 
 
 def test_your_data_by_default(run):

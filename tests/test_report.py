@@ -96,10 +96,13 @@ def test_student_notebooks_lose_only_the_solutions_and_still_run():
     removed = 0
     for path in Path("class/book").glob("*.ipynb"):
         full, student = (nbformat.read(p, 4).cells for p in (ROOT / "book" / path.name, path))
-        for before, after in zip(full, student, strict=True):
-            solution = "solution" in before.metadata.get("tags", ())
-            assert after.source == ("# Your answer" if solution else before.source)
-            removed += solution
-    assert removed == 30
+        kinds = [(cell.cell_type, "solution" in cell.metadata.get("tags", ())) for cell in full]
+        assert [cell.source for cell in student] == [
+            "# Your answer" if solution else cell.source
+            for cell, (kind, solution) in zip(full, kinds, strict=True)
+            if kind == "code" or not solution
+        ]
+        removed += kinds.count(("code", True))
+    assert removed == 33
     papermill.execute_notebook("class/book/errors.ipynb", "out.ipynb", {"genes": 1000})
     assert notebook.results("out.ipynb")["quiet"] == pytest.approx(0.64, abs=0.06)
