@@ -1,10 +1,10 @@
 """Estimate the proportion of differentially expressed genes from a few arrays a group."""
 
 from propde import datasets
-from propde._estimate import estimate
-from propde._experiment import Experiment, InputError
+from propde._estimators.estimate import estimate
+from propde._estimators.result import Estimate, MixtureEstimate
+from propde._model.experiment import Experiment, InputError
 from propde._read import read
-from propde._result import Estimate, MixtureEstimate
 
 __version__ = "0.1.0"
 __all__ = [

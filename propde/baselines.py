@@ -9,10 +9,10 @@ from math import comb
 import numpy as np
 from scipy import interpolate, optimize, special
 
-from propde._checks import as_generator, as_vector, check_count, check_share
-from propde._experiment import Array, Seed, as_groups
-from propde._moderation import moderate
-from propde._summary import summarise
+from propde._model.checks import as_generator, as_vector, check_count, check_share
+from propde._model.experiment import Array, Seed, as_groups
+from propde._model.moderation import moderate
+from propde._model.summary import summarise
 
 __all__ = ["moderate", "moderated_t_test", "permutation_test", "q_values", "storey", "t_test"]
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from propde._experiment import Experiment, InputError, validate
-from propde._resources import DATA
+from propde._model.experiment import Experiment, InputError, validate
+from propde._output.resources import DATA
 
 __all__ = ["load", "samples"]
 

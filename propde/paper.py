@@ -12,9 +12,9 @@ from numbers import Real
 import numpy as np
 from scipy import stats
 
-from propde._checks import as_generator, as_vector, check_count
-from propde._experiment import Array, InputError, Seed, as_groups, as_numbers
-from propde._summary import Summary, summarise
+from propde._model.checks import as_generator, as_vector, check_count
+from propde._model.experiment import Array, InputError, Seed, as_groups, as_numbers
+from propde._model.summary import Summary, summarise
 
 __all__ = [
     "Fit",

@@ -13,8 +13,8 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from propde import baselines, paper
-from propde._checks import as_generator, as_vector, check_count, check_share
-from propde._experiment import Array, InputError, Seed
+from propde._model.checks import as_generator, as_vector, check_count, check_share
+from propde._model.experiment import Array, InputError, Seed
 
 __all__ = ["Simulated", "pfdr", "simulate", "study"]
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import propde
-from propde._cli import main
-from propde._estimate import METHODS
+from propde._estimators.estimate import METHODS
+from propde._output.cli import main
 
 
 @pytest.fixture

@@ -7,20 +7,21 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from propde import InputError, _estimate, baselines, datasets, estimate, mixture, paper, simulation
+from propde import InputError, baselines, datasets, estimate, mixture, paper, simulation
+from propde._estimators import estimate as entry
 
 DATA = simulation.simulate(share=0.3, delta=3, genes=600, rng=0)
 X, Y = DATA.control, DATA.treated
 FRAME = pd.DataFrame(X).rename(index="g{}".format)
 
 
-@pytest.mark.parametrize("module", [_estimate, baselines, datasets, paper, simulation])
+@pytest.mark.parametrize("module", [entry, baselines, datasets, paper, simulation])
 def test_docstring_examples(module):
     failed, attempted = doctest.testmod(module)
     assert failed == 0 < attempted
 
 
-@pytest.mark.parametrize("method", _estimate.METHODS)
+@pytest.mark.parametrize("method", entry.METHODS)
 def test_a_result_is_repeatable_pickles_and_shows_its_share(method):
     result = estimate(X, Y, method=method, rng=3)
     assert result.method == method
@@ -98,7 +99,7 @@ def test_bad_groups_are_refused(function):
             function(*groups)
 
 
-@pytest.mark.parametrize("method", _estimate.METHODS)
+@pytest.mark.parametrize("method", entry.METHODS)
 def test_every_method_refuses_bad_options_and_unusable_data(method):
     for confidence in (0, 1, 95, np.nan, "0.95", None):
         with pytest.raises(InputError, match=r"confidence is .*like 0\.95"):

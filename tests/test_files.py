@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError
-from propde._files import write_csv, write_text
+from propde._output.files import write_csv, write_text
 
 
 def test_text_that_starts_like_a_formula_stays_text_and_numbers_are_untouched(tmp_path):

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError, read
-from propde._read import _bytes
+from propde._read import load as loader
 
 NAMES = ["c1", "c2", "c3", "t1", "t2", "t3"]
 RNG = np.random.default_rng(0)
@@ -181,13 +181,13 @@ def test_a_folder_and_a_missing_file(tmp_path):
 @pytest.mark.parametrize(("limit", "value"), [("BYTES", 1500), ("ROWS", 30), ("CELLS", 200)])
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_limits(save, monkeypatch, limit, value, pack):
-    monkeypatch.setattr(_bytes, f"MAX_{limit}", value)
+    monkeypatch.setattr(loader, f"MAX_{limit}", value)
     with pytest.raises(InputError, match=f"limit of {value:,} {limit.lower()}"):
         read(save(pack(CSV.encode())))
 
 
 def test_a_workbook_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr(_bytes, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(loader, "MAX_BYTES", 10_000)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 100_000)
     with pytest.raises(InputError, match="once unpacked"):

@@ -10,7 +10,7 @@ from cases import Case
 from joblib import Parallel, delayed
 from scores import score
 
-from propde._summary import Summary
+from propde._model.summary import Summary
 from propde.mixture._noise import Noise, from_summary
 
 
@@ -28,9 +28,9 @@ DROPPED = {
     "TAILS": ("propde.mixture._constants.TAILS", 1.0),
     "MOST_GENES": ("propde.mixture._constants.MOST_GENES", np.inf),
     "LEVEL_LIMIT": ("propde.mixture._constants.LEVEL_LIMIT", 0.0),
-    "the trend": ("propde._summary.Summary.intensity", None),
+    "the trend": ("propde._model.summary.Summary.intensity", None),
     "the powers": ("propde.mixture._scan.POWERS", (0.0,)),
-    "the regression": ("propde._estimate.from_summary", _as_measured),
+    "the regression": ("propde._estimators.estimate.from_summary", _as_measured),
     "the doubt": ("propde.mixture._noise._doubt", lambda eigenvalues: 0.0),
 }
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from propde._files import write_text
+from propde._output.files import write_text
 
 RECORDED = Path(__file__).parent.parent / "recorded"
 

@@ -11,18 +11,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from propde._experiment import Experiment, InputError, validate
-from propde._files import FilePath
-from propde._read._bytes import load
-from propde._read._choose import Choice, choose, terms
-from propde._read._formats import GCT, recognise
-from propde._read._grid import Grid
-from propde._read._numbers import to_numbers
-from propde._read._rows import to_rows
-from propde._read._scale import log_option, looks_unlogged, to_log_scale
-from propde._read._sheet import Sheet, read_sheet
-from propde._read._table import Table, samples_in_columns, samples_in_rows
-from propde._read._words import key, listing
+from propde._model.experiment import Experiment, InputError, validate
+from propde._output.files import FilePath
+from propde._read.choose import Choice, choose, terms
+from propde._read.formats import GCT, recognise
+from propde._read.grid import Grid
+from propde._read.load import load as load_bytes
+from propde._read.numbers import to_numbers
+from propde._read.rows import to_rows
+from propde._read.scale import log_option, looks_unlogged, to_log_scale
+from propde._read.sheet import Sheet, read_sheet
+from propde._read.table import Table, samples_in_columns, samples_in_rows
+from propde._read.words import key, listing
 
 MANY = 500  # more names than this are taken for genes, unless they are the shorter side
 
@@ -73,7 +73,7 @@ def read(
     take_log, name = log_option(log), Path(data).name
     design = read_sheet(samples) if samples else None
     try:
-        grid = recognise(to_rows(load(data), None if sheet in (None, "") else str(sheet)))
+        grid = recognise(to_rows(load_bytes(data), None if sheet in (None, "") else str(sheet)))
         if design is None and (beside := _cls_beside(data, grid)):
             design = beside
             grid.notes.append(f"Groups are available from {beside.name}, found beside the file.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from propde._experiment import Array
+from propde._model.experiment import Array
 from propde.mixture._likelihood import GRID_STEP
 
 LUCK = np.arange(-2.0, 3)  # how far chance may have stretched D, in SDs of the log

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from propde._experiment import Array, InputError
+from propde._model.experiment import Array, InputError
 from propde.mixture._fit import Fit
 from propde.mixture._likelihood import (
     BLUR,

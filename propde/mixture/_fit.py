@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from propde._checks import check_confidence
-from propde._experiment import Array
-from propde._threads import one_thread
+from propde._model.checks import check_confidence
+from propde._model.experiment import Array
+from propde._model.threads import one_thread
 from propde.mixture import _constants as constants
 from propde.mixture._curve import Curves
 from propde.mixture._likelihood import (

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from propde._experiment import Array
+from propde._model.experiment import Array
 
 GRID_STEP = 1.2  # each candidate effect is this many times the one before
 BELOW = 6  # candidates below the resolution

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from propde._design import Design
-from propde._experiment import Array, InputError, as_groups
-from propde._moderation import moderate
-from propde._summary import Summary, summarise
+from propde._model.design import Design
+from propde._model.experiment import Array, InputError, as_groups
+from propde._model.moderation import moderate
+from propde._model.summary import Summary, summarise
 from propde.mixture import _constants as constants
 
 

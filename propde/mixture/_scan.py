@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, special
 
-from propde._experiment import Array
+from propde._model.experiment import Array
 from propde.mixture import _constants as constants
 from propde.mixture._curve import LUCK
 from propde.mixture._likelihood import BELOW, GRID_STEP, Bins, density, signed

@@ -8,7 +8,7 @@ least-squares problem with weights that may not be negative.
 import numpy as np
 from scipy import linalg, optimize
 
-from propde._experiment import Array
+from propde._model.experiment import Array
 
 
 def fit_weights(likelihood: Array, counts: Array, start: Array) -> tuple[Array, float]:

@@ -1,6 +1,6 @@
 """What the chapters share: checked parameters, captioned figures, sliders and stored results."""
 
-from propde._export import export
+from propde._output.export import export
 from propde.notebook._display import COLOURS, LABELS, figure, interactive, say, show, slider, text
 from propde.notebook._parameters import numbers, start
 from propde.notebook._records import chapter, printed, record, recorded, results, save

@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 
 from IPython import get_ipython
 
-from propde._estimate import METHODS
-from propde._experiment import InputError
-from propde._files import check_output
+from propde._estimators.estimate import METHODS
+from propde._model.experiment import InputError
+from propde._output.files import check_output
 from propde.notebook._display import set_style
 
 Rule: TypeAlias = tuple[str, Callable[[Any], bool]]

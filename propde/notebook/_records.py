@@ -8,9 +8,9 @@ import nbformat
 import pandas as pd
 from IPython.display import display
 
-from propde._experiment import InputError
-from propde._files import FilePath, write_csv
-from propde._resources import BOOK, DATA
+from propde._model.experiment import InputError
+from propde._output.files import FilePath, write_csv
+from propde._output.resources import BOOK, DATA
 
 
 def chapter(name: str) -> Path:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from propde._experiment import Array, InputError
+from propde._model.experiment import Array, InputError
 
 MISSING = re.compile(
     r"|[-–—.?]|--|n[./]?a\.?|n\.?d\.?|<na>|null|none|missing|filtered|[-−+]?(nan|inf|infinity|∞)"

@@ -10,10 +10,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from propde import InputError, __version__, estimate, read
-from propde._estimate import METHODS
-from propde._export import export, to_json
-from propde._files import check_outputs, write_text
-from propde._result import FOLD_CHANGE
+from propde._estimators.estimate import METHODS
+from propde._estimators.result import FOLD_CHANGE
+from propde._output.export import export, to_json
+from propde._output.files import check_outputs, write_text
 
 
 class _Parser(argparse.ArgumentParser):
@@ -211,7 +211,7 @@ def _estimate(options: argparse.Namespace) -> None:
 
 
 def _report(options: argparse.Namespace) -> None:
-    from propde._report import report  # slow to import
+    from propde._output.report import report  # slow to import
 
     _check_analysis_options(options, options.output)
     # The options have the names of the chapter's parameters.
@@ -223,7 +223,7 @@ def _report(options: argparse.Namespace) -> None:
 
 
 def _book(options: argparse.Namespace) -> None:
-    from propde._sources import write_book  # slow to import
+    from propde._output.sources import write_book  # slow to import
 
     write_book(options.folder, student=options.student)
     print(options.folder)

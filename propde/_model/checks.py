@@ -5,7 +5,7 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from propde._experiment import Array, InputError, Seed, as_numbers
+from propde._model.experiment import Array, InputError, Seed, as_numbers
 
 
 def as_vector(values: ArrayLike, name: str, low: float = -np.inf, high: float = np.inf) -> Array:

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from propde._design import Design, two_groups
-from propde._experiment import Array, InputError
-from propde._moderation import moderate
+from propde._model.design import Design, two_groups
+from propde._model.experiment import Array, InputError
+from propde._model.moderation import moderate
 
 BLOCK = 20_000  # genes at a time, so that the work stays in the processor's cache
 

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from propde._experiment import InputError
+from propde._model.experiment import InputError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from propde._experiment import Array
-from propde._moderation import WILD
-from propde._summary import Summary
-from propde._threads import one_thread
+from propde._model.experiment import Array
+from propde._model.moderation import WILD
+from propde._model.summary import Summary
+from propde._model.threads import one_thread
 from propde.mixture import Fit
 
 FEW_GENES = 500

@@ -6,8 +6,8 @@ import io
 import os
 import zlib
 
-from propde._experiment import InputError
-from propde._files import FilePath
+from propde._model.experiment import InputError
+from propde._output.files import FilePath
 
 MAX_BYTES = 750_000_000
 MAX_ROWS = 3_000_000

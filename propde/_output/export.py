@@ -8,9 +8,9 @@ from importlib.metadata import version
 from typing import Any
 
 from propde import __version__
-from propde._experiment import Experiment
-from propde._files import FilePath, check_outputs, write_csv, write_text
-from propde._result import Estimate, MixtureEstimate
+from propde._estimators.result import Estimate, MixtureEstimate
+from propde._model.experiment import Experiment
+from propde._output.files import FilePath, check_outputs, write_csv, write_text
 
 FORMAT_VERSION = 1
 

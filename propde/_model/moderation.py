@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import interpolate, optimize, special
 
-from propde._checks import as_vector
-from propde._experiment import Array, InputError, as_numbers
+from propde._model.checks import as_vector
+from propde._model.experiment import Array, InputError, as_numbers
 
 WILD = 1e5  # a variance this many times the median says nothing about the other genes
 

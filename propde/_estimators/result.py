@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from propde._experiment import InputError
+from propde._model.experiment import InputError
 
 FOLD_CHANGE = 1.5  # given beside the share, unless another is asked for
 

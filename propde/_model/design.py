@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from propde._experiment import Array
+from propde._model.experiment import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 
-from propde._experiment import InputError
-from propde._files import FilePath
-from propde._read._bytes import load, to_utf8
-from propde._read._rows import to_rows
-from propde._read._table import Table
-from propde._read._words import closest, key, listing
+from propde._model.experiment import InputError
+from propde._output.files import FilePath
+from propde._read.load import load, to_utf8
+from propde._read.rows import to_rows
+from propde._read.table import Table
+from propde._read.words import closest, key, listing
 
 
 @dataclass

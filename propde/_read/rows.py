@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from propde._experiment import InputError
-from propde._read._bytes import REMEDY, check_size, to_utf8
-from propde._read._numbers import is_number, is_text
-from propde._read._words import listing
+from propde._model.experiment import InputError
+from propde._read.load import REMEDY, check_size, to_utf8
+from propde._read.numbers import is_number, is_text
+from propde._read.words import listing
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 REMARKS = ("#", "!", "^")

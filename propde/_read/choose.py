@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from typing import TypeAlias
 
-from propde._experiment import InputError
-from propde._read._sheet import Sheet, apply_sheet, find
-from propde._read._table import Table
-from propde._read._words import (
+from propde._model.experiment import InputError
+from propde._read.sheet import Sheet, apply_sheet, find
+from propde._read.table import Table
+from propde._read.words import (
     CONTROL,
     GROUP_HEADING,
     NUISANCE_HEADING,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from propde._experiment import Array, Experiment, InputError
+from propde._model.experiment import Array, Experiment, InputError
 
 MIN_GENES = 10
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from propde._experiment import Array
-from propde._read._grid import Grid
-from propde._read._numbers import WHOLE, is_number, is_text
-from propde._read._words import (
+from propde._model.experiment import Array
+from propde._read.grid import Grid
+from propde._read.numbers import WHOLE, is_number, is_text
+from propde._read.words import (
     FACT_HEADING,
     P_VALUE,
     STATISTICS,

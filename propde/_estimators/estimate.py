@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from propde import baselines, mixture, paper
-from propde._checks import as_generator, check_confidence
-from propde._experiment import Array, InputError, Seed, validate
-from propde._notes import array_notes, fit_notes
-from propde._result import Estimate, MixtureEstimate
-from propde._summary import Summary, summarise
-from propde._threads import one_thread
-from propde._usable import usable
+from propde._estimators.notes import array_notes, fit_notes
+from propde._estimators.result import Estimate, MixtureEstimate
+from propde._model.checks import as_generator, check_confidence
+from propde._model.experiment import Array, InputError, Seed, validate
+from propde._model.summary import Summary, summarise
+from propde._model.threads import one_thread
+from propde._model.usable import usable
 from propde.mixture._fit import from_noise
 from propde.mixture._noise import from_summary
 

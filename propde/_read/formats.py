@@ -2,9 +2,9 @@
 
 import re
 
-from propde._experiment import InputError
-from propde._read._grid import Grid, rectangle, to_grid
-from propde._read._rows import Rows
+from propde._model.experiment import InputError
+from propde._read.grid import Grid, rectangle, to_grid
+from propde._read.rows import Rows
 
 GEO_TABLES = {
     "!series_matrix_table": "a GEO series matrix",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from propde._experiment import Array, InputError
+from propde._model.experiment import Array, InputError
 
 LARGEST_LOG = 50  # 2**50 is beyond any instrument; log2 protein intensities reach about 40
 LARGE_SHARE = 0.005  # a few stray values above it do not make a table unlogged
