@@ -1,7 +1,7 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: book test lint mice spike-in benchmark
+.PHONY: book test test-lowest lint mice spike-in benchmark
 
 book: .venv/installed  # --all, because an incremental build misses changes to the package
 	.venv/bin/jupyter-book build . --all --warningiserror --keep-going
@@ -9,6 +9,12 @@ book: .venv/installed  # --all, because an incremental build misses changes to t
 
 test: .venv/installed
 	.venv/bin/pytest --numprocesses 2 --dist worksteal
+
+test-lowest:  # the package's tests, with the oldest version of each dependency that we allow
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt -e . pytest-xdist playwright
+	.venv-lowest/bin/pytest --numprocesses 2 --ignore tests/test_chapters.py --ignore tests/test_pages.py
 
 lint: .venv/installed
 	.venv/bin/ruff check .

@@ -3,19 +3,21 @@
 The tests take genes × samples arrays in which every gene has at least two values a group.
 """
 
-from itertools import combinations
-from math import comb
+from itertools import combinations, product
+from math import comb, prod
 
 import numpy as np
 from scipy import interpolate, optimize, special
 
 from propde._model.checks import as_generator, as_vector, check_count, check_share
-from propde._model.experiment import Array, Seed, as_groups
+from propde._model.design import effect_weights
+from propde._model.experiment import Array, InputError, Seed
 from propde._model.moderation import moderate
-from propde._model.summary import summarise
+from propde._model.summary import Summary, summarise_groups
 
 __all__ = ["moderate", "moderated_t_test", "permutation_test", "q_values", "storey", "t_test"]
 
+DRAWS = 1999  # of relabellings, where there are too many to try all
 LEVEL = 0.05  # the paper calls a gene significant below this p-value
 
 
@@ -27,19 +29,22 @@ def t_test(control: Array, treated: Array) -> Array:
     >>> t_test(np.array([[1.0, 2, 3]]), np.array([[4.0, 5, 6]])).round(3)
     array([0.021])
     """
-    genes = summarise(*as_groups(control, treated))
+    return _t_test(summarise_groups(control, treated))
+
+
+def _t_test(genes: Summary) -> Array:
     return 2 * special.stdtr(genes.df, -np.abs(genes.t))
 
 
 def moderated_t_test(control: Array, treated: Array) -> Array:
     """Return each gene's two-sided p-value from the t-test with moderated variances."""
-    genes = summarise(*as_groups(control, treated))
+    genes = summarise_groups(control, treated)
     variance, df = moderate(genes.variance, genes.df)
     return 2 * special.stdtr(df, -np.abs(genes.difference) / np.sqrt(variance * genes.leverage))
 
 
 def permutation_test(
-    control: Array, treated: Array, *, draws: int = 1999, rng: Seed = None
+    control: Array, treated: Array, *, draws: int = DRAWS, rng: Seed = None
 ) -> Array:
     """Return each gene's p-value from relabelling its samples, with ``|D|`` as the statistic.
 
@@ -54,30 +59,51 @@ def permutation_test(
         Seeds the random relabellings.
     """
     check_count(draws, "draws", 1)
-    (control, treated), rng = as_groups(control, treated), as_generator(rng)
-    genes, values = summarise(control, treated), np.hstack([control, treated])
-    p_values = np.empty(len(values))
-    sizes = np.column_stack([np.sum(~np.isnan(group), axis=1) for group in (control, treated)])
-    for n1, n2 in np.unique(sizes, axis=0):
-        rows = np.flatnonzero(np.all(sizes == (n1, n2), axis=1))
-        weights = np.where(_labellings(n1, n2, draws, rng), -1 / n1, 1 / n2)
+    return _permutation_test(summarise_groups(control, treated), draws, as_generator(rng))[0]
+
+
+def _permutation_test(genes: Summary, draws: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Relabel within pairs and batches. Return the p-values, and the least that each could be."""
+    design = genes.design
+    if design.cells is None:
+        raise InputError(
+            "The permutation test cannot adjust for a quantity, because no two samples are then "
+            "alike enough to swap. Use another method, or turn the quantity into a few classes."
+        )
+    # Samples of one kind are interchangeable, so genes with as many of each are tested together.
+    kinds = 2 * design.cells + design.treated
+    order = np.argsort(kinds, kind="stable")
+    present = ~np.isnan(genes.values[:, order])
+    sizes = present @ np.equal.outer(kinds[order], np.unique(kinds)).astype(int)
+    which = np.unique(sizes, axis=0, return_inverse=True)[1].ravel()
+    p_values, least = np.empty((2, len(present)))
+    for rows in np.split(np.argsort(which, kind="stable"), np.bincount(which).cumsum()[:-1]):
+        samples = order[present[rows[0]]]
+        treated, cells = design.treated[samples], design.cells[samples]
+        weights = effect_weights(treated, design.nuisance[samples])
+        weights = weights[_relabellings(treated, cells, draws, rng)]
+        least[rows] = np.mean(np.abs(weights @ weights[0]) > (1 - 1e-9) * weights[0] @ weights[0])
         for part in np.array_split(rows, 1 + len(rows) * len(weights) // 1_000_000):
-            x = values[part] - genes.mean[part, None]
-            x = x[~np.isnan(x)].reshape(len(part), n1 + n2)
+            x = genes.values[np.ix_(part, order)] - genes.mean[part, None]
+            x = x[~np.isnan(x)].reshape(len(part), -1)
             size = np.abs(x @ weights.T)  # column 0 is the observed labelling
             rounding = 1e-9 * np.abs(x).max(axis=1, keepdims=True)
             p_values[part] = np.mean(size >= size[:, :1] - rounding, axis=1)
-    return p_values
+    return p_values, least
 
 
-def _labellings(n1: int, n2: int, draws: int, rng: np.random.Generator) -> Array:
-    """Mark the control samples of each labelling, the observed one first."""
-    n = n1 + n2
-    if comb(n, n1) <= draws:
-        chosen = np.array(list(combinations(range(n), n1)))
-        return (chosen[:, :, None] == np.arange(n)).any(axis=1)
-    observed = np.arange(n) < n1
-    return np.vstack([observed, rng.permuted(np.tile(observed, (draws, 1)), axis=1)])
+def _relabellings(treated: Array, cells: Array, draws: int, rng: np.random.Generator) -> Array:
+    """Return rows that say whose label each sample takes, within its cell. The first is as seen."""
+    members = [np.flatnonzero(cells == cell) for cell in np.unique(cells)]
+    controls = [int(np.sum(~treated[samples])) for samples in members]
+    if prod(map(comb, map(len, members), controls)) > draws:
+        drawn = np.hstack([rng.permuted(np.tile(x, (draws, 1)), axis=1) for x in members])
+        return np.vstack([np.arange(len(cells)), drawn])
+    choices = (
+        [np.r_[chosen, np.setdiff1d(samples, chosen)] for chosen in combinations(samples, count)]
+        for samples, count in zip(members, controls, strict=True)
+    )
+    return np.argsort([np.concatenate(parts) for parts in product(*choices)], axis=1)
 
 
 def storey(p_values: Array) -> float:

@@ -1,9 +1,10 @@
-"""Real experiments: two that ship with the package, and the paper's two, fetched on first use."""
+"""Real experiments: four that ship with the package, and the paper's two, fetched on first use."""
 
 import hashlib
 import io
 import os
 import tarfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from propde._model.experiment import Experiment, InputError, validate
 from propde._output.resources import DATA
 
-__all__ = ["load", "samples"]
+__all__ = ["load", "samples", "table"]
 
 _SHIPPED = {"golub": ("ALL", "AML"), "bladder": ("normal", "cancer")}
 _ARCHIVE = "DNAMR_1.3.tar.gz"
@@ -45,10 +46,9 @@ def load(name: str = "bladder") -> Experiment:
     <Experiment 'golub': 3,051 genes, 27 control v 11 treated>
     """
     if name in _SHIPPED:
-        values = pd.read_csv(DATA / f"{name}.csv.gz", index_col="gene")
-        group = samples(name)["group"]
+        values, group = table(name), samples(name)["group"]
         control, treated = (values[group.index[group == label]] for label in _SHIPPED[name])
-        return validate(control, treated, name=name)
+        return replace(validate(control, treated, name=name), groups=_SHIPPED[name])
     if name not in ("mice", "mice2"):
         raise InputError(f"There is no data set {name!r}. Choose bladder, golub, mice or mice2.")
     values = np.log2(pd.read_csv(io.BytesIO(_mice_file(f"{name}.txt")), sep=" "))
@@ -56,11 +56,27 @@ def load(name: str = "bladder") -> Experiment:
     return validate(values.iloc[:, :4], values.iloc[:, 4:], name=name)
 
 
+def table(name: str = "bladder") -> pd.DataFrame:
+    """Return all of a shipped set, as genes × samples.
+
+    Beside bladder and golub there are ``"lncap"`` (RNA-seq counts of prostate cancer cells, 4
+    untreated v 3 given androgen) and ``"flu"`` (blood of 17 people at up to 15 times after they
+    were infected, log2).
+    """
+    return pd.read_csv(_shipped(name, ".csv.gz"), index_col="gene")
+
+
 def samples(name: str = "bladder") -> pd.DataFrame:
-    """Return a shipped set's sample sheet: each array's group and, for bladder, its batch."""
-    if name not in _SHIPPED:
-        raise InputError(f"There is no sample sheet for {name!r}. Choose bladder or golub.")
-    return pd.read_csv(DATA / f"{name}-samples.csv", index_col="sample")
+    """Return a shipped set's sample sheet: each sample's group, and any batch or person."""
+    return pd.read_csv(_shipped(name, "-samples.csv"), index_col="sample")
+
+
+def _shipped(name: str, ending: str) -> Path:
+    if name not in (*_SHIPPED, "lncap", "flu"):
+        raise InputError(
+            f"There is no sample sheet or table for {name!r}. Choose bladder, golub, lncap or flu."
+        )
+    return DATA / f"{name}{ending}"
 
 
 def _mice_file(file: str) -> bytes:
@@ -79,12 +95,10 @@ def _mice_file(file: str) -> bytes:
     try:
         downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
         pooch.retrieve(_URL, _SHA256[_ARCHIVE], _ARCHIVE, cache, downloader=downloader)
-    except ValueError as error:
-        raise InputError(
-            f"The download has the wrong checksum, so was dropped. {remedy}"
-        ) from error
-    except OSError as error:
-        raise InputError(f"The download failed ({type(error).__name__}). {remedy}") from error
+    except (OSError, ValueError) as error:  # a bad proxy's address is a ValueError too
+        cause = "has the wrong checksum, so was dropped"
+        cause = cause if "hash of" in str(error) else f"failed ({type(error).__name__})"
+        raise InputError(f"The download {cause}. {remedy}") from error
     return _extract(cache / _ARCHIVE, file)
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import stats
 
 from propde._model.checks import as_generator, as_vector, check_count
-from propde._model.experiment import Array, InputError, Seed, as_groups, as_numbers
-from propde._model.summary import Summary, summarise
+from propde._model.experiment import Array, InputError, Seed, as_numbers
+from propde._model.summary import Summary, summarise, summarise_groups
 
 __all__ = [
     "Fit",
@@ -28,6 +28,7 @@ __all__ = [
 ]
 
 PSEUDO_GENES = 100_000  # simulated for each update: ten for each of the paper's 10,000 genes
+UPDATES = 7
 Z95 = float(stats.norm.ppf(0.95))
 
 
@@ -67,15 +68,19 @@ def error_distribution(control: Array, treated: Array, *, method: str = "huber")
         pool their two groups, and standardise by Huber's location and scale. ``"pooled"`` uses
         their mean and SD. ``"naive"`` standardises each group of every gene by its mean and SD.
     """
-    control, treated = as_groups(control, treated)
-    genes = summarise(control, treated)
+    genes = summarise_groups(control, treated)
+    return _errors(genes, genes.values, np.abs(genes.t), method)
+
+
+def _errors(genes: Summary, values: Array, size: Array, method: str = "huber") -> Array:
+    """``size`` is each gene's statistic, which is below 1 for the quiet ones."""
     genes.check_noise()
+    treated = genes.design.treated
     if method == "naive":
-        residuals = np.hstack([_standardise(control), _standardise(treated)])
+        residuals = np.hstack([_standardise(values[:, side]) for side in (~treated, treated)])
     elif method in ("huber", "pooled"):
-        size = np.abs(genes.t)
         quiet = (size < 1) | (size <= np.quantile(size, 0.1, method="higher"))
-        residuals = _standardise(np.hstack([control, treated])[quiet], robust=method == "huber")
+        residuals = _standardise(values[quiet], robust=method == "huber")
     else:
         raise InputError(f"Unknown method {method!r}. Choose 'huber', 'pooled' or 'naive'.")
     # Leave out gaps, and any value so wild that it alone would add a tenth to the variance.
@@ -135,17 +140,13 @@ def _iterate(
     return np.array(history)
 
 
-def _pseudo_genes(
-    control: Array, treated: Array, errors: Array, rng: np.random.Generator
-) -> Summary:
-    """Simulate unchanged genes with σ = 1, and with the real genes' gaps (step 1.3)."""
-    copies = -(-PSEUDO_GENES // len(control))
-    groups = []
-    for group in (control, treated):
-        draws = rng.choice(errors, (group.shape[1], copies * len(group)))
-        draws[np.tile(np.isnan(np.transpose(group)), copies)] = np.nan
-        groups.append(draws.T)
-    return summarise(*groups)
+def _pseudo_genes(genes: Summary, errors: Array, rng: np.random.Generator) -> Summary:
+    """Simulate unchanged genes with σ = 1, in the real genes' design and gaps (step 1.3)."""
+    copies, treated = -(-PSEUDO_GENES // len(genes.values)), genes.design.treated
+    shapes = ((np.sum(side), copies * len(genes.values)) for side in (~treated, treated))
+    draws = np.vstack([rng.choice(errors, shape) for shape in shapes])
+    draws[np.tile(np.isnan(genes.values.T), copies)] = np.nan
+    return summarise(draws.T, genes.design)
 
 
 def _simulator(noise: Array, combine: np.ufunc, rng: np.random.Generator) -> Callable[..., Array]:
@@ -178,9 +179,9 @@ def shrink_sigma(control: Array, treated: Array, *, updates: int = 20, rng: Seed
     Returns an array with a row for each update. Row 0 is the sorted sample SDs, and the last
     row is the shrunken distribution.
     """
-    (control, treated), rng = as_groups(control, treated), as_generator(rng)
-    pseudo = _pseudo_genes(control, treated, error_distribution(control, treated), rng)
-    return _shrink(summarise(control, treated), pseudo, updates, rng)
+    genes, rng = summarise_groups(control, treated), as_generator(rng)
+    pseudo = _pseudo_genes(genes, _errors(genes, genes.values, np.abs(genes.t)), rng)
+    return _shrink(genes, pseudo, updates, rng)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -233,7 +234,7 @@ def fit(
     control: Array,
     treated: Array,
     *,
-    updates: int = 7,
+    updates: int = UPDATES,
     printed: bool = False,
     residuals: str = "huber",
     rng: Seed = None,
@@ -254,10 +255,18 @@ def fit(
     rng : int or numpy.random.Generator, optional
         Seeds the pseudo-data.
     """
-    (control, treated), rng = as_groups(control, treated), as_generator(rng)
-    genes = summarise(control, treated)
-    errors = error_distribution(control, treated, method=residuals)  # step 1.2
-    pseudo = _pseudo_genes(control, treated, errors, rng)
+    return _fit(summarise_groups(control, treated), as_generator(rng), updates, printed, residuals)
+
+
+def _fit(
+    genes: Summary,
+    rng: np.random.Generator,
+    updates: int = UPDATES,
+    printed: bool = False,
+    residuals: str = "huber",
+) -> Fit:
+    errors = _errors(genes, genes.adjusted, np.abs(genes.t), residuals)  # step 1.2
+    pseudo = _pseudo_genes(genes, errors, rng)
     sigma = _shrink(genes, pseudo, 20, rng)[-1]
     noise = _noise_in_d(pseudo, sigma, rng)
     null = np.abs(rng.choice(noise, len(sigma)))  # steps 1.4 to 1.6, with every τ at 0
@@ -294,10 +303,10 @@ def check_fixed_point(
     control: Array, treated: Array, fitted: Fit, *, rng: Seed = None
 ) -> FixedPoint:
     """Check (2.3): do pseudo-data made from the fitted effects look like the real data?"""
-    (control, treated), rng = as_groups(control, treated), as_generator(rng)
-    if not isinstance(fitted, Fit) or len(fitted.sigma) != len(control):
+    genes, rng = summarise_groups(control, treated), as_generator(rng)
+    if not isinstance(fitted, Fit) or len(fitted.sigma) != len(genes.values):
         raise InputError("fitted is not a fit to these genes. Give paper.fit(control, treated).")
-    noise = _noise_in_d(_pseudo_genes(control, treated, fitted.errors, rng), fitted.sigma, rng)
+    noise = _noise_in_d(_pseudo_genes(genes, fitted.errors, rng), fitted.sigma, rng)
     simulate, observed = _simulator(noise, np.add, rng), fitted.history[0]
     distances = [
         stats.ks_2samp(observed, simulate(effects), method="asymp").statistic

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 from zlib import crc32
 
@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from propde import baselines, paper
-from propde._model.checks import as_generator, as_vector, check_count, check_share
+from propde._model.checks import as_generator, as_vector, check_count, check_share, check_workers
 from propde._model.experiment import Array, InputError, Seed
 
 __all__ = ["Simulated", "pfdr", "simulate", "study"]
@@ -126,8 +126,7 @@ def study(
         ``repeat``, ``method``, ``estimate`` and ``pfdr``.
     """
     check_count(repeats, "repeats", 1)
-    if not isinstance(workers, Integral) or workers == 0:
-        raise InputError(f"workers is {workers!r}. Give 1 or more, or -1 for every core.")
+    check_workers(workers)
     # Plain strings and floats, as a cell's stream is made from how it prints.
     grid = (
         map(str, np.ravel(models)),

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import propde
-from propde._estimators.estimate import METHODS
+from propde._model.errors import METHODS
 from propde._output.cli import main
 
 

@@ -1,4 +1,4 @@
-"""The entry point: validate, set unusable genes aside, and run one method."""
+"""The entry point: validate, fit the linear model once, and run one method on its summary."""
 
 from dataclasses import replace
 from typing import Any, Literal, overload
@@ -8,45 +8,50 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from propde import baselines, mixture, paper
-from propde._estimators.notes import array_notes, fit_notes
-from propde._estimators.result import Estimate, MixtureEstimate
+from propde import baselines, paper
+from propde._estimators import notes
+from propde._estimators.effects import from_results
+from propde._estimators.result import Estimate, MixtureEstimate, from_fit, from_p_values, placed
+from propde._estimators.samples import sample_notes
 from propde._model.checks import as_generator, check_confidence
-from propde._model.experiment import Array, InputError, Seed, validate
-from propde._model.summary import Summary, summarise
+from propde._model.counts import switch
+from propde._model.errors import METHODS
+from propde._model.experiment import Array, Experiment, InputError, Seed, validate
+from propde._model.note import warnings
+from propde._model.prepare import prepare
+from propde._model.summary import Summary
+from propde._model.terms import Terms
 from propde._model.threads import one_thread
-from propde._model.usable import usable
 from propde.mixture._fit import from_noise
 from propde.mixture._noise import from_summary
 
-METHODS = ("mixture", "cabrera-yu", "storey", "t-test", "permutation")
-
 
 @overload
 def estimate(
-    control: ArrayLike | pd.DataFrame,
-    treated: ArrayLike | pd.DataFrame,
+    control: ArrayLike | pd.DataFrame | Experiment,
+    treated: ArrayLike | pd.DataFrame | None = ...,
     *,
     method: Literal["mixture"] = ...,
-    confidence: float = ...,
-    rng: Seed = ...,
+    **options: Any,
 ) -> MixtureEstimate: ...
 @overload
 def estimate(
-    control: ArrayLike | pd.DataFrame,
-    treated: ArrayLike | pd.DataFrame,
+    control: ArrayLike | pd.DataFrame | Experiment,
+    treated: ArrayLike | pd.DataFrame | None = ...,
     *,
     method: str,
-    confidence: float = ...,
-    rng: Seed = ...,
+    **options: Any,
 ) -> Estimate: ...
-def estimate(
-    control: ArrayLike | pd.DataFrame,
-    treated: ArrayLike | pd.DataFrame,
+def estimate(  # type: ignore[misc]
+    control: ArrayLike | pd.DataFrame | Experiment,
+    treated: ArrayLike | pd.DataFrame | None = None,
     *,
     method: str = "mixture",
     confidence: float = 0.95,
     rng: Seed = None,
+    paired: Terms = False,
+    adjust: Terms = None,
+    counts: bool | str | None = None,
 ) -> Estimate:
     """Estimate the share of genes whose expression differs between two groups.
 
@@ -56,6 +61,8 @@ def estimate(
         Genes × samples, on a log scale, with at least 2 samples each. NaN and infinite values
         are missing. A gene that is constant, or has fewer than 2 values in a group, is set aside.
         So is a sample that is nearly empty, or an exact copy of another in its group.
+        In place of both, give the :class:`Experiment` that :func:`read` returned. The result
+        then names the groups, and repeats the reader's warnings.
     method : str
         - ``"mixture"``: a likelihood mixture with an interval. ``diagnostics["fit"]`` is its
           :class:`propde.mixture.Fit`.
@@ -68,6 +75,17 @@ def estimate(
         The level of the mixture's interval.
     rng : int or numpy.random.Generator, optional
         Seeds ``"cabrera-yu"`` and sampled permutations. The other methods draw nothing.
+    paired : bool, str or sequence
+        True pairs the columns by position. Or give each sample's pair, in any of the forms that
+        ``adjust`` takes. A sample with no partner is left out.
+    adjust : str, sequence, dict, Series or DataFrame, optional
+        Batches and covariates. With an Experiment, name columns of its ``samples``, like
+        ``"batch,age"``. Or give the values: indexed by sample name, or with the control samples
+        first. Text gets a level for each label, and numbers get a slope. Whole numbers are labels
+        if each one repeats, or if the heading is a word like *batch*.
+    counts : {"auto", "yes", "no"} or bool, optional
+        Whether the values are RNA-seq counts, to be filtered, normalised and logged. By default
+        they are if they look it.
 
     Returns
     -------
@@ -77,7 +95,8 @@ def estimate(
     Raises
     ------
     InputError
-        If the tables do not match, hold text, or have fewer than 10 usable genes.
+        If the tables do not match, hold text, or have fewer than 10 usable genes; if a term cannot
+        be told from the groups; or if the method cannot follow the design.
 
     Examples
     --------
@@ -89,103 +108,82 @@ def estimate(
     if method not in METHODS:
         raise InputError(f"Unknown method {method!r}. Choose from {', '.join(METHODS)}.")
     check_confidence(confidence)
-    rng = as_generator(rng)
-    experiment = validate(control, treated)
-    x, y, names, used, notes = usable(experiment)
-    genes = summarise(x, y)
-    genes.check_noise()
-    if silent := int(np.sum(genes.variance == 0)):
-        notes.append(f"{silent:,} gene(s) differ between the groups but not within them.")
-    notes += array_notes(x, y, names, genes)
-    result = (
-        _mixture(x, y, genes, confidence)
-        if method == "mixture"
-        else _classical(method, x, y, genes, rng)
-    )
-    table = result.genes.set_axis(np.flatnonzero(used)).reindex(range(len(used)))
-    for position, name in enumerate(("mean", "difference")):
-        table.insert(position, name, np.nan)
-        table.loc[used, name] = getattr(genes, name)
-    table.insert(0, "used", used)
-    table.index = experiment.control.index
-    return replace(result, genes=table, notes=(*notes, *result.notes))
-
-
-def _mixture(x: Array, y: Array, genes: Summary, confidence: float) -> MixtureEstimate:
+    rng, counts = as_generator(rng), switch(counts, "counts")
+    if isinstance(control, Experiment) != (treated is None):
+        raise InputError("Give either two tables, control and treated, or one Experiment.")
+    if isinstance(control, Experiment):
+        experiment, counts = control, counts or False  # the reader has looked already
+    else:
+        assert treated is not None
+        experiment = validate(control, treated)
     with one_thread():
-        fitted = from_noise(from_summary(genes), confidence)
-        local_fdr, effect = mixture.posterior(fitted)
+        if experiment.results is None:
+            result = _from_samples(experiment, method, confidence, rng, paired, adjust, counts)
+        elif counts or any(np.ndim(x) or x for x in (paired, adjust)):
+            raise InputError(
+                "A results table has no samples to pair, adjust or normalise. Its design is the "
+                "one that it was fitted with, so leave those options out."
+            )
+        else:
+            result = from_results(experiment.results, method, confidence)
+    said = (*warnings(experiment.notes), *result.notes)
+    return replace(result, notes=said, groups=experiment.groups, logged=experiment.logged)
+
+
+def _from_samples(
+    experiment: Experiment,
+    method: str,
+    confidence: float,
+    rng: np.random.Generator,
+    paired: Terms,
+    adjust: Terms,
+    counts: bool | None,
+) -> Estimate:
+    checked = validate(experiment.control, experiment.treated)
+    experiment = replace(experiment, control=checked.control, treated=checked.treated)
+    data = prepare(experiment, paired=paired, adjust=adjust, counts=counts)
+    genes = data.genes
+    result = _mixture(genes, confidence) if method == "mixture" else _classical(method, genes, rng)
+    return replace(
+        result,
+        genes=placed(
+            result.genes, data.used, genes.mean, genes.difference, experiment.control.index
+        ),
+        notes=(*data.notes, *sample_notes(data, logged=experiment.logged), *result.notes),
+        design=data.terms,
+        only_in=data.only_in,
+    )
+
+
+def _mixture(genes: Summary, confidence: float) -> MixtureEstimate:
+    fitted = from_noise(from_summary(genes), confidence)
     variance, df = genes.moderated
     p_value = 2 * special.stdtr(df, -np.abs(genes.difference) / np.sqrt(variance))
-    steps = _clean_steps(x, y, genes)
-    p_value[steps], local_fdr[steps], effect[steps] = 0, 0, genes.difference[steps]
-    # The list leans on the share only as far as the share is sure.
-    q_value = baselines.q_values(p_value, proportion=fitted._curves.interval(0, 0.95)[0])
-    columns = {"p_value": p_value, "q_value": q_value, "local_fdr": local_fdr, "effect": effect}
-    effects, shares = mixture.effect_distribution(fitted)
-    return MixtureEstimate(
-        method="mixture",
-        proportion=fitted.proportion,
-        interval=fitted.interval,
-        confidence=confidence,
-        resolution=fitted.resolution,
-        effects=pd.DataFrame({"effect": effects, "share": shares}),
-        n_genes=len(x),
-        genes=pd.DataFrame(columns),
-        notes=tuple(fit_notes(fitted, genes)),
-        diagnostics={"fit": fitted},
-    )
+    steps = _clean_steps(genes)
+    p_value[steps] = 0
+    result = from_fit(fitted, p_value, confidence, notes.fit_notes(fitted, genes))
+    if steps.any():
+        result.genes.loc[steps, "local_fdr"] = 0
+        result.genes.loc[steps, "effect"] = genes.difference[steps]
+    return result
 
 
-def _clean_steps(x: Array, y: Array, genes: Summary) -> Array:
+def _clean_steps(genes: Summary) -> Array:
     """Mark the genes that differ with no noise at all, unless rounding or clipping explains them.
 
     Both would leave still more genes that are constant in just one of the groups.
     """
     steps = genes.variance == 0
-    if not steps.any():
-        return steps
-    flat_x, flat_y = (np.nanmax(group, axis=1) == np.nanmin(group, axis=1) for group in (x, y))
+    if not steps.any() or not genes.design.plain:
+        return np.zeros_like(steps)
+    groups = (genes.values[:, side] for side in (genes.design.treated, ~genes.design.treated))
+    flat_x, flat_y = (np.nanmax(group, axis=1) == np.nanmin(group, axis=1) for group in groups)
     return steps & (np.sum(flat_x != flat_y) <= steps.sum())
 
 
-def _classical(
-    method: str, x: Array, y: Array, genes: Summary, rng: np.random.Generator
-) -> Estimate:
-    notes: tuple[str, ...] = ()
-    diagnostics: dict[str, Any] = {}
+def _classical(method: str, genes: Summary, rng: np.random.Generator) -> Estimate:
     if method == "permutation":
-        p_value = baselines.permutation_test(x, y, rng=rng)
-        n1, n2 = (np.sum(~np.isnan(group), axis=1) for group in (x, y))
-        least = (1 + (n1 == n2)) / special.comb(n1 + n2, n1)
-        if (stuck := least >= baselines.LEVEL).all():
-            notes = (
-                f"With {x.shape[1]} v {y.shape[1]} samples the smallest permutation p-value is "
-                f"{least.min():.2g}, so this test cannot reach {baselines.LEVEL} and finds "
-                "nothing. Use another method.",
-            )
-        elif stuck.any():
-            notes = (
-                f"{stuck.sum():,} gene(s) have so few values that the permutation test cannot "
-                f"reach {baselines.LEVEL}. They count as unchanged.",
-            )
-    else:
-        p_value = baselines.t_test(x, y)
-    if method == "cabrera-yu":
-        diagnostics["fit"] = paper.fit(x, y, rng=rng)
-        proportion = diagnostics["fit"].proportion
-    elif method == "storey":
-        proportion = baselines.storey(p_value)
-    else:
-        diagnostics["level"] = baselines.LEVEL
-        proportion = float(np.mean(p_value < baselines.LEVEL))
-    # A count of small p-values is no estimate of the share, so it does not enter the q-values.
-    q_value = baselines.q_values(p_value, proportion=0 if "level" in diagnostics else proportion)
-    return Estimate(
-        method=method,
-        proportion=proportion,
-        n_genes=len(x),
-        genes=pd.DataFrame({"p_value": p_value, "q_value": q_value}),
-        notes=notes,
-        diagnostics=diagnostics,
-    )
+        p_value, least = baselines._permutation_test(genes, baselines.DRAWS, rng)
+        return replace(from_p_values(method, p_value), notes=notes.permutation_notes(least))
+    fitted = paper._fit(genes, rng) if method == "cabrera-yu" else None
+    return from_p_values(method, baselines._t_test(genes), fitted)

@@ -1,5 +1,6 @@
 """What :func:`propde.estimate` returns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from html import escape
 from numbers import Real
@@ -8,7 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from propde._model.experiment import InputError
+from propde import baselines, mixture, paper
+from propde._estimators.notes import storey_notes
+from propde._model import note
+from propde._model.experiment import Array, InputError
 
 FOLD_CHANGE = 1.5  # given beside the share, unless another is asked for
 
@@ -31,9 +35,18 @@ class Estimate:
         A row for every gene given, in the order given: ``used``, ``mean``, ``difference`` (treated
         minus control), ``p_value`` and ``q_value``. The numbers are NaN for genes not used.
     notes : tuple of str
-        Warnings, and what was set aside, in plain sentences.
+        What was done or seen, and the warnings, in plain sentences.
     diagnostics : dict
         The method's own workings, listed under :func:`propde.estimate`.
+    groups : tuple of str
+        The names of the control group and the treated group.
+    design : tuple of str
+        The pairs and adjustments, in words.
+    only_in : tuple of int
+        How many genes have values in all the control samples and none of the treated, and the
+        reverse. They cannot be tested, and are not in the share.
+    logged : bool
+        False if the reader left the values unlogged. Fold changes then do not apply.
     """
 
     method: str
@@ -43,23 +56,54 @@ class Estimate:
     genes: pd.DataFrame
     notes: tuple[str, ...] = ()
     diagnostics: dict[str, Any] = field(default_factory=dict)
+    groups: tuple[str, str] = ("control", "treated")
+    design: tuple[str, ...] = ()
+    only_in: tuple[int, int] = (0, 0)
+    logged: bool = True
 
-    def _sentences(self, fold_change: float | None = None) -> list[str]:
-        count = f"about {self.proportion * self.n_genes:,.0f} of {self.n_genes:,}"
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes to act on, worst first."""
+        return note.warnings(self.notes)
+
+    def sentences(self, fold_change: float = FOLD_CHANGE) -> list[str]:
+        """Return the answer as it is printed: what was compared, the share, and then the rest."""
+        control, treated = self.groups
+        compared = ", ".join([f"{treated} against {control}", *self.design])
+        absent = [
+            f"{note.counted(count)} in {name} only"
+            for count, name in zip(self.only_in, self.groups, strict=True)
+            if count
+        ]
         return [
-            f"Changed share of genes by the {self.method} method: {self.proportion:.1%} ({count})."
+            f"Compared: {compared}.",
+            *self._answer(fold_change),
+            *[f"Beside these, found {' and '.join(absent)}."] * bool(absent),
         ]
 
+    def _answer(self, fold_change: float) -> list[str]:
+        share = percent(self.proportion, 0, 1)[0]
+        return [f"About {share} of {self.n_genes:,} genes changed, by the {self.method} method."]
+
     def __str__(self) -> str:
-        return "\n".join(self._sentences())
+        return "\n".join(self.sentences())
 
     def __repr__(self) -> str:
-        return "\n".join([str(self), *(f"Note: {note}" for note in self.notes)])
+        records = (f"Note: {text}" for text in self.notes if text not in self.warnings)
+        return "\n".join([str(self), *(f"Warning: {text}" for text in self.warnings), *records])
 
     def _repr_html_(self) -> str:
-        first, *rest = map(_as_html, self._sentences())
-        notes = "".join(f"<li>{_as_html(note)}</li>" for note in self.notes)
-        return f"<p><strong>{first}</strong> {' '.join(rest)}</p>" + (notes and f"<ul>{notes}</ul>")
+        compared, share, *rest = map(_as_html, self.sentences())
+        records = [text for text in self.notes if text not in self.warnings]
+        alerts, records_html = (
+            "".join(f"<li>{_as_html(text)}</li>" for text in texts)
+            for texts in (self.warnings, records)
+        )
+        return (
+            f"<p>{compared} <strong>{share}</strong> {' '.join(rest)}</p>"
+            + f"<p>Warnings:</p><ul>{alerts}</ul>" * bool(alerts)
+            + f"<details><summary>Notes</summary><ul>{records_html}</ul></details>" * bool(records)
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -107,35 +151,91 @@ class MixtureEstimate(Estimate):
         sizes = shares.index.to_numpy()
         edges = np.r_[0, np.sqrt(sizes[:-1] * sizes[1:]), sizes[-1] * 1.1]
         beyond = np.r_[shares.to_numpy()[::-1].cumsum()[::-1], 0]
-        return float(np.interp(_size(fold_change), edges, beyond))
+        return float(np.interp(log_size(fold_change), edges, beyond))
 
     def interval_above(self, fold_change: float) -> tuple[float, float]:
         """Return ``(low, high)``: the interval for :meth:`share_above`, at ``confidence``."""
-        low, high = self.diagnostics["fit"]._curves.interval(_size(fold_change), self.confidence)
+        low, high = self.diagnostics["fit"]._curves.interval(log_size(fold_change), self.confidence)
         share = self.share_above(fold_change)
         return min(low, share), max(high, share)
 
-    def _sentences(self, fold_change: float | None = FOLD_CHANGE) -> list[str]:
-        low, high = self.interval
-        sentences = [
-            *super()._sentences(),
-            f"{100 * self.confidence:g}% interval: {low:.1%} to {high:.1%}.",
-        ]
-        if fold_change is not None:
-            low, high = self.interval_above(fold_change)
-            sentences.append(
-                f"Changed by more than {fold_change:g}-fold: {self.share_above(fold_change):.1%} "
-                f"({low:.1%} to {high:.1%}), if the values are log2."
+    def _answer(self, fold_change: float) -> list[str]:
+        share, low, high = percent(self.proportion, *self.interval)
+        level = f"{100 * self.confidence:g}% interval"
+        lines = [f"About {share} of {self.n_genes:,} genes changed ({level}: {low} to {high})."]
+        if self.logged:
+            share, low, high = percent(
+                self.share_above(fold_change), *self.interval_above(fold_change)
             )
-        return [
-            *sentences,
-            f"Up: {self.up:.1%}. Down: {self.down:.1%}.",
-            f"Resolution: {self.resolution:.3g} in the data's units; smaller changes are inferred "
-            "from the larger ones.",
-        ]
+            lines.append(f"About {share} changed more than {fold_change:g}-fold ({low} to {high}).")
+        up, down = (percent(side, *self.interval)[0] for side in (self.up, self.down))
+        return [*lines, f"About {up} rose and {down} fell."]
 
 
-def _size(fold_change: float) -> float:
+def percent(share: float, low: float, high: float) -> list[str]:
+    """Write a share and its interval, with a decimal only if the interval is narrow."""
+    digits = int(high - low < 0.03)
+    texts = [f"{value:.{digits}%}" for value in (share, low, high)]
+    return [f"{share:.1%}" if 0.0005 < share < 0.01 else texts[0], *texts[1:]]
+
+
+def from_fit(
+    fitted: mixture.Fit, p_value: Array, confidence: float, notes: Iterable[str]
+) -> MixtureEstimate:
+    local_fdr, effect = mixture.posterior(fitted)
+    # The list leans on the share only as far as the share is sure.
+    sure = fitted.interval if confidence == 0.95 else fitted._curves.interval(0, 0.95)
+    q_value = baselines.q_values(p_value, proportion=sure[0])
+    columns = {"p_value": p_value, "q_value": q_value, "local_fdr": local_fdr, "effect": effect}
+    effects, shares = mixture.effect_distribution(fitted)
+    return MixtureEstimate(
+        method="mixture",
+        proportion=fitted.proportion,
+        interval=fitted.interval,
+        confidence=confidence,
+        resolution=fitted.resolution,
+        effects=pd.DataFrame({"effect": effects, "share": shares}),
+        n_genes=len(p_value),
+        genes=pd.DataFrame(columns),
+        notes=tuple(notes),
+        diagnostics={"fit": fitted},
+    )
+
+
+def from_p_values(method: str, p_value: Array, fitted: paper.Fit | None = None) -> Estimate:
+    diagnostics: dict[str, Any] = {}
+    if fitted:
+        proportion, diagnostics["fit"] = fitted.proportion, fitted
+    elif method == "storey":
+        proportion = baselines.storey(p_value)
+    else:
+        proportion, diagnostics["level"] = (
+            float(np.mean(p_value < baselines.LEVEL)),
+            baselines.LEVEL,
+        )
+    # A count of small p-values is no estimate of the share, so it does not enter the q-values.
+    q_value = baselines.q_values(p_value, proportion=0 if "level" in diagnostics else proportion)
+    return Estimate(
+        method=method,
+        proportion=proportion,
+        n_genes=len(p_value),
+        genes=pd.DataFrame({"p_value": p_value, "q_value": q_value}),
+        notes=storey_notes(p_value) if method == "storey" else (),
+        diagnostics=diagnostics,
+    )
+
+
+def placed(
+    table: pd.DataFrame, used: Array, mean: Array, difference: Array, index: pd.Index
+) -> pd.DataFrame:
+    """Return the gene table with a row for every gene that was given."""
+    columns = {"mean": mean, "difference": difference, **{x: table[x].to_numpy() for x in table}}
+    values = np.full((len(columns), len(used)), np.nan)
+    values[:, used] = list(columns.values())
+    return pd.DataFrame({"used": used, **dict(zip(columns, values, strict=True))}, index=index)
+
+
+def log_size(fold_change: float) -> float:
     if not (isinstance(fold_change, Real) and fold_change >= 1):
         raise InputError(
             f"fold_change is {fold_change!r}. Give a ratio of 1 or more, like 1.5 or 2."

@@ -41,3 +41,8 @@ def check_share(value: object, name: str) -> None:
 def check_confidence(value: object) -> None:
     if not (isinstance(value, Real) and 0 < float(value) < 1):
         raise InputError(f"confidence is {value!r}. Give a number between 0 and 1, like 0.95.")
+
+
+def check_workers(value: object) -> None:
+    if not isinstance(value, Integral) or value == 0:
+        raise InputError(f"workers is {value!r}. Give 1 or more, or -1 for every core.")

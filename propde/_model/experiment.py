@@ -1,5 +1,6 @@
 """One validated two-group experiment: what every reader makes and every estimator takes."""
 
+import os
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -7,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from propde._model.errors import InputError as InputError
+from propde._model.note import counted
+
+FilePath: TypeAlias = str | os.PathLike[str]
 Array: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 LARGEST = 1e100  # beyond this, sums of squares may overflow
-
-
-class InputError(ValueError):
-    """The input cannot be used. The message names the cause and the remedy."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +34,15 @@ class Experiment:
         What was assumed about the values, or done to them, on the way in.
     logged : bool
         False if the values look unlogged and were left so. Fold changes then do not apply.
+    groups : tuple of str
+        The names of the control group and the treated group.
+    samples : pandas.DataFrame or None
+        What the sample sheet and the file say of each sample, the control ones first.
+    counts : bool
+        True if the values were made from RNA-seq counts. Genes with too few reads are all NaN.
+    results : pandas.DataFrame or None
+        For a results table, which has no samples: each gene's ``effect``, ``se``, ``df``,
+        ``p_value`` and ``mean``.
     """
 
     control: pd.DataFrame
@@ -40,9 +50,15 @@ class Experiment:
     name: str = ""
     notes: tuple[str, ...] = ()
     logged: bool = True
+    groups: tuple[str, str] = ("control", "treated")
+    samples: pd.DataFrame | None = None
+    counts: bool = False
+    results: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         (genes, n1), n2 = self.control.shape, self.treated.shape[1]
+        if self.results is not None:
+            return f"<Experiment {self.name!r}: results for {genes:,} genes>"
         return f"<Experiment {self.name!r}: {genes:,} genes, {n1} control v {n2} treated>"
 
 
@@ -110,10 +126,11 @@ def _matrix(values: ArrayLike | pd.DataFrame, group: str) -> Array:
         )
     if array.shape[1] < 2:
         raise InputError(
-            f"The {group} group has {array.shape[1]} sample(s). Each group needs at least 2, "
-            "because the noise is measured from the differences between replicates."
+            f"The {group} group has {counted(array.shape[1], 'sample')}. Each group needs at "
+            "least 2, because the noise is measured from the differences between replicates."
         )
-    if (huge := np.abs(array) > LARGEST).any():
+    if array.size and np.fmax.reduce(np.abs(array), axis=None) > LARGEST:
+        huge = np.abs(array) > LARGEST
         if np.isfinite(array[huge]).any():
             raise InputError(
                 f"{group} has values beyond {LARGEST:g}, too large to compute with. Take logs, or "

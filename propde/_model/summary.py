@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from propde._model.design import Design, two_groups
-from propde._model.experiment import Array, InputError
+from propde._model.experiment import Array, InputError, as_groups
 from propde._model.moderation import moderate
 
-BLOCK = 20_000  # genes at a time, so that the work stays in the processor's cache
+BLOCK = 160_000  # values at a time, so that the work stays in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,7 @@ class Summary:
     leverage: Array  # the variance of D for a gene whose σ is 1
     coverage: Array  # the contrasts' covariance from missing values alone; with none, the identity
     design: Design
+    values: Array  # genes × samples, for the methods that resample
 
     @property
     def t(self) -> Array:
@@ -31,6 +32,14 @@ class Summary:
         with np.errstate(divide="ignore", invalid="ignore"):
             t = self.difference / np.sqrt(self.variance * self.leverage)
         return np.where(self.difference == 0, 0, t)
+
+    @cached_property
+    def adjusted(self) -> Array:
+        """The values less the pairs, batches and covariates. Gaps stay gaps."""
+        if self.design.plain:
+            return self.values
+        centred, nuisance = self.values - self.mean[:, None], self.design.nuisance
+        return centred - np.nan_to_num(centred) @ nuisance @ np.linalg.pinv(nuisance)
 
     @cached_property
     def intensity(self) -> Array | None:
@@ -59,28 +68,38 @@ class Summary:
             )
 
 
-def summarise(control: Array, treated: Array) -> Summary:
-    """Summarise genes × samples arrays, each gene over the values that it has."""
+def summarise_groups(control: Array, treated: Array) -> Summary:
+    """Check and summarise two independent groups, as the public functions take them."""
+    control, treated = as_groups(control, treated)
     design = two_groups(control.shape[1], treated.shape[1])
-    genes, (count, samples) = len(control), design.basis.shape
+    return summarise(np.vstack([control.T, treated.T]).T, design)
+
+
+def summarise(table: Array, design: Design) -> Summary:
+    """Summarise genes × samples, each gene over the values that it has.
+
+    Where those leave the effect unknown, the leverage is infinite.
+    """
+    genes, (count, samples) = len(table), design.basis.shape
     difference, mean, variance, df, leverage = np.empty((5, genes))
     contrasts, lost = np.empty((count, genes)), np.zeros((samples, samples))
-    for start in range(0, genes, BLOCK):
-        part = slice(start, start + BLOCK)
+    step = max(BLOCK // samples, 100)
+    for start in range(0, genes, step):
+        part = slice(start, start + step)
         # NumPy sums long rows many times faster than short ones, so samples go in rows.
-        values = np.array(np.vstack([control[part].T, treated[part].T]), dtype=float, order="C")
+        values = np.array(table[part].T, dtype=float, order="C")
         missing, top = np.isnan(values), np.fmax.reduce(values, axis=0)
         values -= top  # so that a constant gene is exactly 0
         values[missing] = 0
         mean[part] = top + values.sum(axis=0) / (samples - missing.sum(axis=0))
         df[part], leverage[part] = _fill_gaps(values, missing, design, lost)
-        difference[part], residuals = design.weights @ values, design.basis @ values
-        squares = np.einsum("kg,kg->g", residuals, residuals)
-        squares[squares < (1e-13 * values.min(axis=0)) ** 2] = 0  # no more than rounding
-        variance[part] = squares / df[part]
-        contrasts[:, part] = residuals * np.sqrt(leverage[part])
+        sums = np.vstack([design.weights, design.basis]) @ values
+        sums[np.abs(sums) < -1e-13 * values.min(axis=0)] = 0  # no more than rounding
+        difference[part] = sums[0]
+        variance[part] = np.einsum("kg,kg->g", sums[1:], sums[1:]) / np.maximum(df[part], 1)
+        contrasts[:, part] = sums[1:] * np.sqrt(np.nan_to_num(leverage[part], posinf=0))
     coverage = np.eye(count) - design.basis @ lost @ design.basis.T / genes
-    return Summary(difference, contrasts, mean, variance, df, leverage, coverage, design)
+    return Summary(difference, contrasts, mean, variance, df, leverage, coverage, design, table)
 
 
 def _fill_gaps(values: Array, missing: Array, design: Design, lost: Array) -> tuple[Array, Array]:
@@ -90,14 +109,21 @@ def _fill_gaps(values: Array, missing: Array, design: Design, lost: Array) -> tu
     covariance is added to ``lost``. Returns each gene's degrees of freedom and leverage.
     """
     gaps, project = missing.sum(axis=0), design.basis.T @ design.basis
+    df = np.full(len(gaps), len(design.basis))
     leverage = np.full(len(gaps), design.weights @ design.weights)
     for count in np.unique(gaps[gaps > 0]):
         genes = np.flatnonzero(gaps == count)
         where = np.nonzero(missing[:, genes].T)[1].reshape(-1, count)
         pairs = where[:, :, None], where[:, None, :]
-        inverse, weights = np.linalg.inv(project[pairs]), design.weights[where]
+        # A gap that nothing predicts, such as a whole pair, has an eigenvalue of 0.
+        sizes, axes = np.linalg.eigh(project[pairs])
+        known = sizes > 1e-9
+        inverse = (axes * (known / np.where(known, sizes, 1))[:, None]) @ axes.swapaxes(1, 2)
         residuals = np.take_along_axis(values[:, genes].T @ project, where, axis=1)
         values[where, genes[:, None]] = -np.einsum("gij,gj->gi", inverse, residuals)
-        leverage[genes] += np.einsum("gi,gij,gj->g", weights, inverse, weights)
+        squares = np.einsum("gi,gij->gj", design.weights[where], axes) ** 2
+        unknown = np.where(squares > 1e-12, np.inf, 0)
+        leverage[genes] += np.where(known, squares / np.where(known, sizes, 1), unknown).sum(axis=1)
+        df[genes] -= known.sum(axis=1)
         np.add.at(lost, pairs, inverse)
-    return len(design.basis) - gaps, leverage
+    return df, leverage

@@ -1,19 +1,16 @@
-"""The ``propde`` command: a thin layer over `read` and `estimate`."""
+"""The ``propde`` command's options. Nothing slow is imported until they have been parsed."""
 
 import argparse
 import io
 import math
 import os
-import shlex
 import sys
 from collections.abc import Callable, Sequence
-from typing import Any, NoReturn
+from importlib import import_module
+from typing import NoReturn
 
-from propde import InputError, __version__, estimate, read
-from propde._estimators.estimate import METHODS
-from propde._estimators.result import FOLD_CHANGE
-from propde._output.export import export, to_json
-from propde._output.files import check_outputs, write_text
+from propde import __version__
+from propde._model.errors import METHODS, InputError
 
 
 class _Parser(argparse.ArgumentParser):
@@ -38,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = _parser().parse_args(argv)
-        options.run(options)
+        getattr(import_module("propde._output.commands"), options.command)(options)
         sys.stdout.flush()
     except InputError as error:
         print(f"propde: {error}", file=sys.stderr)
@@ -59,22 +56,23 @@ def _parser() -> argparse.ArgumentParser:
         prog="propde", description="Estimate the proportion of differentially expressed genes."
     )
     parser.add_argument("--version", action="version", version=f"propde {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        title="commands", dest="command", metavar="COMMAND", required=True
+    )
 
     command = commands.add_parser(
         "estimate",
-        help="print the estimate for an expression table",
+        help="print the estimate for an expression table or a results table",
         description="Print the share of changed genes. Notes go to standard error.",
         epilog='Example: propde estimate table.csv --control "wt_*" --treated "ko_*"',
     )
     _add_analysis_options(command)
     command.add_argument("--json", action="store_true", help="print the summary as JSON")
-    command.set_defaults(run=_estimate)
 
     command = commands.add_parser(
         "report",
         help="write a report on an expression table, as one HTML page",
-        description="Write the estimate, checks of the arrays and the top genes as one page.",
+        description="Write the estimate, checks of the samples and the top genes as one page.",
     )
     _add_analysis_options(command)
     command.add_argument(
@@ -85,7 +83,19 @@ def _parser() -> argparse.ArgumentParser:
         metavar="PATH",
         help="default: report.html",
     )
-    command.set_defaults(run=_report)
+
+    command = commands.add_parser(
+        "compare",
+        help="compare every other group with a control",
+        description="Print each group's share of changed genes against the control, and plot them.",
+        epilog="Example: propde compare counts.csv --samples samples.csv --control vehicle",
+    )
+    _add_analysis_options(command, many=True)
+    add = command.add_argument
+    add("--anova", action="store_true", help="add the share that differs among any of the groups")
+    add("--workers", type=int, default=-1, metavar="N", help="processes (default: all cores)")
+    add("--csv", type=_path, metavar="PATH", help="write the table as CSV")
+    add("-o", "--plot", default="compare.png", metavar="PATH", help="default: compare.png")
 
     command = commands.add_parser(
         "book",
@@ -94,31 +104,36 @@ def _parser() -> argparse.ArgumentParser:
     )
     command.add_argument("folder", type=_path, metavar="DIR", help="a new or empty folder")
     command.add_argument("--student", action="store_true", help="leave out the solutions")
-    command.set_defaults(run=_book)
     return parser
 
 
-def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
+def _add_analysis_options(parser: argparse.ArgumentParser, *, many: bool = False) -> None:
     """Add the options of every command that analyses a file."""
     add = parser.add_argument_group("input").add_argument
     add(
         "data",
         type=_path,
         metavar="FILE",
-        help="CSV, TSV, xlsx, GEO series matrix, GEO SOFT or GCT; or .gz",
+        help="CSV, TSV, xlsx, GEO, GCT, Parquet or h5ad; or .gz or .zip",
     )
-    add("--control", metavar="SAMPLES", help="names with commas between, a glob, or a group")
-    add(
-        "--treated", metavar="SAMPLES", help="likewise; both are optional if the groups are obvious"
-    )
+    if many:
+        add("--control", metavar="GROUP", required=True, help="the control group")
+    else:
+        add("--control", metavar="SAMPLES", help="names with commas between, a glob, or a group")
+        add("--treated", metavar="SAMPLES", help="likewise; optional if the groups are obvious")
     add("--samples", metavar="FILE", help="a sample sheet (sample, group) or a .cls file")
     add("--sheet", metavar="NAME", help="the worksheet of an xlsx file")
     add(
         "--log", nargs="?", const="yes", default="auto", help="take log2: auto (default), yes or no"
     )
 
+    add("--counts", nargs="?", const="yes", default="auto", help="RNA-seq counts: auto, yes or no")
+
     add = parser.add_argument_group("analysis").add_argument
-    add("--method", choices=METHODS, default="mixture", help="default: mixture")
+    add("--paired", metavar="COLUMN", help="the column of the sample sheet that gives the pairs")
+    add("--adjust", metavar="COLUMNS", help="batches and covariates, such as batch,age")
+    if not many:
+        add("--method", choices=METHODS, default="mixture", help="default: mixture")
     add(
         "--seed",
         type=_between(int, -1, math.inf, "a whole number, 0 or more"),
@@ -140,23 +155,10 @@ def _add_analysis_options(parser: argparse.ArgumentParser) -> None:
         help="give the share that changes by more than this (default: 1.5; mixture only)",
     )
 
-    add = parser.add_argument_group("files to write").add_argument
-    add("--genes-csv", metavar="PATH", help="a row a gene, as CSV")
-    add("--summary-json", metavar="PATH", help="the summary, as JSON")
-
-
-def _check_analysis_options(options: argparse.Namespace, *outputs: str) -> None:
-    """Refuse, before any work, options that clash and files that cannot be written."""
-    if options.fold_change is not None and options.method != "mixture":
-        raise InputError(
-            "Only the mixture estimates sizes of change. Omit --fold-change or --method."
-        )
-    paths = [options.genes_csv, options.summary_json, *outputs]
-    check_outputs(paths, inputs=_inputs(options))
-
-
-def _inputs(options: argparse.Namespace) -> tuple[str, str | None]:
-    return options.data, options.samples
+    if not many:
+        add = parser.add_argument_group("files to write").add_argument
+        add("--genes-csv", metavar="PATH", help="a row a gene, as CSV")
+        add("--summary-json", metavar="PATH", help="the summary, as JSON")
 
 
 def _path(text: str) -> str:
@@ -177,63 +179,3 @@ def _between(
         raise argparse.ArgumentTypeError(f"{text!r} is not {expected}")
 
     return convert
-
-
-def _estimate(options: argparse.Namespace) -> None:
-    _check_analysis_options(options)
-    experiment = read(
-        options.data,
-        control=options.control,
-        treated=options.treated,
-        samples=options.samples,
-        sheet=options.sheet,
-        log=options.log,
-    )
-    result = estimate(
-        experiment.control,
-        experiment.treated,
-        method=options.method,
-        confidence=options.confidence,
-        rng=options.seed,
-    )
-    content = export(
-        experiment,
-        result,
-        seed=options.seed,
-        fold_change=options.fold_change or FOLD_CHANGE,
-        genes_csv=options.genes_csv,
-        summary_json=options.summary_json,
-        inputs=_inputs(options),
-    )
-    _print_notes(content)
-    sentences = result._sentences(content.get("fold_change"))
-    print(to_json(content) if options.json else "\n".join(sentences))
-
-
-def _report(options: argparse.Namespace) -> None:
-    from propde._output.report import report  # slow to import
-
-    _check_analysis_options(options, options.output)
-    # The options have the names of the chapter's parameters.
-    given = {name: value for name, value in vars(options).items() if value is not None}
-    page, content = report({name: given[name] for name in given.keys() - {"run", "output"}})
-    write_text(page, options.output, inputs=_inputs(options))
-    _print_notes(content)
-    print(options.output)
-
-
-def _book(options: argparse.Namespace) -> None:
-    from propde._output.sources import write_book  # slow to import
-
-    write_book(options.folder, student=options.student)
-    print(options.folder)
-    print(
-        "Open its notebooks in JupyterLab. To build the pages, install propde's book extra and "
-        f"run: jupyter-book build {shlex.quote(options.folder)}",
-        file=sys.stderr,
-    )
-
-
-def _print_notes(content: dict[str, Any]) -> None:
-    for note in content["notes"]:
-        print(f"Note: {note}", file=sys.stderr)

@@ -10,6 +10,7 @@ from typing import Any
 from propde import __version__
 from propde._estimators.result import Estimate, MixtureEstimate
 from propde._model.experiment import Experiment
+from propde._model.note import warnings
 from propde._output.files import FilePath, check_outputs, write_csv, write_text
 
 FORMAT_VERSION = 1
@@ -67,7 +68,8 @@ def summary(
         "interval": result.interval and [_number(limit) for limit in result.interval],
         "n_genes": int(result.n_genes),
     }
-    added = {}  # fields that are newer than the format, and so go last
+    notes = list(dict.fromkeys([*experiment.notes, *result.notes]))
+    added: dict[str, Any] = {}  # fields that are newer than the format, and so go last
     if isinstance(result, MixtureEstimate):
         for name in ("confidence", "resolution", "up", "down"):
             content[name] = _number(getattr(result, name))
@@ -81,13 +83,17 @@ def summary(
             "treated": list(map(str, experiment.treated.columns)),
         },
         "seed": seed,
-        "notes": [*experiment.notes, *result.notes],
+        "notes": notes,
         "versions": {
             "propde": __version__,
             "python": platform.python_version(),
             **{name: version(name) for name in ("numpy", "scipy", "pandas")},
         },
         **added,
+        "groups": dict(zip(("control", "treated"), experiment.groups, strict=True)),
+        "design": list(result.design),
+        "only_in": dict(zip(("control", "treated"), result.only_in, strict=True)),
+        "warnings": list(warnings(notes)),
     }
 
 

@@ -6,13 +6,10 @@ import secrets
 import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TypeAlias
 
 import pandas as pd
 
-from propde._model.experiment import InputError
-
-FilePath: TypeAlias = str | os.PathLike[str]
+from propde._model.experiment import FilePath, InputError
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -57,20 +54,20 @@ def check_outputs(paths: Iterable[FilePath | None], *, inputs: Sequence[FilePath
 
 
 def write_text(text: str, path: FilePath, *, inputs: Iterable[FilePath | None] = ()) -> None:
-    """Write UTF-8 text. After a failure, an earlier file of that name is as it was.
+    """Write UTF-8 text, with its line ends as they are."""
+    write_bytes(text.encode(errors="replace"), path, inputs=inputs)
 
-    Parameters
-    ----------
-    text : str
-        What to write. Line ends are kept as they are.
-    path, inputs
-        As for `check_output`.
+
+def write_bytes(content: bytes, path: FilePath, *, inputs: Iterable[FilePath | None] = ()) -> None:
+    """Write a file. After a failure, an earlier file of that name is as it was.
+
+    ``path`` and ``inputs`` are as for `check_output`.
     """
     target = check_output(path, inputs=inputs)
     draft = target.with_name(f".propde-{secrets.token_hex(6)}.tmp")
     try:
-        with open(draft, "x", encoding="utf-8", errors="replace", newline="") as file:
-            file.write(text)
+        with open(draft, "xb") as file:
+            file.write(content)
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)

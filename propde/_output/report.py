@@ -1,6 +1,7 @@
 """Run the chapter "Your own data", and turn it into one self-contained page."""
 
 import logging
+import os
 import tempfile
 from html import escape
 from pathlib import Path
@@ -37,6 +38,13 @@ class _ThisPython(AsyncKernelManager):
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+    async def start_kernel(self, **options: Any) -> None:
+        """Leave out the user's IPython profile, start-up files and Matplotlib backend."""
+        ignored = ("PYTHONSTARTUP", "MPLBACKEND", "MATPLOTLIBRC")
+        env = {name: value for name, value in os.environ.items() if name not in ignored}
+        self._profile = tempfile.TemporaryDirectory()
+        await super().start_kernel(**options | {"env": env | {"IPYTHONDIR": self._profile.name}})
 
 
 def report(parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:

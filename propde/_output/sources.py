@@ -27,12 +27,12 @@ def write_book(folder: FilePath, *, student: bool = False) -> None:
         # Each part is made aside and then moved, so a failure leaves no half-written book.
         with tempfile.TemporaryDirectory(dir=target) as name:
             draft = Path(name)
-            shutil.copytree(
-                BOOK,
-                draft / "book",
-                ignore=shutil.ignore_patterns(".*"),
-                copy_function=shutil.copyfile,
-            )
+            # Only the contents are copied: an installed package's folders may be read-only.
+            for source in BOOK.rglob("*"):
+                place = source.relative_to(PROJECT)
+                if source.is_file() and not any(part.startswith(".") for part in place.parts):
+                    (draft / place).parent.mkdir(parents=True, exist_ok=True)
+                    shutil.copyfile(source, draft / place)
             for file in ("_config.yml", "_toc.yml"):
                 shutil.copyfile(PROJECT / file, draft / file)
             for path in draft.glob("book/*.ipynb") if student else ():

@@ -1,62 +1,76 @@
 """One path from any file to one validated experiment.
 
 bytes → rows of text → a grid under one header → genes × samples → two groups → numbers → logs
+
+The rule throughout: act unasked only on positive evidence, and otherwise stop and list the choices.
 """
 
 import os
-import shlex
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from propde._model.experiment import Experiment, InputError, validate
-from propde._output.files import FilePath
+from propde._model.counts import switch
+from propde._model.experiment import Array, Experiment, InputError, validate
+from propde._model.note import listing, quoted
 from propde._read.choose import Choice, choose, terms
 from propde._read.formats import GCT, recognise
+from propde._read.frames import from_memory, from_special_file
 from propde._read.grid import Grid
 from propde._read.load import load as load_bytes
 from propde._read.numbers import to_numbers
+from propde._read.results import is_results, read_results
 from propde._read.rows import to_rows
-from propde._read.scale import log_option, looks_unlogged, to_log_scale
-from propde._read.sheet import Sheet, read_sheet
+from propde._read.scale import check_not_standardised, looks_unlogged, to_log_scale
+from propde._read.sheet import Sheet, apply_sheet, read_sheet
 from propde._read.table import Table, samples_in_columns, samples_in_rows
-from propde._read.words import key, listing
+from propde._read.trim import one_measure, only_genes
+from propde._read.words import key
 
 MANY = 500  # more names than this are taken for genes, unless they are the shorter side
 
 
 def read(
-    data: FilePath,
+    data: Any,
     *,
     control: Choice = None,
     treated: Choice = None,
-    samples: FilePath | None = None,
+    samples: Any = None,
     sheet: str | int | None = None,
     log: bool | str | None = None,
+    counts: bool | str | None = None,
 ) -> Experiment:
-    """Read two groups of samples from an expression table.
+    """Read two groups of samples from an expression table, or read a results table.
 
     Parameters
     ----------
-    data : path
-        A local file: delimited text, an .xlsx workbook, a GEO series matrix, a GEO SOFT data set
-        or a GCT file. It may be gzipped.
+    data : path, pandas.DataFrame or anndata.AnnData
+        A local file: delimited text, an .xlsx workbook, a GEO series matrix, a GEO SOFT data set,
+        a GCT file, Parquet or h5ad. It may be gzipped or zipped. The output of DESeq2, limma or
+        edgeR is read as a results table.
     control, treated : str or list of str, optional
         Sample names (``"c1,c2,c3"`` or a list), a glob (``"c*"``), or a group from `samples` or
-        from the file's own annotation. Not needed where there are two obvious groups.
-    samples : path, optional
+        from the file's own annotation. ``"wt & 24h"`` means the samples that are in both groups.
+        Not needed where there are two obvious groups.
+    samples : path or pandas.DataFrame, optional
         A sample sheet with a column of names and a column of groups, or a .cls file.
     sheet : str, optional
         The name of the worksheet. By default, the first that holds a table of numbers.
     log : {"auto", "yes", "no"} or bool, optional
         Whether to take log2. By default it is taken if the values look unlogged.
+    counts : {"auto", "yes", "no"} or bool, optional
+        Whether the values are RNA-seq counts, to be filtered, normalised and logged. By default
+        they are if they look it, unless `log` is set.
 
     Returns
     -------
     Experiment
-        Every row of the file, with `notes` on what was read, assumed and done.
+        A row for every gene, with `notes` on what was read, assumed and done.
 
     Raises
     ------
@@ -65,64 +79,91 @@ def read(
 
     Examples
     --------
-    >>> experiment = read("table.csv", control="wt_*", treated="ko_*")  # doctest: +SKIP
-    >>> propde.estimate(experiment.control, experiment.treated)  # doctest: +SKIP
+    >>> data = read("counts.csv", samples="samples.csv")  # doctest: +SKIP
+    >>> propde.estimate(data, paired="patient")  # doctest: +SKIP
     """
-    if not isinstance(data, str | os.PathLike) or not isinstance(samples, str | os.PathLike | None):
-        raise InputError("data and samples are paths of files. Give arrays to propde.estimate().")
-    take_log, name = log_option(log), Path(data).name
-    design = read_sheet(samples) if samples else None
-    try:
-        grid = recognise(to_rows(load_bytes(data), None if sheet in (None, "") else str(sheet)))
-        if design is None and (beside := _cls_beside(data, grid)):
-            design = beside
-            grid.notes.append(f"Groups are available from {beside.name}, found beside the file.")
-        table, first, second, choice_notes = _find_groups(grid, control, treated, design)
+    take_log, are_counts = switch(log, "log"), switch(counts, "counts")
+    with opened(data, samples, sheet) as (name, grid, design):
+        chose = terms(control) or terms(treated) or design is not None
+        try:
+            table, (first, second, groups, notes) = _find_groups(grid, control, treated, design)
+        except InputError as error:
+            if not is_results(grid):
+                raise
+            if not chose:
+                return read_results(grid, name)
+            hint = "To use the file's own test results, give no groups and no sample sheet."
+            raise InputError(f"{error} {hint}") from None
         chosen = first + second
-        values, number_notes = to_numbers(
-            table.cells[:, chosen], lambda i, j: table.place(i, chosen[j])
+        values, number_notes = numbers(table, chosen)
+        sizes = len(first), len(second)
+        values, are_counts, scale_notes = to_log_scale(
+            values, sizes, take_log, are_counts, arrays=grid.arrays
         )
-        values, scale_notes = to_log_scale(values, len(first), take_log)
-        ids = pd.Index(table.ids, name=table.id_name or "gene")
-        frame = pd.DataFrame(values, index=ids, columns=_distinct([table.names[j] for j in chosen]))
-        notes = (
-            f"Read {len(ids):,} genes and {len(table.names):,} samples from {name}, {grid.format}.",
-            *grid.notes,
-            *table.notes,
-            *_repeats(ids),
-            *choice_notes,
-            _describe_groups(table, first, second),
-            *number_notes,
-            *scale_notes,
+        frame, facts = labelled(table, chosen, values)
+        notes = [*describe(name, grid, table), *notes, _describe_groups(table, first, second)]
+        experiment = validate(frame.iloc[:, : sizes[0]], frame.iloc[:, sizes[0] :], name=name)
+        return replace(
+            experiment,
+            notes=(*notes, *number_notes, *scale_notes),
+            logged=not looks_unlogged(values),
+            groups=groups,
+            samples=facts,
+            counts=are_counts,
         )
-        split = len(first)
-        experiment = validate(frame.iloc[:, :split], frame.iloc[:, split:], name=name, notes=notes)
-        return replace(experiment, logged=not looks_unlogged(values))
+
+
+@contextmanager
+def opened(
+    data: Any, samples: Any, sheet: str | int | None
+) -> Iterator[tuple[str, Grid, Sheet | None]]:
+    """Give the data's name, its grid and its sample sheet, and name the file in any refusal."""
+    design = (
+        None
+        if samples is None or (isinstance(samples, str) and not samples)
+        else read_sheet(samples)
+    )
+    if not isinstance(data, str | os.PathLike):
+        yield "the table", from_memory(data), design
+        return
+    try:
+        content = load_bytes(data)
+        worksheet = None if sheet in (None, "") else str(sheet)
+        grid = from_special_file(content) or recognise(to_rows(content, worksheet))
+        del content
+        if design is None and grid.format == GCT:
+            _add_cls_beside(Path(os.path.expanduser(data)), grid)
+        yield Path(data).name, grid, design
     except InputError as error:
-        command = f"propde estimate {shlex.quote(str(data))}"
+        command = f"propde estimate {quoted(data)}"
         for flag, value in (("--samples", samples), ("--sheet", sheet)):
-            command += f" {flag} {shlex.quote(str(value))}" if value else ""
+            given = isinstance(value, str | int | os.PathLike) and value
+            command += f" {flag} {quoted(value)}" if given else ""
         message = str(error).replace("propde estimate FILE", command)
         raise InputError(f"{data}: {message}") from None
 
 
-def _cls_beside(data: FilePath, grid: Grid) -> Sheet | None:
-    """Return the CLS file that has a GCT file's name, or is alone beside it, if it fits."""
-    path = Path(os.path.expanduser(data))
-    found = list(path.parent.glob("*.cls")) if grid.format == GCT else []
-    found = [cls for cls in found if path.name.startswith(f"{cls.stem}.")] or found
+def _add_cls_beside(path: Path, grid: Grid) -> None:
+    """Offer the groups of the CLS file that has a GCT file's name, or is alone beside it."""
+    found = list(path.parent.glob("*.cls"))
+    own = [cls for cls in found if path.name.startswith((f"{cls.stem}.", f"{cls.stem}_"))]
     try:
-        sheet = read_sheet(found[0]) if len(found) == 1 else None
+        sheet = read_sheet((own or found)[0]) if len(own or found) == 1 else None
     except InputError:
-        return None  # nobody asked for this file
-    return sheet if sheet and len(sheet.rows[0]) == len(grid.samples or ()) else None
+        return  # nobody asked for this file
+    if sheet and len(sheet.rows[0]) == len(grid.samples or ()):
+        # A file of the same name is this table's classes. Any other may be another study's.
+        padding = [""] * (len(grid.header) - len(sheet.rows[0]))
+        grid.labels["class" if own else sheet.name] = padding + sheet.rows[0]
+        grid.notes += [
+            f"Groups are available from {sheet.name}, found beside the file.",
+            *sheet.notes,
+        ]
 
 
-def _find_groups(
-    grid: Grid, control: Choice, treated: Choice, sheet: Sheet | None
-) -> tuple[Table, list[int], list[int], list[str]]:
+def tables(grid: Grid, choices: list[str], sheet: Sheet | None) -> Iterator[Table]:
     """Look for the samples on the side where their names are, or else on the shorter side."""
-    named = set(map(key, terms(control) + terms(treated)))
+    named = set(map(key, choices))
     wanted = named | {key(cell) for row in (sheet.rows if sheet else ()) for cell in row}
     rows, columns = grid.cells.shape
     sides = ["columns"]
@@ -134,19 +175,60 @@ def _find_groups(
             sides = ["rows"]
         elif columns > max(rows, 10) and in_header < 3:
             sides = ["rows"] if columns > MANY else ["rows", "columns"]
-    errors = []
     for side in sides:
-        table = samples_in_rows(grid) if side == "rows" else samples_in_columns(grid, named)
+        if side == "rows":
+            yield samples_in_rows(grid)
+        else:
+            yield one_measure(samples_in_columns(only_genes(grid), named), choices)
+
+
+def with_sheet(table: Table, sheet: Sheet | None) -> Table:
+    if len(table.names) < 4:
+        raise InputError(
+            f"There are too few samples ({listing(table.names) or 'none'}). Each group "
+            "needs at least 2, each with its own name and its own column of numbers."
+        )
+    listed, notes = apply_sheet(sheet, table) if sheet else ({}, [])
+    return replace(table, listed=listed, notes=table.notes + notes)
+
+
+def _find_groups(
+    grid: Grid, control: Choice, treated: Choice, sheet: Sheet | None
+) -> tuple[Table, tuple[list[int], list[int], tuple[str, str], list[str]]]:
+    errors = []
+    for table in tables(grid, terms(control) + terms(treated), sheet):
         try:
-            if len(table.names) < 4:
-                raise InputError(
-                    f"There are too few samples ({listing(table.names) or 'none'}). Each group "
-                    "needs at least 2, each with its own name and its own column of numbers."
-                )
-            return table, *choose(table, control, treated, sheet)
+            table = with_sheet(table, sheet)
+            return table, choose(table, control, treated)
         except InputError as error:
             errors.append(error)
+    rows, columns = grid.cells.shape
     raise errors[0 if columns > 3 * rows else -1]
+
+
+def numbers(table: Table, chosen: list[int]) -> tuple[Array, list[str]]:
+    values, notes = to_numbers(table.cells[:, chosen], lambda i, j: table.place(i, chosen[j]))
+    check_not_standardised(values[:200], table.cells[:200])
+    return values, notes
+
+
+def labelled(table: Table, chosen: list[int], values: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the values as genes × samples, and what is known of those samples."""
+    names = _distinct([table.names[j] for j in chosen])
+    facts = {name: [row[j] for j in chosen] for name, row in (table.labels | table.listed).items()}
+    ids = pd.Index(table.ids, name=table.id_name or "gene")
+    return pd.DataFrame(values, index=ids, columns=names), pd.DataFrame(facts, index=names)
+
+
+def describe(name: str, grid: Grid, table: Table) -> list[str]:
+    repeats = pd.Index(table.ids).duplicated().sum()
+    size = f"{len(table.ids):,} genes and {len(table.names):,} samples"
+    return [
+        f"Read {size} from {name}, {grid.format}.",
+        *grid.notes,
+        *table.notes,
+        *[f"Rows that repeat an earlier id: {repeats:,}. Each counts as a gene."] * bool(repeats),
+    ]
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -159,15 +241,8 @@ def _distinct(names: list[str]) -> list[str]:
     return distinct
 
 
-def _repeats(ids: pd.Index) -> list[str]:
-    count = ids.duplicated().sum()
-    return [f"Rows that repeat an earlier id: {count:,}. Each counts as a gene."] if count else []
-
-
 def _describe_groups(table: Table, first: list[int], second: list[int]) -> str:
-    shown = _distinct(
-        [title or name for name, title in zip(table.names, table.titles, strict=True)]
-    )
+    shown = _distinct(table.shown)
     unused = sorted(set(range(len(table.names))) - {*first, *second})
     return " ".join(
         f"{role} ({len(group)}): {listing(shown[j] for j in group)}."

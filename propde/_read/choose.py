@@ -3,26 +3,17 @@
 from collections import Counter
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
+from numbers import Number
 from typing import TypeAlias
 
 from propde._model.experiment import InputError
-from propde._read.sheet import Sheet, apply_sheet, find
+from propde._model.note import DOUBT, Alert, listing
+from propde._read.sheet import find
+from propde._read.splits import NAMES, Split, advice, all_splits, control_first, obvious, useful
 from propde._read.table import Table
-from propde._read.words import (
-    CONTROL,
-    GROUP_HEADING,
-    NUISANCE_HEADING,
-    closest,
-    key,
-    listing,
-    stems,
-)
+from propde._read.words import closest, key
 
 Choice: TypeAlias = str | int | float | Iterable[str | int] | None
-Groups: TypeAlias = dict[str, list[int]]  # the samples under each label
-Factors: TypeAlias = list[tuple[str, Groups]]  # each way to group the samples, with its source
-
-NAMES = "the sample names"
 
 
 def terms(choice: Choice) -> list[str]:
@@ -38,93 +29,143 @@ def terms(choice: Choice) -> list[str]:
 
 
 def choose(
-    table: Table, control: Choice, treated: Choice, sheet: Sheet | None
-) -> tuple[list[int], list[int], list[str]]:
-    """Return the positions of the control and treated samples, and notes on the choice."""
-    labels, notes = apply_sheet(sheet, table) if sheet else ({}, [])
-    listed = _factors(labels.items())
-    readings = [table.names, *stems(table.titles if any(table.titles) else table.names)]
-    own = _factors(table.labels.items()) + _factors((NAMES, names) for names in readings)
-    first, second = (_select(choice, table, listed, own) for choice in (control, treated))
+    table: Table, control: Choice, treated: Choice
+) -> tuple[list[int], list[int], tuple[str, str], list[str]]:
+    """Return the positions of the control and treated samples, the groups' names, and notes."""
+    splits, notes = all_splits(table), []
+    first, second = (select(choice, table, splits) for choice in (control, treated))
     if not (first and second):
-        source, groups = _obvious(listed or own, table, complete=not listed)
-        a, b = sorted(groups, key=lambda label: not CONTROL.search(key(label)))
-        if set(first) == set(groups[b]) or set(second) == set(groups[a]):
+        split = obvious(splits, table, first or second)
+        (a, b), sure = control_first(list(split.groups))
+        if set(first) == set(split.groups[b]) or set(second) == set(split.groups[a]):
             a, b = b, a
-        if not (set(first) <= set(groups[a]) and set(second) <= set(groups[b])):
-            raise InputError(f"Give both --control and --treated. {_advice(listed or own, table)}")
-        notes.append(
-            f"From {source}, {a!r} is assumed to be the control group and {b!r} the treated group. "
-            "Set control and treated to choose otherwise."
+        if not (set(first) <= set(split.groups[a]) and set(second) <= set(split.groups[b])):
+            raise InputError(f"Give both --control and --treated. {advice(splits, table)}")
+        text = (
+            f"From {split.source}, {a!r} is assumed to be the control group and {b!r} the treated."
         )
-        first, second = first or groups[a], second or groups[b]
+        if sure or first or second:
+            notes.append(text)
+        else:
+            remedy = "If that is wrong, up and down are swapped: set --control."
+            notes.append(Alert(f"{text} Only their order says so. {remedy}", DOUBT))
+        first, second = first or split.groups[a], second or split.groups[b]
     if both := [table.names[j] for j in first if j in second]:
         raise InputError(
             f"In both groups: {listing(both)}. A sample can be control or treated, not both. "
             f"The samples are {listing(table.names, 40)}."
         )
-    return first, second, notes
+    names = (
+        _name(control, first, second, splits, table),
+        _name(treated, second, first, splits, table),
+    )
+    return first, second, names, notes
 
 
-def _factors(columns: Iterable[tuple[str, list[str]]]) -> Factors:
-    factors = []
-    for source, labels in columns:
-        spelling: dict[str, str] = {}
-        groups: Groups = {}
-        for j, label in enumerate(labels):
-            if label:
-                groups.setdefault(spelling.setdefault(key(label), label), []).append(j)
-        factors.append((source, groups))
-    return factors
+def _name(
+    choice: Choice, group: list[int], other: list[int], splits: list[Split], table: Table
+) -> str:
+    """Call a group by the label that the user gave, or by one that is its alone, or list it."""
+    parts = terms(choice)
+    labels = [
+        label
+        for split in splits
+        for label, members in split.groups.items()
+        if set(members) == set(group) or (split.source == NAMES and set(members) > set(group))
+        if set(members).isdisjoint(other)
+    ]
+    if len(parts) == 1 and not (labels and set(parts[0]) & set("*?[")):
+        return parts[0]
+    return labels[0] if labels else listing((table.shown[j] for j in group), 4)
 
 
-def _select(choice: Choice, table: Table, listed: Factors, own: Factors) -> list[int]:
+def select(choice: Choice, table: Table, splits: list[Split]) -> list[int]:
+    _check_number(choice, splits)
     parts = terms(choice)
     repeated = sum(n for n in Counter(table.names).values() if n > 1)
     labelled = repeated > len(table.names) / 2  # the header holds group labels, not names
     # One sample is never a group, so a lone term is first a group. It may hold commas.
     whole = parts[0] if len(parts) == 1 else choice if isinstance(choice, str) else ""
     clash = not labelled and table.names.count(whole) > 1
-    if whole and (found := _group(whole, listed) or _group(whole, [] if clash else own)):
-        return found
+    if whole and (found := group(whole, [x for x in splits if x.given or not clash])):
+        return found[1]
     chosen: list[int] = []
     for term in parts:
-        found = find(term, table)
-        if len(found) > 1 and not labelled:
+        named = find(term, table)
+        if len(named) > 1 and not labelled:
             raise InputError(
-                f"{len(found)} samples are named {term!r}, so the choice is ambiguous. Give each "
+                f"{len(named)} samples are named {term!r}, so the choice is ambiguous. Give each "
                 f"its own name in the file. The closest names are {closest(term, table.names)}."
             )
-        found = found or _group(term, listed) or _group(term, own) or _glob(term, table)
-        if key(term) in map(key, table.annotation) and not found:
-            raise InputError(
-                f"{term!r} is a column of ids, text or empty cells, not a sample. "
-                f"Choose from {listing(table.names, 40)}."
-            )
-        if not found:
-            labels = [label for _, groups in listed + _useful(own, table) for label in groups]
-            raise InputError(
-                f"No sample or group matches {term!r}. The closest names are "
-                f"{closest(term, table.names + table.titles + labels)}. Correct the name."
-            )
-        if len(found) == 1 and parts.count(term) > 1:
+        if len(named) == 1 and parts.count(term) > 1:
             raise InputError(f"{term!r} is listed twice. Choose from {listing(table.names, 40)}.")
-        chosen += found
+        chosen += named or _members(term, table, splits)
     return list(dict.fromkeys(chosen))
 
 
-def _group(term: str, factors: Factors) -> list[int]:
-    found: dict[tuple[int, ...], str] = {}
-    for source, groups in factors:
-        for label, members in groups.items():
-            if key(term) in (key(label), key(f"{source}: {label}")):
-                if source != NAMES:
-                    found[tuple(members)] = f'"{source}: {label}"'
-                elif len(members) > 1 and not found:
-                    return members
-    if len(found) > 1:
-        raise InputError(f"{term!r} is ambiguous. Write one of {listing(found.values())}.")
-    return list(next(iter(found), ()))
+def _members(term: str, table: Table, splits: list[Split]) -> list[int]:
+    found = group(term, splits)
+    if members := found[1] if found else _glob(term, table):
+        return members
+    if len(parts := [part.strip() for part in term.split("&") if part.strip()]) > 1:
+        if shared := set.intersection(*(set(_members(part, table, splits)) for part in parts)):
+            return sorted(shared)
+        raise InputError(f"No sample is in all of {listing(parts)}. {advice(splits, table)}")
+    if len(inside := find(term, table, inside=True)) == 1:
+        return inside
+    if key(term) in map(key, table.annotation):
+        raise InputError(
+            f"{term!r} is a column of ids, text or empty cells, not a sample. "
+            f"Choose from {listing(table.names, 40)}."
+        )
+    labels = [
+        label
+        for split in splits
+        if split.given or split in useful(splits)
+        for label in split.groups
+    ]
+    raise InputError(
+        f"No sample or group matches {term!r}. The closest names are "
+        f"{closest(term, table.names + table.titles + labels)}. Correct the name."
+    )
+
+
+def group(term: str, splits: list[Split]) -> tuple[Split, list[int]] | None:
+    """Find a group by its label: in the sample sheet, then the annotation, then the names."""
+    found = [
+        (split, label, members)
+        for split in splits
+        for label, members in split.groups.items()
+        if key(term) in (key(label), key(f"{split.source}: {label}"))
+        if split.source != NAMES or len(members) > 1
+    ]
+    if not found:
+        return None
+    first = found[0][0]
+    rivals = {
+        tuple(members): f'"{split.source}: {label}"'
+        for split, label, members in found
+        if split.given == first.given and split.source != NAMES
+    }
+    if len(rivals) > 1:
+        raise InputError(f"{term!r} is ambiguous. Write one of {listing(rivals.values())}.")
+    return first, found[0][2]
+
+
+def _check_number(choice: Choice, splits: list[Split]) -> None:
+    """papermill's -p turns 001, 1.10 and 1e5 into numbers, which may spell another group."""
+    if not isinstance(choice, Number):
+        return
+    for label in (label for split in useful(splits) for label in split.groups):
+        try:
+            same = float(label) == choice
+        except ValueError:
+            continue
+        if same and label != str(choice):
+            raise InputError(
+                f"The group was given as the number {choice}, which may have been {label!r}. Give "
+                "it as text: with papermill, use -r in place of -p."
+            )
 
 
 def _glob(term: str, table: Table) -> list[int]:
@@ -133,52 +174,3 @@ def _glob(term: str, table: Table) -> list[int]:
             if found := [j for j, x in enumerate(names) if x and fnmatchcase(form(x), form(term))]:
                 return found
     return []
-
-
-def _useful(factors: Factors, table: Table) -> Factors:
-    """Keep the distinct groupings that have at least two groups with replicates."""
-    distinct: dict[str, tuple[str, Groups]] = {}
-    for source, groups in factors:
-        replicated = sum(len(members) > 1 for members in groups.values())
-        if replicated > 1 and not NUISANCE_HEADING.fullmatch(key(source)):
-            distinct.setdefault(str(list(groups.values())), (source, groups))
-    return list(distinct.values())
-
-
-def _obvious(factors: Factors, table: Table, *, complete: bool) -> tuple[str, Groups]:
-    """Return the one way to make two groups, if no other grouping competes with it."""
-    useful = _useful([f for f in factors if GROUP_HEADING.fullmatch(key(f[0]))] or factors, table)
-    sizes = [[len(members) for members in groups.values()] for _, groups in useful]
-    pairs = [i for i, n in enumerate(sizes) if len(n) == 2]
-    pairs = [i for i in pairs if useful[i][0] != NAMES] or pairs  # annotation outranks names
-    rivals = any(len(n) > 2 and min(n) > 2 for n in sizes)
-    if (
-        len(pairs) == 1
-        and not rivals
-        and (sum(sizes[pairs[0]]) == len(table.names) or not complete)
-    ):
-        return useful[pairs[0]]
-    raise InputError(
-        "There are not two obvious groups of at least 2 samples each, so give both --control and "
-        f"--treated. {_advice(factors, table)}"
-    )
-
-
-def _advice(factors: Factors, table: Table) -> str:
-    useful = _useful(factors, table)
-    shown = [title or name for name, title in zip(table.names, table.titles, strict=True)]
-    lines = [f"The samples are {listing(shown, 60)}."]
-    for source, groups in useful[:8]:
-        lines.append(
-            f"Groups in {source}: {listing(f'{x} ({len(m)})' for x, m in groups.items())}."
-        )
-    if useful:
-        source, groups = max(useful, key=lambda f: sum(len(m) > 2 for m in f[1].values()))
-        prefix = f"{source}: " if source != NAMES and len(useful) > 1 else ""
-        labels = [x for x, members in groups.items() if len(members) > 1]
-        pair = [prefix + x for x in sorted(labels, key=lambda x: not CONTROL.search(key(x)))]
-    else:
-        half = min(len(table.names) // 2, 4)
-        pair = [",".join(table.names[:half]), ",".join(table.names[-half:])]
-    lines.append(f'For example: propde estimate FILE --control "{pair[0]}" --treated "{pair[1]}"')
-    return "\n".join(lines)

@@ -1,9 +1,12 @@
 """Formats that say where their table is and what the samples are: GEO and GCT."""
 
 import re
+from itertools import chain, count
 
 from propde._model.experiment import InputError
+from propde._model.note import FAULT, Alert
 from propde._read.grid import Grid, rectangle, to_grid
+from propde._read.long import from_long
 from propde._read.rows import Rows
 
 GEO_TABLES = {
@@ -29,7 +32,7 @@ def recognise(rows: Rows) -> Grid:
             "This SOFT file is cut off or has no table of all samples. Download the series "
             "matrix, or the SOFT file of a GDS data set."
         )
-    return to_grid(rows)
+    return from_long(rows) or to_grid(rows)
 
 
 def _geo(rows: Rows, begin: int, end: int, name: str) -> Grid:
@@ -42,19 +45,24 @@ def _geo(rows: Rows, begin: int, end: int, name: str) -> Grid:
     samples = [j for j, cell in enumerate(header) if re.fullmatch(r"GSM\d+", cell)]
     grid = rectangle(header, rows[begin + 2 : end], needed=max(samples, default=0) + 1)
     grid.format, grid.samples, grid.titles = name, samples or None, [""] * len(header)
+    grid.arrays = True
 
     def label(source: str, column: int, value: str) -> None:
-        grid.labels.setdefault(source, [""] * len(header))[column] = value
+        """A key that a sample has used already starts another line of labels."""
+        names = chain([source], (f"{source} {number}" for number in count(2)))
+        lines = (grid.labels.setdefault(name, [""] * len(header)) for name in names)
+        next(line for line in lines if not line[column])[column] = value
 
     subset: dict[str, str] = {}
     for tag, *cells in rows.cells[:begin]:
         for j, cell in enumerate(cells[: len(header) - 1], 1):
             if tag == "!Sample_title":
                 grid.titles[j] = cell
-            elif tag.startswith("!Sample_source_name"):
-                label(tag.removeprefix("!Sample_"), j, cell)
-            elif tag.startswith("!Sample_characteristics") and cell:
-                source, value = cell.split(": ", 1) if ": " in cell else ("characteristics", cell)
+            elif tag.startswith(("!Sample_source_name", "!Sample_label_ch1")):
+                label(tag.removeprefix("!Sample_").replace("label", "dye"), j, cell)
+            elif tag.startswith("!Sample_characteristics"):
+                source, colon, value = map(str.strip, cell.partition(":"))
+                source, value = (source, value) if colon else ("characteristics", cell)
                 label(source + ("" if tag.endswith("1") else " (channel 2)"), j, value)
         field, _, value = tag.partition(" = ")
         if field[1:] in header and (title := re.match(r"Value for \w+: (.*?)(; src:|$)", value)):
@@ -65,7 +73,21 @@ def _geo(rows: Rows, begin: int, end: int, name: str) -> Grid:
                 for sample in set(subset["sample_id"].split(",")) & set(header):
                     label(subset["type"], header.index(sample), subset["description"])
                 subset = {}
+    if _dye_swap(grid.labels):
+        text = "Some two-colour arrays have the dyes or the channels swapped, so their log ratios"
+        advice = (
+            "Check that both groups were hybridised the same way round, and flip any that were not."
+        )
+        grid.notes.append(Alert(f"{text} may have the opposite sign. {advice}", FAULT))
     return grid
+
+
+def _dye_swap(labels: dict[str, list[str]]) -> bool:
+    channels = (labels.get(f"source_name_ch{n}", []) for n in (1, 2))
+    pairs = {(first, second) for first, second in zip(*channels, strict=False) if first != second}
+    crossed = {first for first, _ in pairs} & {second for _, second in pairs}
+    dyes = {dye.casefold() for dye in labels.get("dye_ch1", ())}
+    return bool(crossed - {""}) or {"cy3", "cy5"} <= dyes
 
 
 def _gct(rows: Rows) -> Grid:

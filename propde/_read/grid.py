@@ -28,6 +28,7 @@ class Grid:
     labels: dict[str, list[str]] = field(default_factory=dict)
     titles: list[str] = field(default_factory=list)
     samples: list[int] | None = None  # the sample columns, if the format says which they are
+    arrays: bool = False  # whether the format says that the values are not counts
 
 
 def to_grid(rows: Rows) -> Grid:
@@ -103,7 +104,12 @@ def _find_header(rows: Rows, probe: list[list[str]], numeric: list[int]) -> tupl
     for first, row in enumerate(probe):
         numbers, words = _count(row, numeric)
         whole_row = rows.workbook or len(row) >= numeric[-1]
-        if whole_row and numbers > max(words, 1) and not row[0].startswith("# "):
+        # Totals may stand above the header.
+        above = (not row[0] or TOTALS.fullmatch(row[0])) and not heads
+        above = above and any(
+            _count(x, numeric)[1] == len(numeric) for x in probe[first : first + 6]
+        )
+        if whole_row and numbers > max(words, 1) and not (above or row[0].startswith("# ")):
             break
         if words > 1 or (words and numbers):
             heads.append(first)
@@ -185,7 +191,9 @@ def _spread(row: list[str], width: int) -> list[str]:
 
 def _is_heading(row: list[str], numeric: list[int]) -> bool:
     """Tell a row of groups or units under the header from the first gene."""
-    return describes_samples(row[0]) or (not row[0] and _count(row, numeric)[0] == 0)
+    numbers, words = _count(row, numeric)
+    second = words == len(numeric) and row[0].endswith(" REF")  # as in MAGE-TAB
+    return describes_samples(row[0]) or second or (not row[0] and numbers == 0)
 
 
 def _is_comment(row: list[str], numeric: list[int]) -> bool:

@@ -4,10 +4,12 @@ import codecs
 import gzip
 import io
 import os
+import re
+import zipfile
 import zlib
 
-from propde._model.experiment import InputError
-from propde._output.files import FilePath
+from propde._model.experiment import FilePath, InputError
+from propde._model.note import listing
 
 MAX_BYTES = 750_000_000
 MAX_ROWS = 3_000_000
@@ -37,24 +39,52 @@ def check_size(*, size: int = 0, rows: int = 0, cells: int = 0) -> None:
 
 
 def load(path: FilePath) -> bytes:
-    """Return the content of a local file, unpacked if it is gzip."""
+    """Return the content of a local file, unpacked if it is gzip or zip."""
     try:
         with open(os.path.expanduser(path), "rb") as file:
             check_size(size=os.fstat(file.fileno()).st_size)
-            data = file.read(MAX_BYTES + 1)
+            data = b""
+            while block := file.read(max(len(data), 1 << 20)):  # a pipe's size is not known
+                data += block
+                check_size(size=len(data))
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         if os.path.isdir(path):
             raise InputError("This is a folder. Name the table inside it.") from error
         remedy = "Download it first" if "://" in str(path) else "Check the path"
         cause = getattr(error, "strerror", error)
         raise InputError(f"The file cannot be opened ({cause}). {remedy}.") from error
-    check_size(size=len(data))
+    if data.startswith(b"PK\x03\x04"):
+        data = _unzip(data)
     if data.startswith(b"\x1f\x8b"):
         data = _gunzip(data)
     for starts, kind in NOT_TABLES.items():
         if data.startswith(starts):
             raise InputError(f"This is {kind}. {REMEDY}")
     return data
+
+
+def _unzip(data: bytes) -> bytes:
+    """Return the one file in a zip archive. A workbook is a zip file too, and stays as it is."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if "[Content_Types].xml" in archive.namelist():
+                return data
+            if "mimetype" in archive.namelist():
+                raise InputError(f"This is an OpenDocument file. {REMEDY}")
+            files = [
+                x for x in archive.infolist() if not re.search(r"(^|/)(\.|__MACOSX)|/$", x.filename)
+            ]
+            check_size(size=sum(file.file_size for file in files))
+            if len(files) == 1:
+                return archive.read(files[0])
+    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+        raise InputError("This is a damaged workbook or zip file. Download it again.") from error
+    except (RuntimeError, NotImplementedError) as error:  # a password, or a rare compression
+        raise InputError("This zip file cannot be opened here. Unpack it first.") from error
+    names = listing(file.filename for file in files) or "nothing"
+    raise InputError(f"This zip file holds {names}. Unpack it, and name the table.")
 
 
 def _gunzip(data: bytes) -> bytes:
@@ -91,4 +121,6 @@ def to_utf8(data: bytes) -> tuple[bytes, str]:
     if b"\0" in data:
         raise InputError(f"The file is damaged or is not text. {REMEDY}")
     data = data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
+    # GEO leaves carriage returns inside cells. Only elsewhere do they end lines.
+    data = re.sub(rb'\r(?="|\t)', b"", data) if data.startswith(b"!S") and b"\n" in data else data
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n"), encoding

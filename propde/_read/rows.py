@@ -19,6 +19,8 @@ from propde._read.words import listing
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 REMARKS = ("#", "!", "^")
+# A cell with a formula and no value. One whose value is empty text has the type "str".
+UNSAVED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>([^<]*</f>)?(<v ?/>|<v></v>)?</c>')
 
 
 @dataclass
@@ -112,11 +114,16 @@ def _workbook(data: bytes, name: str | None) -> Rows:
     import openpyxl  # slow to import, and most files are text
 
     try:
-        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        check_size(size=sum(part.file_size for part in parts))
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        check_size(size=sum(part.file_size for part in archive.infolist()))
         with warnings.catch_warnings(action="ignore"):  # about styles and charts, never values
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheet = _pick_sheet(book.worksheets, name)
+            if UNSAVED.search(archive.read(sheet._worksheet_path)):
+                raise InputError(
+                    f"Sheet {sheet.title!r} has formulas with no saved values. Open the file in a "
+                    "spreadsheet program, and save it."
+                )
             others = [other.title for other in book.worksheets if other is not sheet]
             rest = f" (not read: {listing(others)})" if others else ""
             rows = Rows([], [], f"sheet {sheet.title!r} of an Excel workbook{rest}", workbook=True)
@@ -124,18 +131,22 @@ def _workbook(data: bytes, name: str | None) -> Rows:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(
-            f"This is a damaged workbook, or a zip file that is not an .xlsx workbook. {REMEDY}"
-        ) from error
+        raise InputError(f"This is a damaged workbook, or another Office file. {REMEDY}") from error
 
 
 def _pick_sheet(sheets: list[Any], name: str | None) -> Any:
     """Take the named sheet, or else the first visible one that holds a table of numbers."""
 
-    def merit(sheet: Any) -> tuple[bool, bool, bool]:
+    def merit(sheet: Any) -> tuple[bool, ...]:
         start = list(islice(_sheet_rows(sheet), 100))
-        table = sum(sum(map(is_number, row[:60])) >= 4 for row in start) >= 3
-        return table, any(map(any, start)), sheet.sheet_state == "visible"
+        filled = [n for row in start if (n := sum(map(is_number, row[:200]))) >= 4]
+        # A sheet of settings has a few rows of numbers. One of genes has many, or long ones.
+        return (
+            len(filled) > 30 or sum(filled) > 500,
+            len(filled) >= 3,
+            any(map(any, start)),
+            sheet.sheet_state == "visible",
+        )
 
     if name is None:
         return max(sheets, key=merit)

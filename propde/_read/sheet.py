@@ -1,16 +1,20 @@
 """Sample sheets and CLS files: the group of each sample, from a second file."""
 
+import os
 import re
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 
-from propde._model.experiment import InputError
-from propde._output.files import FilePath
+import pandas as pd
+
+from propde._model.experiment import FilePath, InputError
+from propde._model.note import Alert
+from propde._read.frames import frame_rows
 from propde._read.load import load, to_utf8
 from propde._read.rows import to_rows
 from propde._read.table import Table
-from propde._read.words import closest, key, listing
+from propde._read.words import TREATMENT_HEADING, closest, key, listing
 
 
 @dataclass
@@ -20,22 +24,27 @@ class Sheet:
     name: str
     rows: list[list[str]]
     by_position: bool = False
+    notes: tuple[str, ...] = ()
 
 
-def read_sheet(path: FilePath) -> Sheet:
+def read_sheet(path: FilePath | pd.DataFrame) -> Sheet:
     """Read a sample sheet or a CLS file."""
+    if isinstance(path, pd.DataFrame):
+        return Sheet("the sample sheet", frame_rows(path).cells)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("samples is the path of a sample sheet, or a DataFrame.")
     name = Path(path).name
     try:
         data = load(path)
         if name.lower().endswith((".cls", ".cls.gz")):
-            return Sheet(name, [_classes(to_utf8(data)[0].decode())], by_position=True)
+            return _classes(name, to_utf8(data)[0].decode())
         rows = [row for row in to_rows(data).cells if sum(map(bool, row)) > 1]
         return Sheet(name, [row for row in rows if not row[0].startswith("# ")])
     except InputError as error:
         raise InputError(f"Sample sheet {path}: {error}") from error
 
 
-def _classes(text: str) -> list[str]:
+def _classes(file: str, text: str) -> Sheet:
     parts = re.fullmatch(r"\s*(\d+)\s+\d+\s+1\s+#([^\n]*)\n(.*)", text, re.DOTALL)
     names, labels = (parts[2].split(), parts[3].split()) if parts else ([], [])
     if not parts or len(labels) != int(parts[1]) or len(set(labels)) != len(names):
@@ -43,11 +52,14 @@ def _classes(text: str) -> list[str]:
             "A CLS file has three lines that agree, such as '4 2 1', '# A B' and 'A A B B'. "
             "Correct it, or use a sheet with the columns sample and group."
         )
-    if set(labels) == set(names):
-        return labels
-    indices = [str(i) for i in range(len(names))]
-    codes = indices if set(labels) == set(indices) else list(dict.fromkeys(labels))
-    return [names[codes.index(label)] for label in labels]
+    indices, seen = [str(i) for i in range(len(names))], list(dict.fromkeys(labels))
+    codes = names if set(seen) == set(names) else indices if set(seen) == set(indices) else seen
+    warning = Alert(
+        f"In {file}, the labels' numbers and their order disagree. Label 0 was taken as "
+        f"{names[0]!r}, as GenePattern takes it; GSEA would take label {seen[0]}. Check the groups."
+    )
+    notes = (warning,) * (codes is indices and seen != indices)
+    return Sheet(file, [[names[codes.index(x)] for x in labels]], by_position=True, notes=notes)
 
 
 def apply_sheet(sheet: Sheet, table: Table) -> tuple[dict[str, list[str]], list[str]]:
@@ -58,10 +70,13 @@ def apply_sheet(sheet: Sheet, table: Table) -> tuple[dict[str, list[str]], list[
                 f"{sheet.name} labels {len(sheet.rows[0]):,} samples and the table has "
                 f"{len(table.names):,}. Give the file that belongs to it with --samples."
             )
-        return {sheet.name: sheet.rows[0]}, []
-    known = set(map(key, table.names + table.titles)) - {""}
+        return {sheet.name: sheet.rows[0]}, list(sheet.notes)
     columns = list(zip_longest(*sheet.rows, fillvalue=""))
-    hits = [len(known.intersection(map(key, column))) for column in columns]
+    known = set(map(key, table.names + table.titles)) - {""}
+    hits, inside = [len(known.intersection(map(key, column))) for column in columns], False
+    if not any(hits):  # the names may stand inside longer ones, such as those of files
+        matches = ([find(x, table, inside=True) for x in set(column)] for column in columns)
+        hits, inside = [len({x[0] for x in found if len(x) == 1}) for found in matches], True
     if not any(hits):
         raise InputError(
             f"{sheet.name} gives no sample of the table a group. It needs a column of groups and "
@@ -69,19 +84,28 @@ def apply_sheet(sheet: Sheet, table: Table) -> tuple[dict[str, list[str]], list[
         )
     at = hits.index(max(hits))
     rows = [list(row) for row in zip(*columns, strict=True)]
-    first = next(i for i, row in enumerate(rows) if key(row[at]) in known)
+    first = next(
+        i
+        for i, row in enumerate(rows)
+        if len(find(row[at], table, inside=inside)) == 1 or key(row[at]) in known
+    )
     # A header comes before the first known sample, and does not repeat the groups under it.
     below = {key(cell) for row in rows[first:] for cell in row if cell}
     heads = [i for i in range(first) if below.isdisjoint(map(key, rows[i]))]
     header = rows[heads[-1]] if heads else [""] * len(columns)
     listed: dict[int, list[str]] = {}
-    absent = []
+    absent, varying = [], set()
     for row in rows[heads[-1] + 1 if heads else 0 :]:
-        found = find(row[at], table)
-        if len(found) > 1 or (found and listed.setdefault(found[0], row) != row):
+        found = find(row[at], table, inside=inside)
+        # A sample may have a row for each lane. They must agree on its group.
+        earlier = listed.setdefault(found[0], row) if found else row
+        differ = {c for c, cell in enumerate(row) if key(cell) != key(earlier[c])}
+        varying |= differ
+        clash = any(not header[c] or TREATMENT_HEADING.search(key(header[c])) for c in differ)
+        if len(found) > 1 or clash or len(varying) == len(columns) - 1 > 0:
             raise InputError(
                 f"{row[at]!r} appears more than once in {'the table' if found[1:] else sheet.name}"
-                ", so its group is ambiguous. Give each sample one name and one row."
+                ", so its group is ambiguous. Give each sample one name and one group."
             )
         if not found and row[at]:
             absent.append(row[at])
@@ -96,15 +120,21 @@ def apply_sheet(sheet: Sheet, table: Table) -> tuple[dict[str, list[str]], list[
             listed[j][c] if j in listed else "" for j in range(len(table.names))
         ]
         for c, name in enumerate(header)
-        if c != at
+        if c != at and c not in varying
     }
     return labels, [f"In {sheet.name} but not in the table: {listing(absent)}."] if absent else []
 
 
-def find(name: str, table: Table) -> list[int]:
-    """Return the samples of this name or title: as written if there are any, else by key."""
+def find(name: str, table: Table, *, inside: bool = False) -> list[int]:
+    """Return the samples of this name or title: as written if there are any, else by key.
+
+    With ``inside``, failing those, the samples that have it as whole words in a longer name.
+    """
     for form in (str, key) if name else ():
         for names in (table.names, table.titles):
             if found := [j for j, other in enumerate(names) if form(other) == form(name)]:
                 return found
-    return []
+    if not inside or len(name) < 2 or name.isdecimal():
+        return []
+    words = re.compile(rf"(?<![^\W_]){re.escape(key(name))}(?![^\W_])")
+    return [j for j, other in enumerate(table.names) if words.search(key(other))]

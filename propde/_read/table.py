@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from propde._read.words import (
     P_VALUE,
     STATISTICS,
     describes_samples,
+    file_name,
     is_id_heading,
     key,
     listing,
@@ -35,6 +36,11 @@ class Table:
     titles: list[str]
     annotation: list[str]
     notes: list[str]
+    listed: dict[str, list[str]] = field(default_factory=dict)  # the labels from a sample sheet
+
+    @property
+    def shown(self) -> list[str]:
+        return [title or name for name, title in zip(self.names, self.titles, strict=True)]
 
 
 def samples_in_columns(grid: Grid, wanted: set[str]) -> Table:
@@ -53,6 +59,8 @@ def samples_in_columns(grid: Grid, wanted: set[str]) -> Table:
         notes = [f"The ids are those of {_column(grid, first)}."]
     if annotation:
         notes.append(f"Columns set aside as annotation or as empty: {listing(annotation)}.")
+    files = [file_name(grid.header[j]) for j in samples]
+    files = files if len(set(files)) == len(files) else [""] * len(files)
     return Table(
         ids=ids,
         id_name="" if first is None else grid.header[first],
@@ -60,7 +68,7 @@ def samples_in_columns(grid: Grid, wanted: set[str]) -> Table:
         cells=grid.cells[:, samples],
         place=lambda i, j: f"Row {grid.numbers[i]:,}, {_column(grid, samples[j])},",
         labels={source: [row[j] for j in samples] for source, row in grid.labels.items()},
-        titles=[grid.titles[j] if grid.titles else "" for j in samples],
+        titles=[grid.titles[j] for j in samples] if grid.titles else files,
         annotation=[grid.header[j] for j in others],
         notes=notes,
     )
@@ -68,13 +76,22 @@ def samples_in_columns(grid: Grid, wanted: set[str]) -> Table:
 
 def samples_in_rows(grid: Grid) -> Table:
     """Take the transposed layout, in which the columns of text describe the samples."""
+    probe = _probe(grid)
+    whole = [all(map(WHOLE.fullmatch, cells)) for cells in probe]
     facts = [
         j
-        for j, (name, cells) in enumerate(zip(grid.header, _probe(grid), strict=True))
+        for j, (name, cells) in enumerate(zip(grid.header, probe, strict=True))
         if not name
         or describes_samples(name)
         or key(name) in ("sample", "sample id", "id")
         or sum(map(is_text, cells)) > len(cells) / 2
+        # A class: a few whole numbers at either end, where the genes have decimals.
+        or (
+            (j < 3 or j == len(probe) - 1)
+            and whole[j]
+            and 1 < len(set(cells)) <= len(cells) / 2
+            and sum(whole) < len(whole) / 4
+        )
     ] or [0]
     first = _id_column(grid, facts) or 0
     genes = sorted(set(range(len(grid.header))) - set(facts))

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from propde._model.note import listing
+
 ID_WORDS = (
     r"\w*(gene|probe|protein|feature|transcript|clone|spot|entrez)s?(ids?|name)?|ids?|uid|name"
     r"|symbol|identifier|accession|description|probeset|locus|gi|unnamed|index|rows?|number"
@@ -17,15 +19,29 @@ FACT_WORDS = (
 # These match keys. A number after the word, as in "End 2", marks a replicate: a sample.
 ID_HEADING = re.compile(rf"(\D* )?({ID_WORDS})( \D*)?|unnamed: \d+|samples?|#|")
 FACT_HEADING = re.compile(rf"(\D* )?({FACT_WORDS})( \D*)?")
-GROUP_HEADING = re.compile(
-    r"(sample )?(group|condition|class|treatment|label|phenotype|genotype)s?"
+GROUP_HEADING = re.compile(r"(sample )?(group|condition|class|label)s?")
+TREATMENT_HEADING = re.compile(
+    r"\b(group|condition|class|label|treat\w*|(pheno|geno)type|disease|diagnosis|agent|compound"
+    r"|drug|dose|time\w*|infection|stimul\w*|diet|tissue|factor value)s?\b"
 )
 P_VALUE = re.compile(r"(\b|adj)[pq] ?val(ue)?s?\b|\b(padj|fdr|detection)\b")
-STATISTICS = ("t", "b", "f", "stat", "lfcse", "logcpm")  # what limma and others put beside them
-NUISANCE_HEADING = re.compile(r"sex|gender|age|batch|rep|replicate|lane|run|pair")
+STATISTICS = (
+    "t",
+    "b",
+    "f",
+    "stat",
+    "test stat",
+    "lr",
+    "lfcse",
+    "logcpm",
+)  # what limma and others put beside them
+NUISANCE_HEADING = re.compile(
+    r"\b(sex|gender|age|batch|rep|replicate|lane|run|pair|date|donor|patient|subject|individual)\b"
+)
 CONTROL = re.compile(
-    r"\b(c|cn?tr?l?|con|cont|contr|controls?|wt|wild ?type|normal|healthy|untreated|untrt|veh"
-    r"|vehicle|mock|none|sham|dmso|placebo|baseline|before|pre|ref|reference)(\b|\d)"
+    r"\b(c|cn?tr?l?|con|cont|contr|(si|sh|sg)?(controls?|ctrl|scr|scramble|scrambled)|wt|wild ?type"
+    r"|normal|healthy|un(treated|trt|infected|stimulated)|veh|vehicle|mock|none|sham|dmso|pbs|saline"
+    r"|igg|placebo|baseline|before|pre|ref|reference)(\b|\d)|^[a-z]* ?0+ ?[a-z]*$"
 )
 # Ways to drop the mark of a replicate from a name: WT_rep1; WT_a or d7a1; P01_tumour.
 REPLICATES = (
@@ -33,7 +49,7 @@ REPLICATES = (
     r"(?i)[ ._-]+[a-z]$|(?<=\d)[a-z]\d*$",
     r"(?i)^[a-z]{0,7}\d+[ ._-]+(?=\D+$)",
 )
-RUN_DETAILS = r"^.*/(?=.*\.[bs]am$)|^GSM\d+_|(?<=\d)_S\d+(?=$|[._])"
+RUN_DETAILS = r"^GSM\d+_|(?<=\d)_S\d+(?=$|[._])"
 
 
 def key(name: str) -> str:
@@ -54,16 +70,14 @@ def is_id_heading(name: str) -> bool:
 
 
 def describes_samples(name: str) -> bool:
-    return bool(GROUP_HEADING.fullmatch(key(name)) or NUISANCE_HEADING.fullmatch(key(name)))
+    headings = GROUP_HEADING, TREATMENT_HEADING, NUISANCE_HEADING
+    return any(heading.fullmatch(key(name)) for heading in headings)
 
 
-def listing(names: Iterable[str], most: int = 12) -> str:
-    """Join names for a message that stays short and on one line."""
-    names = list(names)
-    shown = ", ".join(
-        x if x.isprintable() and 0 < len(x) < 70 else repr(x[:70]) for x in names[:most]
-    )
-    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
+def file_name(name: str) -> str:
+    """Return the last part of a sample's name that is a file's path, or else nothing."""
+    found = re.fullmatch(r".*[/\\]([^/\\]+\.[a-zA-Z]{1,6})", name)
+    return found[1] if found else ""
 
 
 def closest(name: str, names: Iterable[str]) -> str:

@@ -10,10 +10,14 @@ import numpy as np
 from scipy import special
 
 from propde._model.design import Design
-from propde._model.experiment import Array, InputError, as_groups
+from propde._model.experiment import Array, InputError
 from propde._model.moderation import moderate
-from propde._model.summary import Summary, summarise
+from propde._model.summary import Summary, summarise_groups
 from propde.mixture import _constants as constants
+
+# For data that cannot show their own doubt. This is a measurement: about the median in the
+# benchmark's experiments of 3 to 5 a group.
+TYPICAL_DOUBT = 0.15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,12 +63,12 @@ class Noise:
 
 def measure_noise(control: Array, treated: Array) -> Noise:
     """Measure the null's centre and width on the contrasts, and the doubt about that width."""
-    return from_summary(summarise(*as_groups(control, treated)))
+    return from_summary(summarise_groups(control, treated))
 
 
 def from_summary(genes: Summary) -> Noise:
     genes.check_noise()
-    if np.linalg.eigvalsh(genes.coverage)[0] < 1e-9:
+    if np.isnan(genes.values).all(axis=0).any():
         raise InputError("A sample has no values among the usable genes. Leave it out.")
     contrasts, shift, shift_sd = _level(genes)
     squares = np.einsum("kg,kg->g", contrasts, contrasts) / genes.leverage
@@ -106,12 +110,15 @@ def _without_effects(covariance: Array, design: Design) -> tuple[float, float]:
     Regressed on the others, a contrast keeps a variance of 1 / (its precision). One group may be
     noisier than the other, so each is measured by itself, and counts as much as it does in D.
     """
-    precision, total, residual = np.linalg.inv(covariance), 0.0, 0.0
+    precision, sizes, parts = np.linalg.inv(covariance), [], []
     for group in (design.treated, ~design.treated):
-        basis = design.basis[:, group] / np.linalg.norm(design.basis[:, group])
-        part = np.sum(design.weights[group] ** 2) / np.sum(design.weights**2)
-        total += part * np.sum(basis * (covariance @ basis))
-        residual += part / np.sum(basis * (precision @ basis))
+        if (length := np.linalg.norm(basis := design.basis[:, group])) > 1e-6:
+            basis = basis / length
+            sizes.append(
+                [np.sum(basis * (covariance @ basis)), 1 / np.sum(basis * (precision @ basis))]
+            )
+            parts.append(np.sum(design.weights[group] ** 2))
+    total, residual = np.average(sizes, axis=0, weights=parts)
     return total - residual, residual
 
 
@@ -122,6 +129,8 @@ def _doubt(eigenvalues: Array) -> float:
     allows for learning that from a few contrasts.
     """
     precision, count = 1 / eigenvalues, len(eigenvalues)
+    if count < 2:
+        return TYPICAL_DOUBT
     student = special.stdtrit(count, 0.975) / special.ndtri(0.975)
     return float(student * precision.std() / precision.mean() / np.sqrt(2 * (count + 2)))
 

@@ -1,6 +1,7 @@
 """What the chapters share: checked parameters, captioned figures, sliders and stored results."""
 
 from propde._output.export import export
+from propde._output.groups import compare_file, draw_groups
 from propde.notebook._display import COLOURS, LABELS, figure, interactive, say, show, slider, text
 from propde.notebook._parameters import numbers, start
 from propde.notebook._records import chapter, printed, record, recorded, results, save
@@ -9,6 +10,8 @@ __all__ = [
     "COLOURS",
     "LABELS",
     "chapter",
+    "compare_file",
+    "draw_groups",
     "export",
     "figure",
     "interactive",

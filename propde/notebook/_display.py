@@ -39,6 +39,7 @@ LABELS = {
 def set_style() -> None:
     # Neither concerns a reader: progress bars fall back to text, and a missing glyph to a box.
     warnings.filterwarnings("ignore", "IProgress not found|Glyph .* missing from")
+    plt.rcdefaults()  # whatever the user's own settings are
     sns.set_theme(
         style="ticks",
         palette=list(COLOURS.values())[::-1],
@@ -46,11 +47,14 @@ def set_style() -> None:
             "font.family": "DejaVu Sans",
             "axes.spines.top": False,
             "axes.spines.right": False,
-            "axes.titlesize": 11,
-            "axes.labelsize": 11,
-            "xtick.labelsize": 10,
-            "ytick.labelsize": 10,
-            "legend.fontsize": 10,
+            "axes.titlesize": 12,
+            "axes.labelsize": 12,
+            "xtick.labelsize": 11.5,
+            "ytick.labelsize": 11.5,
+            "legend.fontsize": 11.5,
+            "legend.handlelength": 1.4,
+            "legend.columnspacing": 1.2,
+            "legend.handletextpad": 0.5,
             "legend.frameon": False,
             "patch.linewidth": 0,
         },
@@ -59,7 +63,8 @@ def set_style() -> None:
 
 def figure(rows: int = 1, columns: int = 1, *, height: float = 3.3, **options: Any) -> Any:
     """Start a figure as wide as the page, and return its axes."""
-    return plt.subplots(rows, columns, figsize=(6.8, height), layout="constrained", **options)[1]
+    # Narrow beside its text, so that the labels can still be read on a phone.
+    return plt.subplots(rows, columns, figsize=(6, 0.95 * height), layout="constrained", **options)[1]
 
 
 def interactive() -> bool:
@@ -83,7 +88,7 @@ def text(value: object) -> str:
 
 def show(caption: str, *, alt: str) -> None:
     """Show the current figure, with its caption and a description for those who cannot see it."""
-    image = _png(dpi=130)
+    image = _png(dpi=150)
     page = f'<figure class="propde">{_img(image, alt)}{_caption(caption)}</figure>'
     display({"text/html": page, "image/png": image, "text/plain": caption}, raw=True)
 
@@ -102,7 +107,7 @@ def slider(
     for i, value in enumerate(values):
         draw(value)
         extra = f' data-value="{value:g}"' + ("" if i == start else ' style="display:none"')
-        frames.append(_img(_png(dpi=100), f"{alt} ({label}: {value:g})", extra))
+        frames.append(_img(_png(dpi=110), f"{alt} ({label}: {value:g})", extra))
     move = (
         "const f = this.closest('figure'), all = f.querySelectorAll('img');"
         "all.forEach((im, i) => im.style.display = i == this.value ? '' : 'none');"
@@ -129,7 +134,7 @@ def _png(*, dpi: int) -> str:
 
 
 def _img(image: str, alt: str, extra: str = "") -> str:
-    return f'<img src="data:image/png;base64,{image}" alt="{escape(alt)}" width="680"{extra}>'
+    return f'<img src="data:image/png;base64,{image}" alt="{escape(alt)}" width="600"{extra}>'
 
 
 def _caption(caption: str) -> str:

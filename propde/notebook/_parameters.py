@@ -8,11 +8,12 @@ from typing import Any, TypeAlias
 
 from IPython import get_ipython
 
-from propde._estimators.estimate import METHODS
+from propde._model.errors import METHODS
 from propde._model.experiment import InputError
 from propde._output.files import check_output
 from propde.notebook._display import set_style
 
+INJECTED = "# Parameters\n"  # how the cell that papermill adds begins
 Rule: TypeAlias = tuple[str, Callable[[Any], bool]]
 
 
@@ -65,7 +66,13 @@ _RULES: dict[str, Rule] = {
 def start(names: str) -> None:
     """Check the chapter's parameters, named with spaces between, and set the book's plot style."""
     shell, known = get_ipython(), names.split()
-    for name in _injected(shell.user_ns["In"]):
+    history = shell.user_ns["In"]
+    if len(history) == 4 and history[1].startswith(INJECTED):  # and then the defaults ran
+        raise InputError(
+            "The values given to papermill were overwritten, because this notebook has lost its "
+            "'parameters' tag. Add that tag to the cell that sets the defaults."
+        )
+    for name in _injected(history):
         if name not in known:
             guess = "".join(f" Did you mean {near}?" for near in get_close_matches(name, known, 1))
             raise InputError(
@@ -87,7 +94,7 @@ def start(names: str) -> None:
 def _injected(history: list[str]) -> list[str]:
     """The names in the cell that papermill adds, which runs just before the check."""
     cell = history[-2] if len(history) > 1 else ""
-    if not cell.startswith("# Parameters\n"):
+    if not cell.startswith(INJECTED):
         return []
     assignments = (node for node in ast.parse(cell).body if isinstance(node, ast.Assign))
     return [ast.unparse(node.targets[0]) for node in assignments]

@@ -1,0 +1,105 @@
+"""RNA-seq counts: recognise them, and turn them into logs that can be compared.
+
+The steps are those of edgeR's filterByExpr, calcNormFactors and cpm, with their usual settings.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import stats
+
+from propde._model.experiment import Array, InputError
+from propde._model.note import counted
+
+ENOUGH = 10  # reads, in a library of the median size
+PRIOR = 3  # reads added before the log, so that a zero stays in the data as a low value
+
+
+def switch(value: object, name: str) -> bool | None:
+    """Read an option that is auto, yes or no. A notebook or a shell may pass it as text."""
+    word = str(value).strip().lower()
+    if word in ("auto", "none", ""):
+        return None
+    if word not in ("yes", "true", "on", "1", "no", "false", "off", "0"):
+        raise InputError(f"{name} is {value!r}. Use auto, yes or no.")
+    return word in ("yes", "true", "on", "1")
+
+
+def looks_like_counts(values: Array) -> bool:
+    """Counts are often whole, and run from large down to nothing, with no floor on the way."""
+    if not values.size or not np.fmax.reduce(values, axis=None) > 100 or np.any(values < 0):
+        return False
+    positive = values[values > 0]
+    # Programs that share a read among genes leave some counts fractional.
+    if (
+        np.mean(positive % 1 == 0) < 0.25
+        or positive.min() > ENOUGH
+        or np.mean(positive > 50) < 0.005
+    ):
+        return False
+    lowest = np.mean(np.round(values) == max(np.round(positive.min()), 1))
+    return bool(lowest < max(0.005, 5 * np.mean(values == 0)))
+
+
+def log_counts(counts: Array, groups: Sequence[int]) -> tuple[Array, str]:
+    """Return log2 counts per million, with NaN for genes that have too few reads, and a note.
+
+    ``groups`` gives the number of samples in each, in the order of the columns.
+    """
+    if np.any(counts < 0):
+        raise InputError("Some values are negative, so they are not counts. Set counts to no.")
+    reads = np.nan_to_num(counts)
+    present = reads.any(axis=0)
+    smaller = min(part.sum() for part in np.split(present, np.cumsum(groups)[:-1]))
+    if smaller < 2:
+        raise InputError("A group has fewer than 2 samples with any reads. Choose others.")
+    reads = reads[:, present]
+    kept = _expressed(reads, smaller if smaller <= 10 else 10 + 0.7 * (smaller - 10))
+    if kept.sum() < 10 or not reads[kept].any(axis=0).all():
+        raise InputError(
+            f"Only {counted(kept.sum())} reach {ENOUGH} reads in enough samples, or a sample has "
+            "none of them. If these are not read counts, set counts to no."
+        )
+    sizes = library_sizes(reads[kept])
+    prior = PRIOR * sizes / sizes.mean()
+    logs = np.full(counts.shape, np.nan)
+    where = np.ix_(kept, present)
+    logs[where] = np.log2((counts[where] + prior) / (sizes + 2 * prior) * 1e6)
+    return logs, (
+        f"The values were taken as RNA-seq counts. Of {counted(len(kept))}, {kept.sum():,} have "
+        "enough reads to be used. They were normalised for library size and composition (TMM), "
+        "and turned into log2 counts per million."
+    )
+
+
+def _expressed(reads: Array, samples: float) -> Array:
+    """Keep a gene if it has enough reads in as many samples as the smaller group has."""
+    totals = reads.sum(axis=0)
+    enough = reads * np.median(totals) >= ENOUGH * totals
+    return (enough.sum(axis=1) >= samples - 1e-9) & (reads.sum(axis=1) >= 1.5 * ENOUGH)
+
+
+def library_sizes(reads: Array) -> Array:
+    """Return each library's total, corrected so that the typical gene does not change.
+
+    A few genes that take many of the reads would otherwise make all the others seem to fall.
+    """
+    totals = reads.sum(axis=0)
+    shares = reads / totals
+    quartiles = np.quantile(shares, 0.75, axis=0)
+    typical = np.abs(quartiles - quartiles.mean()).argmin()
+    log_factors = np.zeros(len(totals))
+    for j, total in enumerate(totals):
+        x, y = shares[np.all(shares[:, [j, typical]] > 0, axis=1)][:, [j, typical]].T
+        ratio = np.log2(x / y)
+        middle = _inner(ratio, 0.3) & _inner(np.log2(x * y), 0.05)
+        if j != typical and middle.any():
+            variance = (1 - x) / (x * total) + (1 - y) / (y * totals[typical])
+            log_factors[j] = np.average(ratio[middle], weights=1 / (variance[middle] + 1e-300))
+    return totals * np.exp2(log_factors - log_factors.mean())
+
+
+def _inner(values: Array, trim: float) -> Array:
+    """Mark all but the share ``trim`` at each end."""
+    ranks, cut = stats.rankdata(values), int(trim * len(values))
+    return (ranks >= cut + 1) & (ranks <= len(values) - cut)

@@ -1,0 +1,61 @@
+"""Notes are plain sentences. Whoever raises one that the user should act on marks it."""
+
+import os
+import re
+import shlex
+from collections.abc import Iterable
+from typing import Self, SupportsInt
+
+# How much a warning matters.
+HINT = 1  # the answer could be better
+DOUBT = 2  # it may be misleading
+FAULT = 3  # it is probably wrong
+
+
+class Alert(str):
+    """A note that is a warning. Any other note is a record of what was done or seen."""
+
+    severity: int
+
+    def __new__(cls, text: str, severity: int = DOUBT) -> Self:
+        note = super().__new__(cls, text)
+        note.severity = severity
+        return note
+
+
+def warnings(notes: Iterable[str]) -> tuple[str, ...]:
+    """Return the warnings, worst first."""
+    alerts = [note for note in notes if isinstance(note, Alert)]
+    return tuple(sorted(dict.fromkeys(alerts), key=lambda note: -note.severity))
+
+
+def counted(count: SupportsInt, noun: str = "gene") -> str:
+    return f"{int(count):,} {noun}{'s' * (int(count) != 1)}"
+
+
+def listing(names: Iterable[str], most: int = 12) -> str:
+    """Join names for a message that stays short and on one line."""
+    names = short_names(list(names))
+    shown = ", ".join(
+        x if x.isprintable() and 0 < len(x) < 70 else repr(x[:70]) for x in names[:most]
+    )
+    return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def short_names(names: list[str], longest: int = 40) -> list[str]:
+    """If names are long, cut the start that they share, back to the beginning of a word."""
+    if len(set(names)) < 2 or max(map(len, names)) <= longest:
+        return names
+    first, last = min(names), max(names)
+    start = first[: next((i for i, x in enumerate(first) if x != last[i]), len(first))]
+    cut = max(map(start.rfind, "/\\")) + 1 or max(map(start.rfind, " _-.")) + 1
+    return ["…" + name[cut:] for name in names] if cut > 8 else names
+
+
+def quoted(word: object) -> str:
+    """Quote a word of a command. Double quotes are the only ones that cmd.exe understands."""
+    text = str(word)
+    if re.fullmatch(r"[\w./:-]+", text):
+        return text
+    expands = os.name != "nt" and re.search(r'["$`!\\]', text)
+    return shlex.quote(text) if expands else f'"{text}"'

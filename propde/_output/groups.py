@@ -1,0 +1,73 @@
+"""Many groups from a file: the table, and its picture."""
+
+import io
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import rc_context, rcParamsDefault
+from matplotlib.figure import Figure
+
+from propde._estimators.compare import compare
+from propde._model.terms import sample_columns
+from propde._read.groups import read_groups
+
+BLUE = "#0072b2"
+MOST_NAMED = 40  # with more groups, they are ranked and not named
+
+
+def compare_file(
+    data: Any,
+    *,
+    control: str,
+    samples: Any = None,
+    sheet: str | None = None,
+    log: object = None,
+    counts: object = None,
+    paired: str = "",
+    adjust: str = "",
+    **options: Any,
+) -> tuple[pd.DataFrame, list[str]]:
+    """Do what ``propde compare`` does, and return the table and the reader's notes.
+
+    The arguments are those of :func:`propde.read` and :func:`propde.compare`.
+    """
+    found = read_groups(data, control=control, samples=samples, sheet=sheet, log=log, counts=counts)
+    for option, columns in (("paired", paired), ("adjust", adjust)):
+        if columns:
+            options[option] = sample_columns(columns, option, found.table.columns, found.samples)
+    table = compare(
+        found.table, found.labels, control=found.control, counts=found.counts, **options
+    )
+    return table, found.notes
+
+
+def draw_groups(table: pd.DataFrame, axes: Any, *, fold_change: float = 1.5) -> None:
+    """Draw the result of :func:`propde.compare` on two axes: the share, and the share above."""
+    named = len(table) <= MOST_NAMED
+    table = table if named else table.sort_values("share_above", ascending=False)
+    rows = np.arange(1, len(table) + 1)
+    panels = {
+        "any change": ("proportion", "low", "high"),
+        f"above {fold_change:g}-fold": ("share_above", "above_low", "above_high"),
+    }
+    for ax, (title, (middle, low, high)) in zip(axes, panels.items(), strict=True):
+        ax.hlines(rows, table[low], table[high], color=BLUE, alpha=0.6 if named else 0.15)
+        ax.plot(table[middle], rows, "o", color=BLUE, ms=5 if named else 1.5, clip_on=False)
+        ax.set(title=title, xlabel="share of genes", xlim=(0, None), ylim=(len(table) + 0.5, 0.5))
+        ax.spines[["top", "right"]].set_visible(False)
+    if named:
+        names = [x if len(x) <= 24 else f"{x[:10]}…{x[-13:]}" for x in map(str, table["group"])]
+        axes[0].set_yticks(rows, names, parse_math=False)
+    else:
+        axes[0].set_ylabel("rank of the group")
+
+
+def groups_picture(table: pd.DataFrame, fold_change: float, kind: str) -> bytes:
+    """Return the picture as a file's content, whatever the user's Matplotlib settings."""
+    with rc_context({name: value for name, value in rcParamsDefault.items() if name != "backend"}):
+        height = 1.5 + 0.25 * (len(table) if len(table) <= MOST_NAMED else 16)
+        figure, buffer = Figure((7, height), layout="constrained"), io.BytesIO()
+        draw_groups(table, figure.subplots(1, 2, sharey=True), fold_change=fold_change)
+        figure.savefig(buffer, format=kind, dpi=150)
+    return buffer.getvalue()

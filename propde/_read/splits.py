@@ -1,0 +1,118 @@
+"""The ways to split the samples into groups, and whether one of them is plainly meant."""
+
+from dataclasses import dataclass
+
+from propde._model.experiment import InputError
+from propde._model.note import listing, quoted
+from propde._read.table import Table
+from propde._read.words import (
+    CONTROL,
+    GROUP_HEADING,
+    NUISANCE_HEADING,
+    TREATMENT_HEADING,
+    key,
+    stems,
+)
+
+NAMES = "the sample names"
+
+
+@dataclass
+class Split:
+    source: str  # the heading that the labels stand under
+    groups: dict[str, list[int]]  # the samples under each label
+    given: bool  # whether it is from the user's sample sheet
+
+    @property
+    def parts(self) -> list[list[int]]:
+        return list(self.groups.values())
+
+    @property
+    def shows_treatment(self) -> bool:
+        pair = len(self.groups) == 2 and control_first(list(self.groups))[1]
+        return pair or bool(TREATMENT_HEADING.search(key(self.source)))
+
+
+def all_splits(table: Table) -> list[Split]:
+    """List those of the sample sheet, then the file's own annotation, then the names."""
+    names = [table.names, *stems(table.titles if any(table.titles) else table.names)]
+    columns = [(source, labels, True) for source, labels in table.listed.items()]
+    columns += [(source, labels, False) for source, labels in table.labels.items()]
+    splits = []
+    for source, labels, given in columns + [(NAMES, labels, False) for labels in names]:
+        spelling: dict[str, str] = {}
+        groups: dict[str, list[int]] = {}
+        for j, label in enumerate(labels):
+            if label:
+                groups.setdefault(spelling.setdefault(key(label), label), []).append(j)
+        splits.append(Split(source, groups, given))
+    return splits
+
+
+def useful(splits: list[Split]) -> list[Split]:
+    """Keep the splits that have at least two groups with replicates."""
+    return [split for split in splits if sum(len(part) > 1 for part in split.parts) > 1]
+
+
+def _distinct(splits: list[Split]) -> list[Split]:
+    """Of splits that part the samples alike, keep the one whose labels say most."""
+    ranked = sorted(
+        splits, key=lambda x: not (len(x.groups) == 2 and control_first(list(x.groups))[1])
+    )
+    return [x for i, x in enumerate(ranked) if all(x.parts != y.parts for y in ranked[:i])]
+
+
+def control_first(labels: list[str]) -> tuple[list[str], bool]:
+    """Put the control first, and say whether just one label is plainly that.
+
+    Words that all the labels share, like the Con of Con_Drug and Con_Veh, say nothing.
+    """
+    words = [key(label).split() for label in labels]
+    shared = set(words[0]).intersection(*words)
+    plain = [bool(CONTROL.search(" ".join(x for x in own if x not in shared))) for own in words]
+    if sum(plain) != 1:
+        return labels, False
+    return sorted(labels, key=lambda label: not plain[labels.index(label)]), True
+
+
+def _candidates(splits: list[Split], table: Table) -> list[Split]:
+    """Return the splits that there is evidence for. The user's sheet outranks the file."""
+    possible = [x for x in useful(splits) if not NUISANCE_HEADING.search(key(x.source))]
+    if table.listed:
+        given = [x for x in possible if x.given]
+        headed = [x for x in given if GROUP_HEADING.fullmatch(key(x.source))]
+        return _distinct(headed or [x for x in given if x.shows_treatment] or given)
+    whole = [x for x in possible if sum(map(len, x.parts)) == len(table.names)]
+    names = [x for x in whole if x.source == NAMES]
+    # A reading of the names as many pairs is the replicates' numbers, and no rival.
+    names = [x for x in names if len(x.parts) == 2 or min(map(len, x.parts)) > 2]
+    return _distinct([x for x in whole if x.source != NAMES and x.shows_treatment] + names)
+
+
+def obvious(splits: list[Split], table: Table, known: list[int]) -> Split:
+    """Return the one way to make two groups. ``known`` is a group that the user has chosen."""
+    named = [x for x in useful(splits) if sorted(known) in x.parts]
+    found = _distinct(
+        named[:1] if named and len(named[0].groups) == 2 else _candidates(splits, table)
+    )
+    if len(found) == 1 and len(found[0].groups) == 2:
+        return found[0]
+    raise InputError(
+        "There are not two obvious groups of at least 2 samples each, so give both --control and "
+        f"--treated. {advice(splits, table)}"
+    )
+
+
+def advice(splits: list[Split], table: Table) -> str:
+    """List the choices. The command has placeholders, since an example might run and be wrong."""
+    shown = _distinct([x for x in useful(splits) if x.given or not table.listed])
+    lines = [f"The samples are {listing(table.shown, 60)}."]
+    for split in shown[:12]:
+        sizes = (f"{label} ({len(members)})" for label, members in split.groups.items())
+        lines.append(f"Groups in {split.source}: {listing(sizes)}.")
+    what = "GROUP" if shown else "NAME,NAME,..."
+    control, treated = (quoted(f"<{role} {what}>") for role in ("CONTROL", "TREATED"))
+    lines.append(f"Fill in: propde estimate FILE --control {control} --treated {treated}")
+    if len(shown) > 1:
+        lines.append("Join two groups with & to take the samples that are in both.")
+    return "\n".join(lines)

@@ -1,0 +1,101 @@
+"""Leave out the rows that are no genes, and the columns that are another measure of a sample."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from propde._model.experiment import InputError
+from propde._model.note import listing
+from propde._read.grid import Grid
+from propde._read.table import Table
+from propde._read.words import key
+
+# The tallies of HTSeq and STAR, and the decoys and contaminants of protein searches.
+NO_GENE = re.compile(
+    r"__[a-z_]+$|N_(unmapped|multimapping|noFeature|ambiguous)$|(REV|CON)__|(rev|contam|Cont)_\w\w"
+)
+FLAGS = ("reverse", "potential contaminant", "contaminant", "only identified by site")
+
+# Measures of abundance, best first, and then those that are something else.
+ABUNDANCE = (
+    *("lfq intensity", "maxlfq intensity", "reporter intensity corrected", "reporter intensity"),
+    *("intensity", "abundance", "ibaq", "counts", "count", "raw", "signal", "avg signal", "value"),
+    *("normalized", "normalised", "norm", "tpm", "cpm", "fpkm", "rpkm"),
+)
+OTHER = (
+    r"(razor \+ )?(unique )?peptides|(ms/ms|(unique |total )?spectral|reporter intensity) count"
+    r"|(unique|total) intensity|sequence coverage"
+    r"|(bead )?(st ?d ?(dev|err)|sd|se)|(avg )?nbeads|flags?"
+)
+_WORDS = "|".join([OTHER, *sorted(ABUNDANCE, key=len, reverse=True)]).replace(" ", "[ ._-]")
+MEASURES = (
+    re.compile(rf"(?P<measure>{_WORDS})[ ._:-]+(?P<sample>.+?)( \[%\])?", re.I),
+    re.compile(rf"(?P<sample>.+?)[ ._:(-]+(?P<measure>{_WORDS})\)?", re.I),
+)
+
+
+def only_genes(grid: Grid) -> Grid:
+    aside = np.array([bool(NO_GENE.match(name)) for name in grid.cells[:, 0]])
+    for j, name in enumerate(grid.header):
+        if key(name) in FLAGS:
+            aside |= grid.cells[:, j] == "+"
+    if not aside.any() or aside.all():
+        return grid
+    grid.notes.append(
+        f"Rows set aside as decoys, contaminants or tallies of reads: {aside.sum():,} "
+        f"({listing(grid.cells[aside, 0], 3)})."
+    )
+    grid.cells, grid.numbers = grid.cells[~aside], np.array(grid.numbers)[~aside].tolist()
+    return grid
+
+
+def one_measure(table: Table, choices: list[str]) -> Table:
+    """Keep the measure that the user's words name, or else the best measure of abundance."""
+    measures, samples = _measures(table)
+    sets = {
+        measure: {sample for m, sample in zip(measures, samples, strict=True) if m == measure}
+        for measure, count in Counter(measures).items()
+        if measure and count >= 4
+    }
+    # "Raw 1" and "Norm 1" may be two groups, but "Raw wt 1" and "Norm wt 1" are one sample.
+    shared = Counter(x for names in sets.values() for x in names if not x.isdecimal())
+    tagged = [m for m in sets if "reporter" in m]
+    if max(shared.values(), default=0) < 2 and len(tagged) < 2:
+        return table
+    asked = {max((m for m in sets if m in key(x)), key=len, default="") for x in choices} - {""}
+    best = sorted(asked) or [measure for measure in ABUNDANCE if measure in sets][:1]
+    if len(best) != 1:
+        raise InputError(
+            f"Each sample has several measures ({listing(sets)}), which must not be pooled or "
+            "compared with each other. Name the same one in both --control and --treated."
+        )
+    kept = [j for j, measure in enumerate(measures) if measure == best[0]]
+    others = listing(measure for measure in sets if measure != best[0])
+    return replace(
+        table,
+        names=[samples[j] if key(table.names[j]) == best[0] else table.names[j] for j in kept],
+        titles=[samples[j] for j in kept],
+        cells=table.cells[:, kept],
+        place=lambda i, j: table.place(i, kept[j]),
+        labels={source: [row[j] for j in kept] for source, row in table.labels.items() if row != samples},
+        notes=[
+            *table.notes,
+            f"Each sample has several measures. {best[0]!r} was used, and not {others}.",
+        ],
+    )
+
+
+def _measures(table: Table) -> tuple[list[str], list[str]]:
+    """Return each column's measure and sample, from a second row of headings or from its name."""
+    for row in table.labels.values():
+        for measures, samples in ((row, table.names), (table.names, row)):
+            pairs = len(set(zip(measures, samples, strict=True)))
+            crossed = len(set(measures)) * len(set(samples)) == pairs == len(row)
+            if crossed and len(set(measures)) > 1 and re.search(rf"({_WORDS})\b", " ".join(measures), re.I):
+                return list(map(key, measures)), samples
+    found = [MEASURES[0].fullmatch(name) or MEASURES[1].fullmatch(name) for name in table.names]
+    return [key(x["measure"]) if x else "" for x in found], [
+        x["sample"] if x else "" for x in found
+    ]

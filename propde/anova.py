@@ -1,0 +1,90 @@
+"""Our extension of Cabrera and Yu's method to several groups.
+
+The paper names one-way ANOVA as its next step, and gives no details. We keep its update, its seven
+rounds and its cut, and put a distance between all the groups' means in the place of ``|D|``.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from propde import paper
+from propde._model.checks import as_generator
+from propde._model.design import linear_model
+from propde._model.experiment import Array, InputError, Seed, as_groups
+from propde._model.summary import Summary, summarise
+
+__all__ = ["f_test", "fit"]
+
+
+def f_test(groups: Sequence[Array]) -> Array:
+    """Return each gene's p-value from the one-way F-test.
+
+    ``groups`` holds a genes × samples array for each group. Every gene needs two values in each.
+    """
+    genes, members = _summarise(groups)
+    return special.fdtrc(len(members) - 1, genes.df, _f(genes, members))
+
+
+def fit(groups: Sequence[Array], *, updates: int = paper.UPDATES, rng: Seed = None) -> paper.Fit:
+    """Estimate the share of genes that differ among any of the groups.
+
+    Parameters
+    ----------
+    groups : sequence of arrays
+        Genes × samples, one for each group. Every gene must vary, and have two values in each.
+    updates, rng
+        As for :func:`propde.paper.fit`.
+
+    Returns
+    -------
+    propde.paper.Fit
+        Its effects are square roots of the sum of squares between the groups.
+
+    Examples
+    --------
+    >>> groups = np.random.default_rng(0).normal(size=(3, 5000, 4))
+    >>> groups[2, :1500] += 3
+    >>> round(fit(groups, rng=0).proportion, 1)
+    0.3
+    """
+    (genes, members), rng = _summarise(groups), as_generator(rng)
+    errors = paper._errors(genes, genes.values, _f(genes, members))
+    pseudo = paper._pseudo_genes(genes, errors, rng)
+    sigma = paper._shrink(genes, pseudo, 20, rng)[-1]
+    noise = _distance(pseudo, members) * rng.choice(sigma, len(pseudo.values))
+    # An effect moves the means in one of k - 1 directions. The noise lies at a random angle to it.
+    directions = rng.standard_normal((len(members) - 1, len(noise)))
+    cosine = directions[0] / np.linalg.norm(directions, axis=0)
+    noise = noise * (cosine + 1j * np.sqrt(1 - cosine**2))  # along the effect, and across it
+    observed = np.abs(rng.choice(noise, len(sigma))), _distance(genes, members)
+    null_history, history = (
+        paper._iterate(sizes, paper._simulator(noise, np.add, stream), updates)
+        for sizes, stream in zip(observed, rng.spawn(2), strict=True)
+    )
+    return paper.Fit(errors, sigma, null_history, history)
+
+
+def _summarise(groups: Sequence[Array]) -> tuple[Summary, Array]:
+    """Return the summary of a model with a mean for each group, and groups × samples marks."""
+    if not hasattr(groups, "__len__") or len(groups) < 2:
+        raise InputError("Give a list of at least 2 groups, each a genes × samples array.")
+    first, *others = groups
+    arrays = [as_groups(first, others[0])[0], *(as_groups(first, other)[1] for other in others)]
+    members = np.repeat(np.eye(len(arrays), dtype=bool), [x.shape[1] for x in arrays], axis=1)
+    nuisance = np.column_stack([np.ones(members.shape[1]), *members[1:-1]])
+    return summarise(np.hstack(arrays), linear_model(members[-1], nuisance)), members
+
+
+def _distance(genes: Summary, members: Array) -> Array:
+    """The square root of the sum of squares between the groups."""
+    centred = genes.values - genes.mean[:, None]
+    counts = ~np.isnan(centred) @ members.T.astype(float)
+    return np.sqrt(np.sum((np.nan_to_num(centred) @ members.T) ** 2 / counts, axis=1))
+
+
+def _f(genes: Summary, members: Array) -> Array:
+    between = _distance(genes, members) ** 2 / (len(members) - 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(between > 0, between / genes.variance, 0)
