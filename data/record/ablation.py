@@ -16,7 +16,7 @@ from propde.mixture._noise import Noise, from_summary
 
 def _as_measured(genes: Summary) -> Noise:
     se = np.sqrt(genes.moderated[0])
-    return replace(from_summary(genes), difference=genes.difference, se=se, scale=1.0)
+    return replace(from_summary(genes), difference=genes.difference, se=se, scale=1.0, stretch=1.0)
 
 
 # What to put in the place of what. A resolution of exactly 0 would leave the grid with no start.

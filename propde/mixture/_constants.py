@@ -12,8 +12,8 @@ REACH = 2.5
 # times as dense as a flat group implies, or as sparse.
 PEAK = 2.5
 
-# The t distribution is exact only for normal errors, and any excess in its tails would be counted
-# as change. The interval allows its degrees of freedom to be wrong by this factor.
+# Real noise has heavier tails than theory gives it, and any excess would be counted as change. The
+# null's degrees of freedom may be wrong by this factor, and bad luck may go this much further.
 TAILS = 1.25
 
 # No model is exact, so any number of genes tells less than this many perfect ones would.

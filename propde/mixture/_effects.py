@@ -41,7 +41,7 @@ def posterior(fitted: Fit) -> tuple[Array, Array]:
         ndimage.map_coordinates(table.reshape(rows.shape), places, order=1, mode="nearest")
         for table in tables
     )
-    return local_fdr, difference - se * shrinkage
+    return local_fdr, noise.stretch * (difference - se * shrinkage)
 
 
 def _bayes(z: Array, se: Array, fitted: Fit) -> tuple[Array, Array]:
@@ -54,7 +54,10 @@ def _bayes(z: Array, se: Array, fitted: Fit) -> tuple[Array, Array]:
     chance = weights * density(z, effects, fitted.noise.df)
     chance /= chance.sum(axis=1, keepdims=True)
     # Within a candidate's blur, the effect follows z.
-    return chance[:, 0], np.sum(chance * (z[:, None] - effects) / (1 + (BLUR * effects) ** 2), 1)
+    shrinkage = np.sum(chance * (z[:, None] - effects) / (1 + (BLUR * effects) ** 2), axis=1)
+    # Few genes inform the fit's far tail, so a gene that surely changed moves by 2 errors at most.
+    limit = np.maximum(2, chance[:, 0] * np.abs(z))
+    return chance[:, 0], shrinkage.clip(-limit, limit)
 
 
 def _check(fitted: object) -> None:

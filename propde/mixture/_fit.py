@@ -89,7 +89,9 @@ def from_noise(noise: Noise, confidence: float) -> Fit:
     width_sd = np.hypot(noise.scale_sd, (2 * genes) ** -0.5)
     fits = scan(bins, sizes, noise.df, width_sd=width_sd, voice=worth / genes)
     unit = noise.scale * typical
-    curves = Curves(unit * fits.sizes, fits.shares, fits.chance, np.sqrt(sampling) / 2)
+    curves = Curves(
+        noise.stretch * unit * fits.sizes, fits.shares, fits.chance, np.sqrt(sampling) / 2
+    )
     proportion = float(curves.average(np.zeros(1))[0])
 
     # One set of weights, for judging single genes, scaled to agree with that share.

@@ -48,6 +48,8 @@ class Noise:
         be effects, and was kept.
     shift : float
         The null's centre, in the data's units.
+    stretch : float
+        The factor on the fitted effects that gives back what went out of D with the noise.
     """
 
     difference: Array
@@ -59,6 +61,7 @@ class Noise:
     confounded: bool
     scale: float = 1.0
     shift: float = 0.0
+    stretch: float = 1.0
 
 
 def measure_noise(control: Array, treated: Array) -> Noise:
@@ -89,6 +92,7 @@ def from_summary(genes: Summary) -> Noise:
     # same share as in the residual, or as much as a contrast has, whichever is more.
     noisy = np.minimum(max(null_residual / residual, null_predicted / predicted), 1)
     kept = 1 - noisy  # of the predicted part's variance
+    left = kept * noisy * predicted  # the noise that stays in it, and equally the effects that go
     eigenvalues = np.linalg.eigvalsh(covariance[1:, 1:])[::-1]
     by_chance = special.fdtri(1, len(contrasts), 0.99) * null_predicted
     return Noise(
@@ -99,8 +103,9 @@ def from_summary(genes: Summary) -> Noise:
         scale_sd=_doubt(eigenvalues),
         shift_sd=shift_sd,
         confounded=bool(predicted > by_chance > 0.1),
-        scale=float(np.sqrt(1 + kept * noisy * predicted / null_residual)),
+        scale=float(np.sqrt(1 + left / null_residual)),
         shift=shift,
+        stretch=float(np.sqrt(1 + left / (residual + kept * predicted))),
     )
 
 

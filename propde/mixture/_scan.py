@@ -38,7 +38,8 @@ def scan(bins: Bins, sizes: Array, df: float, *, width_sd: float, voice: float) 
     misfits = []
 
     def fit(power: float, luck: float) -> tuple[Array, Array, Array]:
-        width, tails = np.exp(luck * width_sd), df * constants.TAILS ** (-luck / 2)
+        width = np.exp(luck * width_sd * (constants.TAILS if luck > 0 else 1))
+        tails = df * constants.TAILS ** (-luck / 2)
         likelihood = density(bins.z / width, effects * bins.se[:, None] ** (power - 1), tails)
         likelihood /= width
         weights, heights = np.empty((len(shapes), len(effects))), np.empty(len(shapes))
