@@ -79,7 +79,9 @@ def one_measure(table: Table, choices: list[str]) -> Table:
         titles=[samples[j] for j in kept],
         cells=table.cells[:, kept],
         place=lambda i, j: table.place(i, kept[j]),
-        labels={source: [row[j] for j in kept] for source, row in table.labels.items() if row != samples},
+        labels={
+            source: [row[j] for j in kept] for source, row in table.labels.items() if row != samples
+        },
         notes=[
             *table.notes,
             f"Each sample has several measures. {best[0]!r} was used, and not {others}.",
@@ -93,7 +95,11 @@ def _measures(table: Table) -> tuple[list[str], list[str]]:
         for measures, samples in ((row, table.names), (table.names, row)):
             pairs = len(set(zip(measures, samples, strict=True)))
             crossed = len(set(measures)) * len(set(samples)) == pairs == len(row)
-            if crossed and len(set(measures)) > 1 and re.search(rf"({_WORDS})\b", " ".join(measures), re.I):
+            if (
+                crossed
+                and len(set(measures)) > 1
+                and re.search(rf"({_WORDS})\b", " ".join(measures), re.I)
+            ):
                 return list(map(key, measures)), samples
     found = [MEASURES[0].fullmatch(name) or MEASURES[1].fullmatch(name) for name in table.names]
     return [key(x["measure"]) if x else "" for x in found], [

@@ -64,7 +64,8 @@ def set_style() -> None:
 def figure(rows: int = 1, columns: int = 1, *, height: float = 3.3, **options: Any) -> Any:
     """Start a figure as wide as the page, and return its axes."""
     # Narrow beside its text, so that the labels can still be read on a phone.
-    return plt.subplots(rows, columns, figsize=(6, 0.95 * height), layout="constrained", **options)[1]
+    size = 6, 0.95 * height
+    return plt.subplots(rows, columns, figsize=size, layout="constrained", **options)[1]
 
 
 def interactive() -> bool:

@@ -55,6 +55,7 @@ _RULES: dict[str, Rule] = {
     "fold_change": ("a number above 1", lambda x: 1 < x < math.inf),
     "deltas": ('different numbers above 0, like "1,2"', lambda x: _distinct(x, 0, math.inf)),
     "shares": ('different numbers between 0 and 1, like "0.1,0.5"', lambda x: _distinct(x, 0, 1)),
+    "compare": ("True or False", lambda x: x in (0, 1)),
     "dataset": _choice("bladder", "golub"),
     "method": _choice(*METHODS),
     **dict.fromkeys(
@@ -81,7 +82,7 @@ def start(names: str) -> None:
     for name in (name for name in known if name in _RULES):
         value, (wanted, test) = shell.user_ns[name], _RULES[name]
         try:
-            good = not isinstance(value, bool) and test(value)
+            good = (name == "compare" or not isinstance(value, bool)) and test(value)
         except (TypeError, ValueError):
             good = False
         if not good:
