@@ -1,6 +1,9 @@
 format: jb-book
 root: book/intro
 parts:
+  - caption: Before you start
+    chapters:
+      - file: book/primer
   - caption: The paper's method
     numbered: 1
     chapters:
@@ -21,6 +24,11 @@ parts:
       - file: book/mixture
       - file: book/real-noise
       - file: book/real-effects
+  - caption: Real experiments
+    numbered: 1
+    chapters:
+      - file: book/designs
+      - file: book/many-groups
   - caption: Using the book
     chapters:
       - file: book/your-data
@@ -33,3 +41,4 @@ parts:
       - file: book/inputs
       - file: book/api
       - file: book/bibliography
+      - file: book/contributing
