@@ -4,7 +4,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 .PHONY: book test test-lowest lint mice spike-in benchmark
 
 book: .venv/installed  # --all, because an incremental build misses changes to the package
-	.venv/bin/jupyter-book build . --all --warningiserror --keep-going
+	.venv/bin/jupyter-book build . --all --warningiserror --keep-going $(OPTIONS)
 	@echo "Open $(CURDIR)/_build/html/index.html"
 
 test: .venv/installed

@@ -9,6 +9,11 @@ execute:
   execute_notebooks: force
   timeout: 900
 
+parse:
+  myst_substitutions:
+    # .github/site.py replaces this, and turns the buttons on, where the repository is known.
+    get_the_source: Go to the folder that holds the project's source.
+
 html:
   use_issues_button: false
   use_repository_button: false

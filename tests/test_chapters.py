@@ -12,7 +12,7 @@ import papermill
 import pytest
 from pytest import approx
 
-from propde import notebook
+from propde import datasets, notebook
 
 BOOK = Path(__file__).parent.parent / "book"
 CHAPTERS = sorted(path.stem for path in BOOK.glob("*.ipynb"))
@@ -69,6 +69,7 @@ def test_sigma_shrinkage(run, settings):
 def test_effect_distribution(run, settings):
     found = run("effect-distribution", **settings)
     assert [found["estimate"], found["by_hand"]] == approx([found["share"]] * 2, abs=0.05)
+    assert found["last_step"][1] < 0.03 and found["last_step"][0] > 0.08
     assert found["by_size"]["0.5"] < found["by_size"]["1"] < found["by_size"]["2"]
 
 
@@ -76,6 +77,8 @@ def test_effect_distribution(run, settings):
 def test_fixed_point(run, settings):
     found = run("fixed-point", **settings)
     assert found["holds"] and not found["printed_holds"]
+    forms = found["forms"]
+    assert max(forms["the theorem"], forms["our update"]) < forms["step 1.8"] / 2
     assert found["effects_distance"] > 10 * found["distance"]
 
 
@@ -83,6 +86,9 @@ def test_simulations_reproduce_tables_1_to_4(run):
     found = run("simulations")
     assert found["paper_settings"] and (found["experiments"], found["compared"]) == (900, 72)
     assert found["within_two_sds"] >= 70
+    readme = " ".join((BOOK.parent / "README.md").read_text(encoding="utf-8").split())
+    assert f"{found['within_two_sds']} are within two printed SDs" in readme
+    assert f"{found['within_two_errors']} within two standard errors" in readme
     gaps = found["largest_baseline_gap"]
     assert max(gaps["normal"], gaps["gamma"], gaps["t5"]) < 0.01
     assert gaps["chi2-observation"] < gaps["chi2-gene"] / 3
@@ -172,8 +178,48 @@ def test_your_data_by_default(run):
     found = run("your-data")
     summary = found["summary"]
     assert (summary["data"], summary["n_genes"]) == ("bladder", 11_142)
-    assert found["prose"].startswith(f"**About {summary['proportion']:.1%} of the genes changed**")
+    assert found["prose"].startswith("Compared&#58; cancer against normal.")
+    assert f"**About {summary['proportion']:.0%} of 11,142 genes" in found["prose"]
     assert summary["interval"][0] > 0.5 and len(found["methods"]) == 5
+
+
+def test_your_data_with_a_design_and_many_groups(run, tmp_path):
+    sheet = datasets.samples("flu").query("group in ('0h', '5h', '77h') and illness == 'ill'")
+    sheet.assign(age=np.random.default_rng(0).uniform(20, 40, 27)).to_csv(tmp_path / "sheet.csv")
+    datasets.table("flu")[sheet.index].to_csv(tmp_path / "flu.csv")
+    files = dict(data="flu.csv", samples="sheet.csv", control="0h")
+    found = run("your-data", **files, paired="person", adjust="age", compare=True)
+    assert found["summary"]["design"] == ["paired by person", "adjusted for age (a slope)"]
+    assert "Every group against 0h" in found["prose"] and "permutation" not in found["methods"]
+
+
+def test_primer(run):
+    assert np.ptp(run("primer")["medians"]) < 1e-9
+
+
+@both(seed=3, repeats=8, fold_change=2)
+def test_designs(run, settings):
+    found = run("designs", **settings)
+    assert found["kept"][0] == found["kept"][1] and found["gap"] < 0.05
+    assert found["above"][0] == approx(found["above"][1], abs=0.02)
+    assert found["pairs"]["as pairs"]["share"] > found["pairs"]["as groups"]["share"]
+    assert found["batches"]["adjusted"]["share"] < found["batches"]["ignored"]["share"]
+
+
+@both(seed=3, genes=3000, share=0.6, delta=4, fold_change=1.25)
+def test_many_groups(run, settings):
+    found = run("many-groups", **settings)
+    assert [found["estimate"], found["by_hand"]] == approx([found["share"]] * 2, abs=0.05)
+    assert found["above"]["77h"] > 5 * found["above"]["5h"] and found["no_change"] < 0.01
+    assert found["peaks"]["ill"] > found["peaks"]["well"]
+
+
+def test_a_chapter_that_has_lost_its_parameters_tag_stops(tmp_path):
+    chapter = nbformat.read(BOOK / "model.ipynb", 4)
+    for cell in chapter.cells:
+        cell.metadata.pop("tags", None)
+    with pytest.raises(papermill.PapermillExecutionError, match="lost its 'parameters' tag"):
+        papermill.execute_notebook(chapter, tmp_path / "out.ipynb", {"seed": 1}, progress_bar=False)
 
 
 def test_your_data_on_a_file(run, known_table, tmp_path):

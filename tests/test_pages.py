@@ -1,5 +1,9 @@
 """Read the built book in Chromium, at the width of a phone."""
 
+import os
+import shutil
+import subprocess
+import sys
 import threading
 from functools import cache, partial
 from html.parser import HTMLParser
@@ -87,7 +91,9 @@ def test_links_lead_somewhere(site, name):
             assert not link.fragment or link.fragment in links(target).ids, link.geturl()
 
 
-@pytest.mark.parametrize("name", ["model", "sigma-shrinkage", "effect-distribution"])
+@pytest.mark.parametrize(
+    "name", ["model", "sigma-shrinkage", "effect-distribution", "pfdr", "real-noise"]
+)
 def test_sliders_move_by_keyboard(page, site, name):
     page.goto(url := f"{site}/book/{name}.html")
     figures = page.locator("figure:has(input[type=range])").all()
@@ -109,3 +115,24 @@ def test_search_and_menu(page, site):
     page.locator("button.primary-toggle:visible").click()
     page.locator("nav.bd-links a[href='notation.html']:visible").click()
     expect(page.locator("article h1")).to_contain_text("Notation")
+
+
+def test_a_site_that_knows_its_repository_links_to_source_and_binder(tmp_path):
+    shutil.copytree(ROOT / "book", tmp_path / "book")
+    (tmp_path / "_toc.yml").write_text(
+        "format: jb-book\nroot: book/intro\nchapters:\n- file: book/model"
+    )
+    settings = subprocess.check_output(
+        [sys.executable, ROOT / ".github/site.py", "lab/de", "dev"], text=True
+    )
+    (tmp_path / "_config.yml").write_text(settings.replace("notebooks: force", "notebooks: 'off'"))
+    builder = shutil.which("jupyter-book", path=os.path.dirname(sys.executable))
+    subprocess.run([builder, "build", tmp_path], check=True, capture_output=True)
+    pages = tmp_path / "_build" / "html" / "book"
+    targets = {
+        unquote(target).partition("?plain")[0] for target in Links(pages / "model.html").targets
+    }
+    assert "https://github.com/lab/de/blob/dev/book/model.ipynb" in targets
+    assert "https://mybinder.org/v2/gh/lab/de/dev?urlpath=lab/tree/book/model.ipynb" in targets
+    assert "https://github.com/lab/de.git" in (pages / "intro.html").read_text(encoding="utf-8")
+    assert (ROOT / ".binder" / "requirements.txt").read_text().split() == ["."]

@@ -1,4 +1,4 @@
-# Publishes the book to GitHub Pages. This workflow has not yet been run.
+# Publishes the book to GitHub Pages.
 # In the repository's settings, set Pages to deploy from GitHub Actions.
 name: Publish the book
 
@@ -17,12 +17,14 @@ jobs:
   build:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - run: make book
-      - uses: actions/upload-pages-artifact@v3
+      - run: make .venv/installed
+      - run: .venv/bin/python .github/site.py "$GITHUB_REPOSITORY" "$GITHUB_REF_NAME" > site.yml
+      - run: make book OPTIONS="--config site.yml"
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
@@ -37,4 +39,4 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

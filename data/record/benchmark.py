@@ -49,7 +49,7 @@ def main() -> None:
         scores.append(score(runs))
     write_csv(pd.concat(scores), "scores.csv")
     write_csv(ablate([case for some in files.values() for case in some]), "ablation.csv")
-    headline.draw()
+    headline.write()
 
 
 if __name__ == "__main__":

@@ -47,6 +47,10 @@ def speed(rng: np.random.Generator) -> dict[str, object]:
         peak = round(tracemalloc.get_traced_memory()[1] / 1e6)
         tracemalloc.stop()
         scaling.append({"genes": genes, "seconds": time, "peak MB": peak})
+    screen = cases.independent(10_000, 3003, rng)
+    start = timeit.default_timer()
+    propde.compare(screen, np.repeat(np.arange(1001), 3), control=0)
+    thousand = round(timeit.default_timer() - start, 1)
     r_versions = peers["version"].to_dict()
     versions = {name: version(name) for name in ("propde", "numpy", "scipy", "pandas")}
     return {
@@ -55,6 +59,7 @@ def speed(rng: np.random.Generator) -> dict[str, object]:
         | r_versions,
         "seconds": timings,
         "scaling": scaling,
+        "1,000 groups": thousand,
     }
 
 

@@ -1,4 +1,4 @@
-# Write the output of limma, qvalue and MASS that the tests compare with.
+# Write the output of limma, edgeR, qvalue and MASS that the tests compare with.
 # Run in this folder: Rscript make.R
 
 set.seed(1)
@@ -44,6 +44,27 @@ fit <- limma::eBayes(limma::lmFit(x, cbind(1, rep(0:1, 3:4))), trend = TRUE)
 results <- cbind(variance = fit$s2.post, df = fit$df.total, p_value = fit$p.value[, 2])
 save(cbind(x, signif(results, 9)), "limma-trend")
 
-packages <- c("limma", "qvalue", "MASS")
+# Five pairs, and then the same samples with three batches and an age. Some values are missing.
+level <- runif(120, 0, 12)
+x <- round(level + matrix(rnorm(120 * 5), 120)[, c(1:5, 1:5)] + varied() * matrix(rnorm(1200), 120), 2)
+colnames(x) <- c(paste0("control", 1:5), paste0("treated", 1:5))
+x[1:30, 7] <- x[21:40, 2] <- NA
+treated <- rep(0:1, each = 5)
+models <- list(
+  paired = model.matrix(~ treated + factor(rep(1:5, 2))),
+  adjusted = model.matrix(~ treated + factor(c(1, 1, 2, 3, 3, 1, 2, 2, 2, 3)) + c(3, 5, 8, 4, 9, 7, 6, 2, 4, 11)))
+for (name in names(models)) {
+  fit <- limma::eBayes(suppressWarnings(limma::lmFit(x, models[[name]])), trend = TRUE)
+  results <- cbind(difference = fit$coefficients[, 2], p_value = fit$p.value[, 2])
+  save(cbind(x, signif(results, 10)), paste0("limma-", name))
+}
+
+counts <- read.csv("../../data/lncap.csv.gz", row.names = 1)
+counts <- edgeR::DGEList(counts[seq(1, nrow(counts), 40), ], group = rep(0:1, 4:3))
+counts <- edgeR::calcNormFactors(counts[edgeR::filterByExpr(counts), , keep.lib.sizes = FALSE])
+logs <- edgeR::cpm(counts, log = TRUE, prior.count = 3)
+save(data.frame(gene = rownames(logs), round(logs, 6)), "edger")
+
+packages <- c("edgeR", "limma", "qvalue", "MASS")
 versions <- sapply(packages, function(name) packageDescription(name)$Version)
 writeLines(c(R.version.string, paste(packages, versions)), "versions.txt")
