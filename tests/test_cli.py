@@ -42,7 +42,10 @@ def test_json_is_the_result_of_the_library(table, capsys, method):
     assert content.get("fold_change") == (1.5 if method == "mixture" else None)
     assert content["samples"]["control"] == ["wt0", "wt1", "wt2", "wt3"]
     assert content["notes"] == [*data.notes, *result.notes]
-    assert err == "".join(f"Note: {note}\n" for note in content["notes"])
+    warnings = content["warnings"]
+    assert warnings == list(result.warnings) and "only 399 genes" in warnings[-1]
+    lines = [f"Warning: {note}" for note in warnings]
+    assert err.splitlines() == lines + [f"Note: {x}" for x in content["notes"] if x not in warnings]
 
 
 def test_plain_result_and_files(table, capsys, tmp_path):
@@ -54,7 +57,8 @@ def test_plain_result_and_files(table, capsys, tmp_path):
     assert content["share_above"] == pytest.approx(0.25, abs=0.05)
     assert content["up"] + content["down"] == pytest.approx(content["proportion"], abs=0.02)
     low, high = content["interval_above"]
-    assert low < 0.25 < high and f"2-fold: {content['share_above']:.1%} ({low:.1%} to" in out
+    assert low < 0.25 < high
+    assert f"{content['share_above']:.0%} changed more than 2-fold ({low:.0%} to" in out
     assert "log2 was taken" in err
     assert not any(note in out for note in content["notes"])
     genes = pd.read_csv("genes.csv", index_col="gene")

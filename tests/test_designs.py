@@ -102,13 +102,13 @@ def test_the_paired_tests_equal_scipys():
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_follows_pairs_and_batches(method):
     control, treated = people(n=8)
-    assert estimate(control, treated, method=method, rng=0).proportion < 0.25
     paired = estimate(control, treated, method=method, paired=True, rng=0)
     assert paired.proportion == approx(0.3, abs=0.09)
     rng, batch = np.random.default_rng(1), np.repeat([0, 1, 0, 1], [7, 2, 2, 7])
     groups = np.hsplit(rng.normal(size=(3000, 18)) + rng.normal(0, 3, (3000, 1)) * batch, 2)
     assert estimate(*groups, method=method, adjust=batch, rng=0).proportion < 0.08
-    if method != "mixture":  # which finds the batch by itself
+    if method != "mixture":  # which finds the pairs and the batch by itself
+        assert estimate(control, treated, method=method, rng=0).proportion < 0.25
         assert estimate(*groups, method=method, rng=0).proportion > 0.08
 
 
@@ -230,8 +230,9 @@ def test_partial_and_shrunken_results_are_refused():
         ("pasilla", {}, {"adjust": "batch"}, 6413, 1304),
         ("gse5859_sex_batch", {}, {}, 8793, 33),
         ("gse5859_sex_batch", {}, {"adjust": "batch"}, 8793, 18),
-        ("mammary", {"control": "basal.pregnant", "treated": "basal.lactate"}, {}, 6860, 3052),
-        ("liver_toxicity", {"control": "dose50 & 24", "treated": "dose2000 & 24"}, {}, 3116, 1070),
+        ("mammary", {"control": "basal.pregnant", "treated": "basal.lactating"}, {}, 6860, 3052),
+        # Log ratios have no intensity, so this count is limma's without a trend.
+        ("liver_toxicity", {"control": "dose50 & 24", "treated": "dose2000 & 24"}, {}, 3116, 1044),
     ],
 )
 def test_published_designs_agree_with_edger_and_limma(name, groups, design, genes, listed):

@@ -26,8 +26,8 @@ def test_a_result_is_repeatable_pickles_and_shows_its_share(method):
     result = estimate(X, Y, method=method, rng=3)
     assert result.method == method
     assert (result.interval is None) == (method != "mixture")
-    assert f"{result.proportion:.1%}" in str(result)
-    assert f"{result.proportion:.1%}" in result._repr_html_()
+    assert f"{result.proportion:.0%}" in str(result)
+    assert f"{result.proportion:.0%}" in result._repr_html_()
     np.testing.assert_allclose(result.genes["difference"], Y.mean(axis=1) - X.mean(axis=1))
     np.testing.assert_allclose(result.genes["mean"], np.hstack([X, Y]).mean(axis=1))
     for again in (pickle.loads(pickle.dumps(result)), estimate(X, Y, method=method, rng=3)):

@@ -28,7 +28,7 @@ def test_wheel_works_with_no_extras(tmp_path, known_table):
     summary = json.loads(run(scripts / "propde", "estimate", *table, "--json"))
     assert summary["proportion"] == pytest.approx(0.25, abs=0.02)
     run(scripts / "propde", "report", *table)
-    assert f"{summary['proportion']:.1%}" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert f"{summary['proportion']:.0%}" in (tmp_path / "report.html").read_text(encoding="utf-8")
     run(scripts / "python", "-m", "propde", "book", "class", "--student")
     assert (tmp_path / "class/book/_static/headline.png").is_file()
     run(scripts / "papermill", "class/book/mixture.ipynb", "out.ipynb", "-p", "repeats", "2")

@@ -158,7 +158,9 @@ def test_the_curve_falls_inside_its_band_and_the_band_covers_the_truth():
     assert np.all(np.diff([low, share, high]) <= 0)
     assert np.all((low <= share) & (share <= high) & (low <= truth) & (truth <= high))
     assert np.all((high - low)[3:] < 0.1)
-    assert f"1.5-fold: {share[3]:.1%} ({low[3]:.1%} to {high[3]:.1%})" in str(result)
+    assert f"{share[3]:.0%} changed more than 1.5-fold ({low[3]:.0%} to {high[3]:.0%}" in str(
+        result
+    )
 
 
 def test_the_released_fields_of_a_fit_add_up(tangled):

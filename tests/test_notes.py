@@ -45,7 +45,7 @@ class TestArraysAreNamed:
         control, treated = clean(n, n)
         treated[:, [1]] += pattern(3)
         text = notes(control, treated, method=method)
-        assert "treated 2 is an outlying array" in text
+        assert "treated 2 is an outlying sample" in text
         assert text.count("outlying") == 1
 
     def test_levels(self, method):
@@ -69,7 +69,7 @@ def test_a_name_used_in_both_groups_is_given_with_its_group():
 def test_an_array_in_both_groups():
     control, treated = clean()
     treated[:, 2] = control[:, 0]
-    assert "control 1 and treated 3 are the same array" in notes(control, treated)
+    assert "control 1 and treated 3 are the same sample" in notes(control, treated)
 
 
 def test_a_copy_at_another_level():
@@ -119,4 +119,11 @@ def test_a_permutation_test_that_cannot_reach_its_level():
     control, treated = clean()
     assert notes(control, treated, method="permutation") == ""
     control[:7, :2] = np.nan
-    assert "7 gene(s) have so few values" in notes(control, treated, method="permutation")
+    assert "7 genes with too few values" in notes(control, treated, method="permutation")
+
+
+def test_a_level_that_follows_the_groups_is_a_warning():
+    rng = np.random.default_rng(0)
+    control, treated = rng.normal(size=(2, 3000, 4))
+    assert "Most genes moved the same way" in estimate(control, treated + 2).warnings[0]
+    assert not estimate(control, treated + rng.choice([-2, 2], (3000, 1))).warnings

@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from propde import InputError, read
+from propde import InputError, estimate, read
 from propde._read import load as loader
 
 NAMES = ["c1", "c2", "c3", "t1", "t2", "t3"]
@@ -160,7 +160,7 @@ REFUSALS = {
     "mixed marks": (with_cell("7,5"), "Row 5, .* decimal mark"),
     "unclear point": (COUNTS.map(lambda x: f"{x:,}".replace(",", ".")).to_csv(), "thousands"),
     "unclear header": (COUNTS.assign(x=1).to_csv().replace(",x", ""), "every column a name"),
-    "long format": (LOGS.stack().to_csv(), "a column for each sample"),
+    "long format with a repeat": (LOGS.stack().to_csv() + "g0,c1,5\n", "repeats a gene"),
 }
 
 
@@ -234,7 +234,7 @@ def test_series_matrix_refusals(save):
     with pytest.raises(InputError, match='"fed: No", "old: No"'):
         read(save(SERIES), control="No", treated="Yes")
     with pytest.raises(InputError, match="not two obvious groups"):
-        read(save(SERIES))
+        read(save(SERIES.replace("liver b", "liver a")))
     with pytest.raises(InputError, match="cut off"):
         read(save(SERIES[:-100]))
     with pytest.raises(InputError, match="supplementary"):
@@ -259,7 +259,7 @@ def test_gct_with_cls(save, labels):
     text = "#1.2\n40\t6\n" + table.to_csv(sep="\t")
     path, cls = save(text, "study.gct"), save(f"6 2 1\n# A B\n{labels}\n", "classes.cls")
     assert_clean(read(path, samples=cls, control="A", treated="B"))
-    assert "classes.cls, found beside" in notes(read(path))
+    assert "classes.cls, found beside" in notes(read(path, control="A", treated="B"))
     with pytest.raises(InputError, match="promises 40 genes"):
         read(save(text[: text.index("g39")], "cut.gct"))
     with pytest.raises(InputError, match="labels 4 samples"):
@@ -325,7 +325,7 @@ def test_one_group_implies_the_other(save):
 
 
 def test_without_obvious_groups_the_error_shows_a_command(save):
-    with pytest.raises(InputError, match=r'u, v, w, x, y, z\.\n.*table.txt\S* --control "u,v,w"'):
+    with pytest.raises(InputError, match=r'u, v, w, x, y, z\.\n.*table.txt\S* --control "<CONTR'):
         read(save(named(*"uvwxyz")))
 
 
@@ -398,7 +398,7 @@ def test_zeros_and_negatives_become_missing_and_are_counted(save):
     experiment = read(save(table.to_csv()))
     assert_clean(experiment, LOGS.where(table > 0))
     assert "4 of 240 values are zero or negative" in notes(experiment)
-    assert "all of one group and none of the other: 1" in notes(experiment)
+    assert estimate(experiment).only_in == (0, 1)
 
 
 def test_many_negatives_keep_the_scale_of_the_file(save):
@@ -412,8 +412,8 @@ def test_zeros_among_logged_protein_intensities_are_missing(save):
     assert_clean(read(save(table.to_csv(na_rep="0"))), table)
 
 
-def test_counts_get_advice(save):
-    assert "filter and normalise" in notes(read(save(COUNTS.to_csv())))
+def test_whole_numbers_that_may_be_counts_get_advice(save):
+    assert "set counts to yes" in notes(read(save(COUNTS.to_csv())))
     assert "RNA-seq" not in notes(read(save((2**LOGS).to_csv())))
 
 

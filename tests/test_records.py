@@ -38,7 +38,8 @@ def test_scores_are_those_of_the_recorded_answers():
 
     runs = (recorded(file).fillna({"study": ""}) for file in ("studies.csv", "accuracy.csv"))
     live, stored = pd.concat(map(score, runs)), recorded("scores.csv")
-    assert live["rmse"].to_numpy() == approx(stored["rmse"].to_numpy(), abs=0.001)
+    rmse = [x.set_index(["family", "what", "method"])["rmse"].to_dict() for x in (live, stored)]
+    assert rmse[0] == approx(rmse[1], abs=0.001)
     kept = recorded("ablation.csv").query("dropped == 'nothing'").set_index(["family", "what"])
     own = stored.query("method == 'mixture'").set_index(["family", "what"])
     assert kept["rmse"].to_dict() == approx(own["rmse"].to_dict())

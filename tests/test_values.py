@@ -41,8 +41,8 @@ def test_genes_with_gaps_use_their_own_sample_sizes(method):
     control[-20:, 1:] = np.nan
     result = run(control, treated, method)
     assert result.n_genes == 980
-    assert said(result, "20 gene(s) have fewer than 2 values")
-    assert said(result, "have missing values")
+    assert said(result, "20 genes with too few values")
+    assert said(result, "with missing values")
     assert result.proportion == pytest.approx(300 / 980, abs=0.07)
     difference = treated[0, [0, 3, 4, 5]].mean() - control[0, 1:].mean()
     assert result.genes["difference"][0] == pytest.approx(difference)
@@ -53,7 +53,7 @@ def test_constant_genes_do_not_move_the_estimate(method):
     padded = (np.insert(group, np.arange(0, 900, 3), 0.1, axis=0) for group in (control, treated))
     plain, result = run(control, treated, method), run(*padded, method)
     assert (result.proportion, result.interval) == (plain.proportion, plain.interval)
-    assert said(result, "300 gene(s) are constant")
+    assert said(result, "300 genes that never varied")
     np.testing.assert_array_equal(result.genes["p_value"].dropna(), plain.genes["p_value"])
 
 
@@ -64,7 +64,7 @@ def test_a_step_with_no_noise_is_a_change_however_small(method):
     result = run(control, treated, method)
     genes = result.genes[-3:]
     assert genes["p_value"].max() < 0.05
-    assert said(result, "3 gene(s) differ between the groups but not within")
+    assert said(result, "3 genes differed between the groups but not within")
     if method == "mixture":
         assert genes["local_fdr"].max() < 0.05
         np.testing.assert_allclose(genes["effect"], steps)
@@ -161,7 +161,7 @@ def test_heavy_rounding_gets_a_note_and_makes_no_false_discoveries(method):
 def test_values_clipped_at_a_floor(method):
     baseline = np.random.default_rng(0).normal(0, 3, (3000, 1))
     result = run(*(np.maximum(g + baseline, -2) for g in groups(0, genes=3000)), method)
-    assert said(result, "are constant")
+    assert said(result, "that never varied")
     assert result.proportion < 0.15
 
 

@@ -35,6 +35,9 @@ def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
             f"A common difference of {fitted.shift:+.2g} between the groups was put down to the "
             "samples' levels, and is not counted as change."
         )
+    if fitted.interval[0] > 0.5 and abs(np.sign(noise.difference - fitted.shift).mean()) > 0.6:
+        text = "Most genes moved the same way, as they would if the groups differed only in level."
+        notes.append(Alert(f"{text} Unless that is expected, normalise the samples first."))
     if enough and fitted.misfit > 0.05:
         text = f"About {fitted.misfit:.0%} of the genes are not where the model expects them."
         advice = "The fit is poor, so check the samples for a batch, and adjust for it."

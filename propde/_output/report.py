@@ -39,7 +39,7 @@ class _ThisPython(AsyncKernelManager):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
 
-    async def start_kernel(self, **options: Any) -> None:
+    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
         """Leave out the user's IPython profile, start-up files and Matplotlib backend."""
         ignored = ("PYTHONSTARTUP", "MPLBACKEND", "MATPLOTLIBRC")
         env = {name: value for name, value in os.environ.items() if name not in ignored}
