@@ -49,9 +49,12 @@ class Curves:
         fine = angles[:, left] + np.diff(angles)[:, left] * (_FINE - LUCK[left])
         order = np.argsort(fine, axis=None)
         mass = np.outer(self.chance, special.softmax(-(_FINE**2) / 2)).ravel()[order]
-        levels = (1 - confidence) / 2, (1 + confidence) / 2
-        ends = np.interp(levels, mass.cumsum() - mass / 2, fine.ravel()[order])
-        ends += special.ndtri(levels) * self.sampling_sd
+        levels = (1 - confidence) / 2, 0.5, (1 + confidence) / 2
+        low, median, high = np.interp(levels, mass.cumsum() - mass / 2, fine.ravel()[order])
+        # Sampling and the null's luck are independent, so their squares add. But no weight can be
+        # negative, so chance only ever raises a small share: the lower end takes both in full.
+        sampling = special.ndtri(levels[2]) * self.sampling_sd
+        ends = low - sampling, median + np.hypot(high - median, sampling)
         low, high = np.sin(np.clip(ends, 0, np.pi / 2)) ** 2
         (middle,) = self.average(np.array([cut]))
         return float(min(low, middle)), float(max(high, middle))
