@@ -57,6 +57,7 @@ def set_style() -> None:
             "legend.handletextpad": 0.5,
             "legend.frameon": False,
             "patch.linewidth": 0,
+            "image.interpolation": "nearest",  # or a heat map's samples blend into each other
         },
     )
 
