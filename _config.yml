@@ -46,7 +46,6 @@ sphinx:
       default_mode: auto  # left unset, the theme logs an error on every page
     html_theme_options:
       navbar_persistent: []  # or there are two search boxes, and no menu on a phone
-    numfig: false  # figures with numbers are the paper's
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
     nb_execution_show_tb: true

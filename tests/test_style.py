@@ -36,6 +36,14 @@ def test_a_visible_cell_shows_something(path):
         assert "print(" in cell.source or isinstance(ast.parse(cell.source).body[-1], ast.Expr)
 
 
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_solutions_are_folded_in_jupyterlab_and_named_in_the_book(path):
+    for cell in visible(path):
+        if "solution" in cell.metadata.get("tags", ()):
+            assert cell.metadata["jupyter"]["source_hidden"]
+            assert cell.metadata["mystnb"]["code_prompt_show"] == "Show the solution"
+
+
 def test_the_readme_has_the_recorded_figures(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "data" / "record")
     from headline import table
