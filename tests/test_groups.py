@@ -33,15 +33,16 @@ def test_each_row_is_the_estimate_for_its_group(doses):
 
 
 def test_workers_and_dask_change_nothing(doses):
-    from dask.distributed import Client, LocalCluster
-
+    distributed = pytest.importorskip("distributed")
     alone = compare(*doses, control="vehicle", workers=1)
     pd.testing.assert_frame_equal(compare(*doses, control="vehicle", workers=2), alone)
     local = dict(processes=False, n_workers=1, host="127.0.0.1", protocol="tcp://")
     quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
-        LocalCluster(dashboard_address=None, scheduler_kwargs=quiet, **local) as cluster,
-        Client(cluster),
+        distributed.LocalCluster(
+            dashboard_address=None, scheduler_kwargs=quiet, **local
+        ) as cluster,
+        distributed.Client(cluster),
         parallel_config(backend="dask"),
     ):
         pd.testing.assert_frame_equal(compare(*doses, control="vehicle"), alone)

@@ -460,3 +460,9 @@ def test_damaged_files_are_read_or_refused_but_never_crash(save, seed):
         except InputError:
             refused += 1
     assert refused
+
+
+def test_numbers_inside_a_sheets_labels_do_not_make_spaces_the_separator(save):
+    labels = ["dose 0 at 24 h"] * 3 + ["dose 10 at 24 h"] * 3
+    sheet = pd.DataFrame({"sample": LOGS.columns, "group": labels}).to_csv(index=False)
+    assert_clean(read(save(LOGS.to_csv()), samples=save(sheet, "s.csv"), control=labels[0]))

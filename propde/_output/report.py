@@ -43,6 +43,7 @@ class _ThisPython(AsyncKernelManager):
         """Leave out the user's IPython profile, start-up files and Matplotlib backend."""
         ignored = ("PYTHONSTARTUP", "MPLBACKEND", "MATPLOTLIBRC")
         env = {name: value for name, value in os.environ.items() if name not in ignored}
+        env["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or older kernels print advice on debugging
         self._profile = tempfile.TemporaryDirectory()
         await super().start_kernel(**options | {"env": env | {"IPYTHONDIR": self._profile.name}})
 

@@ -57,7 +57,10 @@ def _text(data: bytes) -> Rows:
     else:
         lines = (line[:5000] for line in _lines(data) if line.strip() and line[0] not in REMARKS)
         start = list(islice(lines, 200))
-        separator = max(SEPARATORS, key=lambda separator: _fit(start, separator))
+        fits = {separator: _fit(start, separator) for separator in SEPARATORS}
+        if any(count == len(start) for x, (_, count) in fits.items() if x != " "):
+            del fits[" "]  # another splits every line alike, so the spaces are inside the cells
+        separator = max(fits, key=fits.__getitem__)
     padding = 2 * data.count(b"  ") if separator == " " else 0
     check_size(cells=data.count(separator.encode()) - padding)
     rows = Rows([], [], f"{SEPARATORS[separator]}-separated {encoding} text")
