@@ -36,7 +36,7 @@ def test_benchmark_is_current(file):
 def test_scores_are_those_of_the_recorded_answers():
     from scores import score
 
-    runs = (recorded(file).fillna({"study": ""}) for file in ("studies.csv", "accuracy.csv"))
+    runs = recorded("studies.csv"), recorded("accuracy.csv").assign(study="")
     live, stored = pd.concat(map(score, runs)), recorded("scores.csv")
     rmse = [x.set_index(["family", "what", "method"])["rmse"].to_dict() for x in (live, stored)]
     assert rmse[0] == approx(rmse[1], abs=0.001)

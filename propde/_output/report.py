@@ -43,13 +43,13 @@ class _ThisPython(AsyncKernelManager):
         """Leave out the user's IPython profile, start-up files and Matplotlib backend."""
         ignored = ("PYTHONSTARTUP", "MPLBACKEND", "MATPLOTLIBRC")
         env = {name: value for name, value in os.environ.items() if name not in ignored}
-        env["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or older kernels print advice on debugging
         self._profile = tempfile.TemporaryDirectory()
         await super().start_kernel(**options | {"env": env | {"IPYTHONDIR": self._profile.name}})
 
 
 def report(parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     """Return the page and the summary, for these values of the chapter's parameters."""
+    os.environ["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or older kernels give advice on debugging
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "report.ipynb"
