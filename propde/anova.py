@@ -52,7 +52,7 @@ def fit(groups: Sequence[Array], *, updates: int = paper.UPDATES, rng: Seed = No
     (genes, members), rng = _summarise(groups), as_generator(rng)
     errors = paper._errors(genes, genes.values, _f(genes, members))
     pseudo = paper._pseudo_genes(genes, errors, rng)
-    sigma = paper._shrink(genes, pseudo, 20, rng)[-1]
+    sigma = paper._shrink(genes, pseudo, paper.SD_UPDATES, rng)[-1]
     noise = _distance(pseudo, members) * rng.choice(sigma, len(pseudo.values))
     # An effect moves the means in one of k - 1 directions. The noise lies at a random angle to it.
     directions = rng.standard_normal((len(members) - 1, len(noise)))

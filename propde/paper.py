@@ -28,7 +28,8 @@ __all__ = [
 ]
 
 PSEUDO_GENES = 100_000  # simulated for each update: ten for each of the paper's 10,000 genes
-UPDATES = 7
+UPDATES = 7  # of the effects
+SD_UPDATES = 20
 Z95 = float(stats.norm.ppf(0.95))
 
 
@@ -173,7 +174,9 @@ def _shrink(genes: Summary, pseudo: Summary, updates: int, rng: np.random.Genera
     return _iterate(np.sqrt(genes.variance), simulate, updates)
 
 
-def shrink_sigma(control: Array, treated: Array, *, updates: int = 20, rng: Seed = None) -> Array:
+def shrink_sigma(
+    control: Array, treated: Array, *, updates: int = SD_UPDATES, rng: Seed = None
+) -> Array:
     """Estimate the distribution of the genes' true SDs from their sample SDs.
 
     Returns an array with a row for each update. Row 0 is the sorted sample SDs, and the last
@@ -267,7 +270,7 @@ def _fit(
 ) -> Fit:
     errors = _errors(genes, genes.adjusted, np.abs(genes.t), residuals)  # step 1.2
     pseudo = _pseudo_genes(genes, errors, rng)
-    sigma = _shrink(genes, pseudo, 20, rng)[-1]
+    sigma = _shrink(genes, pseudo, SD_UPDATES, rng)[-1]
     noise = _noise_in_d(pseudo, sigma, rng)
     null = np.abs(rng.choice(noise, len(sigma)))  # steps 1.4 to 1.6, with every τ at 0
     null_history, history = (

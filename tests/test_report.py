@@ -33,7 +33,7 @@ def test_report_ignores_a_registered_kernel(known_table, tmp_path, monkeypatch, 
     data = propde.read(known_table, control="c*", treated="t*")
     share = propde.estimate(data.control, data.treated).proportion
     page = Path("r.html").read_text(encoding="utf-8")
-    assert f"About {share:.0%} of " in page and page.count("<img") >= 6
+    assert f"About {share:.0%} of " in page and page.count("<img") == 7
     assert "<script" not in page and "papermill" not in page
 
 

@@ -113,6 +113,9 @@ def estimate(  # type: ignore[misc]
         raise InputError("Give either two tables, control and treated, or one Experiment.")
     if isinstance(control, Experiment):
         experiment, counts = control, counts or False  # the reader has looked already
+        if experiment.results is None:  # anyone can make an Experiment
+            checked = validate(experiment.control, experiment.treated)
+            experiment = replace(experiment, control=checked.control, treated=checked.treated)
     else:
         assert treated is not None
         experiment = validate(control, treated)
@@ -139,8 +142,6 @@ def _from_samples(
     adjust: Terms,
     counts: bool | None,
 ) -> Estimate:
-    checked = validate(experiment.control, experiment.treated)
-    experiment = replace(experiment, control=checked.control, treated=checked.treated)
     data = prepare(experiment, paired=paired, adjust=adjust, counts=counts)
     genes = data.genes
     result = _mixture(genes, confidence) if method == "mixture" else _classical(method, genes, rng)

@@ -67,7 +67,6 @@ def validate(
     treated: ArrayLike | pd.DataFrame,
     *,
     name: str = "",
-    notes: tuple[str, ...] = (),
 ) -> Experiment:
     """Check two genes × samples tables, and give both the same gene labels.
 
@@ -81,7 +80,7 @@ def validate(
         first.index = second.index
     else:
         second.index = first.index
-    return Experiment(first, second, name, notes)
+    return Experiment(first, second, name)
 
 
 def as_groups(control: ArrayLike, treated: ArrayLike) -> tuple[Array, Array]:

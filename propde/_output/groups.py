@@ -9,6 +9,7 @@ from matplotlib import rc_context, rcParamsDefault
 from matplotlib.figure import Figure
 
 from propde._estimators.compare import compare
+from propde._estimators.result import FOLD_CHANGE
 from propde._model.terms import sample_columns
 from propde._read.groups import read_groups
 
@@ -42,7 +43,7 @@ def compare_file(
     return table, found.notes
 
 
-def draw_groups(table: pd.DataFrame, axes: Any, *, fold_change: float = 1.5) -> None:
+def draw_groups(table: pd.DataFrame, axes: Any, *, fold_change: float = FOLD_CHANGE) -> None:
     """Draw the result of :func:`propde.compare` on two axes: the share, and the share above."""
     named = len(table) <= MOST_NAMED
     table = table if named else table.sort_values("share_above", ascending=False)

@@ -8,10 +8,11 @@ from itertools import zip_longest
 import numpy as np
 
 from propde._model.experiment import Array, InputError
+from propde._model.note import listing
 from propde._read.load import check_size
 from propde._read.numbers import WHOLE, is_number, is_text
 from propde._read.rows import Rows
-from propde._read.words import describes_samples, is_id_heading, listing, stems
+from propde._read.words import describes_samples, is_id_heading, stems
 
 TOTALS = re.compile(r"((grand )?totals?|sum|mean|average):?|__[a-z_]+", re.IGNORECASE)
 

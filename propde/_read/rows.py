@@ -13,9 +13,9 @@ from itertools import islice
 from typing import Any
 
 from propde._model.experiment import InputError
+from propde._model.note import listing
 from propde._read.load import REMEDY, check_size, to_utf8
 from propde._read.numbers import is_number, is_text
-from propde._read.words import listing
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 REMARKS = ("#", "!", "^")

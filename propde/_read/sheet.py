@@ -9,12 +9,12 @@ from pathlib import Path
 import pandas as pd
 
 from propde._model.experiment import FilePath, InputError
-from propde._model.note import Alert
+from propde._model.note import Alert, listing
 from propde._read.frames import frame_rows
 from propde._read.load import load, to_utf8
 from propde._read.rows import to_rows
 from propde._read.table import Table
-from propde._read.words import TREATMENT_HEADING, closest, key, listing
+from propde._read.words import TREATMENT_HEADING, closest, key
 
 
 @dataclass

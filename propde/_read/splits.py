@@ -28,9 +28,13 @@ class Split:
         return list(self.groups.values())
 
     @property
+    def has_control(self) -> bool:
+        """Whether these are two groups, of which just one is plainly the control."""
+        return len(self.groups) == 2 and control_first(list(self.groups))[1]
+
+    @property
     def shows_treatment(self) -> bool:
-        pair = len(self.groups) == 2 and control_first(list(self.groups))[1]
-        return pair or bool(TREATMENT_HEADING.search(key(self.source)))
+        return self.has_control or bool(TREATMENT_HEADING.search(key(self.source)))
 
 
 def all_splits(table: Table) -> list[Split]:
@@ -56,9 +60,7 @@ def useful(splits: list[Split]) -> list[Split]:
 
 def _distinct(splits: list[Split]) -> list[Split]:
     """Of splits that part the samples alike, keep the one whose labels say most."""
-    ranked = sorted(
-        splits, key=lambda x: not (len(x.groups) == 2 and control_first(list(x.groups))[1])
-    )
+    ranked = sorted(splits, key=lambda x: not x.has_control)
     return [x for i, x in enumerate(ranked) if all(x.parts != y.parts for y in ranked[:i])]
 
 

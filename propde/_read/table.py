@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from propde._model.experiment import Array
+from propde._model.note import listing
 from propde._read.grid import Grid
 from propde._read.numbers import WHOLE, is_number, is_text
 from propde._read.words import (
@@ -18,7 +19,6 @@ from propde._read.words import (
     file_name,
     is_id_heading,
     key,
-    listing,
     stems,
 )
 

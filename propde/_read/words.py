@@ -1,4 +1,4 @@
-"""What names in a header mean, and how to compare and list them."""
+"""What names in a header mean, and how to compare them."""
 
 import difflib
 import re
@@ -25,16 +25,8 @@ TREATMENT_HEADING = re.compile(
     r"|drug|dose|time\w*|infection|stimul\w*|diet|tissue|factor value)s?\b"
 )
 P_VALUE = re.compile(r"(\b|adj)[pq] ?val(ue)?s?\b|\b(padj|fdr|detection)\b")
-STATISTICS = (
-    "t",
-    "b",
-    "f",
-    "stat",
-    "test stat",
-    "lr",
-    "lfcse",
-    "logcpm",
-)  # what limma and others put beside them
+# What limma and others put beside them.
+STATISTICS = ("t", "b", "f", "stat", "test stat", "lr", "lfcse", "logcpm")
 NUISANCE_HEADING = re.compile(
     r"\b(sex|gender|age|batch|rep|replicate|lane|run|pair|date|donor|patient|subject|individual)\b"
 )
