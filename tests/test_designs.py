@@ -245,3 +245,9 @@ def test_published_designs_agree_with_edger_and_limma(name, groups, design, gene
     assert np.sum(result.genes["q_value"] < 0.1) >= 0.9 * listed
     p_values = result.genes["p_value"].dropna()
     assert np.sum(stats.false_discovery_control(p_values) < 0.1) == approx(listed, rel=0.02)
+
+
+def test_a_column_named_pair_is_not_called_pairing_by_position():
+    groups = people(n=4)
+    assert estimate(*groups, paired={"pair": list("abcddcba")}).design == ("paired by pair",)
+    assert estimate(*groups, paired=True).design == ("paired by position",)

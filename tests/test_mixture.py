@@ -203,3 +203,11 @@ def test_one_way_effects_survive_arrays_at_different_levels():
     levels = np.array([0.8, -0.6, 0.1, -0.3])
     result = estimate(control + levels, treated + levels[::-1] + 0.7)
     assert (result.up, result.down) == pytest.approx((0.3, 0), abs=0.04)
+
+
+def test_the_released_fields_are_enough_to_make_a_fit(tangled):
+    fitted = mixture.fit(*tangled)
+    made = mixture.Fit(*(value for name, value in vars(fitted).items() if name[0] != "_"))
+    assert (made.proportion, made.resolution) == (fitted.proportion, fitted.resolution)
+    with pytest.raises(ValueError, match="made by hand"):
+        mixture.posterior(made)

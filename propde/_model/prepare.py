@@ -73,7 +73,7 @@ def prepare(
         (np.sum(genes.variance == 0), "{} {}.", "differed between the groups but not within them"),
     ):
         notes += [sentence.format(counted(count), reason)] * bool(count)
-    words = _describe(terms, pairs)
+    words = _describe(terms, pairs, by_position=isinstance(paired, bool | np.bool_))
     notes += [f"The samples were {' and '.join(words)}."] * bool(words)
     first, second = (
         int(np.sum((present[i] == np.sum(group == i)) & (present[1 - i] == 0))) for i in (0, 1)
@@ -92,8 +92,8 @@ def check_enough(genes: int, given: int | None = None) -> None:
         )
 
 
-def _describe(terms: pd.DataFrame, pairs: pd.DataFrame) -> tuple[str, ...]:
-    words = [f"paired by {'position' if name == 'pair' else name}" for name in pairs]
+def _describe(terms: pd.DataFrame, pairs: pd.DataFrame, *, by_position: bool) -> tuple[str, ...]:
+    words = [f"paired by {'position' if by_position else name}" for name in pairs]
     kinds = [
         f"{name} ({'a slope' if column.dtype == float else counted(column.nunique(), 'level')})"
         for name, column in terms.drop(columns=pairs.columns).items()

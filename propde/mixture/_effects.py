@@ -65,3 +65,8 @@ def _check(fitted: object) -> None:
         raise InputError(
             'fitted is not a mixture.Fit. Give mixture.fit(...), or a result\'s diagnostics["fit"].'
         )
+    if fitted._curves is None:
+        raise InputError(
+            "This Fit was made by hand, and lacks the fit's workings. Give mixture.fit(...), or "
+            "change one with dataclasses.replace."
+        )

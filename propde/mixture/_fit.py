@@ -1,6 +1,7 @@
 """Fit the mixture under each plausible null and each reading of the effects, and average."""
 
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
@@ -58,9 +59,11 @@ class Fit:
     shift: float
     misfit: float
     noise: Noise
-    _curves: Curves = field(kw_only=True)
-    _sizes: Array = field(kw_only=True)  # all the candidates, in the null's median standard errors
-    _weights: Array = field(kw_only=True)  # powers × signed(_sizes)
+    # The fit's workings. They have defaults so that the fields above are enough to make a Fit.
+    _curves: Curves = field(default=cast(Curves, None), kw_only=True)
+    # All the candidates, in the null's median standard errors, and powers × signed(_sizes).
+    _sizes: Array = field(default=cast(Array, None), kw_only=True)
+    _weights: Array = field(default=cast(Array, None), kw_only=True)
 
     @property
     def resolution(self) -> float:
