@@ -47,6 +47,7 @@ sphinx:
     html_theme_options:
       navbar_persistent: []  # or there are two search boxes, and no menu on a phone
     myst_heading_anchors: 3
+    nb_merge_streams: true  # or what one cell prints is split over several boxes
     nb_render_markdown_format: myst
     nb_execution_show_tb: true
     nb_code_prompt_show: Show the code
