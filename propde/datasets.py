@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import logging
 import os
 import tarfile
 from dataclasses import replace
@@ -92,6 +93,9 @@ def _mice_file(file: str) -> bytes:
     remedy = f"Download {_URL} into a folder, and set PROPDE_DATA to that folder."
     if os.environ.get("PROPDE_OFFLINE", "").lower() not in ("", "0", "false", "no"):
         raise InputError(f"{file} was not found, and PROPDE_OFFLINE forbids a download. {remedy}")
+    logger = pooch.get_logger()
+    level = logger.level
+    logger.setLevel(logging.WARNING)  # or its line, with the cache's path, lands in a built page
     try:
         downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
         pooch.retrieve(_URL, _SHA256[_ARCHIVE], _ARCHIVE, cache, downloader=downloader)
@@ -99,6 +103,8 @@ def _mice_file(file: str) -> bytes:
         cause = "has the wrong checksum, so was dropped"
         cause = cause if "hash of" in str(error) else f"failed ({type(error).__name__})"
         raise InputError(f"The download {cause}. {remedy}") from error
+    finally:
+        logger.setLevel(level)
     return _extract(cache / _ARCHIVE, file)
 
 
