@@ -78,7 +78,8 @@ def test_moderated_p_values_equal_limmas(name):
     table = pd.read_csv(REFERENCE / f"limma-{name}.csv")
     terms = {"batch": [1, 1, 2, 3, 3, 1, 2, 2, 2, 3], "age": [3, 5, 8, 4, 9, 7, 6, 2, 4, 11]}
     design = {"paired": True} if name == "paired" else {"adjust": terms}
-    genes = estimate(table.filter(like="control"), table.filter(like="treated"), **design).genes
+    groups = table.filter(like="control"), table.filter(like="treated")
+    genes = estimate(*groups, normalise="no", **design).genes  # limma trusts 0
     np.testing.assert_allclose(genes["p_value"], table["p_value"], rtol=1e-6)
     np.testing.assert_allclose(genes["difference"], table["difference"], atol=1e-8)
 
@@ -243,7 +244,7 @@ def test_published_designs_agree_with_edger_and_limma(name, groups, design, gene
     result = estimate(data, **design)
     assert result.n_genes == approx(genes, rel=0.02)
     assert np.sum(result.genes["q_value"] < 0.1) >= 0.9 * listed
-    p_values = result.genes["p_value"].dropna()
+    p_values = estimate(data, normalise="no", **design).genes["p_value"].dropna()  # as limma does
     assert np.sum(stats.false_discovery_control(p_values) < 0.1) == approx(listed, rel=0.02)
 
 

@@ -93,7 +93,8 @@ def test_a_common_difference_is_put_down_to_levels_that_vary():
     result = estimate(control + levels, treated + levels + 0.5)
     assert result.proportion < 0.03
     assert result.diagnostics["fit"].shift == pytest.approx(0.5, abs=0.05)
-    assert any(note.startswith("A common difference of +0.") for note in result.notes)
+    assert result.centring in result.notes
+    assert "no more than their replicates explain" in result.centring
 
 
 def test_a_poor_fit():
@@ -126,4 +127,5 @@ def test_a_level_that_follows_the_groups_is_a_warning():
     rng = np.random.default_rng(0)
     control, treated = rng.normal(size=(2, 3000, 4))
     assert "Most genes moved the same way" in estimate(control, treated + 2).warnings[0]
-    assert not estimate(control, treated + rng.choice([-2, 2], (3000, 1))).warnings
+    both_ways = estimate(control, treated + rng.choice([-2, 2], (3000, 1)))
+    assert not any("the same way" in text for text in both_ways.warnings)

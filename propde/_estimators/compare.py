@@ -12,16 +12,18 @@ from tqdm import tqdm
 from propde import anova as extension
 from propde._estimators.estimate import estimate
 from propde._estimators.result import FOLD_CHANGE, log_size
+from propde._model.centre import centred
 from propde._model.checks import as_generator, check_confidence, check_workers
 from propde._model.counts import log_counts, looks_like_counts, switch
 from propde._model.experiment import Array, Experiment, InputError, Seed, as_numbers
 from propde._model.note import listing
 from propde._model.prepare import check_enough
+from propde._model.summary import summarise_groups
 from propde._model.terms import Terms, covariates, pair_labels, sample_columns
 
 COLUMNS = (
     *("group", "proportion", "low", "high", "share_above", "above_low", "above_high"),
-    *("listed", "n_genes", "n_samples", "warnings"),
+    *("listed", "n_genes", "n_samples", "warnings", "centre"),
 )
 ANY_GROUP = "(any group)"
 
@@ -36,6 +38,7 @@ def compare(
     paired: Terms = False,
     adjust: Terms = None,
     counts: bool | str | None = None,
+    normalise: bool | str | None = None,
     anova: bool = False,
     workers: int = -1,
     progress: bool = False,
@@ -53,7 +56,7 @@ def compare(
         The control group.
     fold_change : float
         For the column ``share_above``.
-    confidence, paired, adjust, counts
+    confidence, paired, adjust, counts, normalise
         As for :func:`estimate`. Pairs and covariates are given for all the samples.
     anova : bool
         Add a last row, ``"(any group)"``, from :func:`propde.anova.fit`, which ``rng`` seeds.
@@ -67,8 +70,9 @@ def compare(
     pandas.DataFrame
         A row for each group, in the order given: ``group``; ``proportion``, ``low`` and ``high``;
         ``share_above``, ``above_low`` and ``above_high``; ``listed``, the number of genes at
-        q < 0.1; ``n_genes``; ``n_samples``; and ``warnings``. A group that cannot be compared has
-        no numbers, and the reason in ``warnings``.
+        q < 0.1; ``n_genes``; ``n_samples``; ``warnings``; and ``centre``, the mean difference of
+        the genes that were taken to be unchanged. A group that cannot be compared has no numbers,
+        and the reason in ``warnings``.
 
     Examples
     --------
@@ -98,7 +102,7 @@ def compare(
     others = covariates(adjust, names, None)
     if anova and (by_position or pairs.shape[1] or others.shape[1]):
         raise InputError("The ANOVA extension cannot follow pairs or batches. Leave it out.")
-    asked = switch(counts, "counts")
+    asked, normalise = switch(counts, "counts"), switch(normalise, "normalise")
     counts = looks_like_counts(values[:, members[control]]) if asked is None else asked
 
     def task(group: Hashable) -> Any:
@@ -108,6 +112,7 @@ def compare(
         options = {
             "confidence": confidence,
             "counts": counts,
+            "normalise": normalise,
             "paired": pairs.iloc[both] if pairs.shape[1] else by_position,
             "adjust": others.iloc[both] if others.shape[1] else None,
         }
@@ -119,8 +124,9 @@ def compare(
     if not any("proportion" in row for row in rows):
         raise InputError(f"No group can be compared. For {treated[0]!r}: {rows[0]['warnings']}")
     if anova:
-        usable = [np.asarray(x) for x in members.values() if len(x) > 1]
-        rows.append(_any_group(values, usable, counts, as_generator(rng)))
+        usable = {group: np.asarray(x) for group, x in members.items() if len(x) > 1}
+        reference = list(usable).index(control) if normalise else None
+        rows.append(_any_group(values, [*usable.values()], counts, reference, as_generator(rng)))
     whole = dict.fromkeys(("listed", "n_genes", "n_samples"), "Int64")
     return pd.DataFrame(rows, columns=COLUMNS).astype(whole)
 
@@ -136,14 +142,18 @@ def _row(
     shares = result.proportion, *result.interval
     above = result.share_above(fold_change), *result.interval_above(fold_change)
     sizes = np.sum(result.genes["q_value"] < 0.1), result.n_genes, samples
-    return dict(
-        zip(COLUMNS, (group, *shares, *above, *sizes, " ".join(result.warnings)), strict=True)
-    )
+    last = " ".join(result.warnings), result.diagnostics["fit"].shift
+    return dict(zip(COLUMNS, (group, *shares, *above, *sizes, *last), strict=True))
 
 
 def _any_group(
-    values: Array, members: list[Array], counts: bool, rng: np.random.Generator
+    values: Array,
+    members: list[Array],
+    counts: bool,
+    reference: int | None,
+    rng: np.random.Generator,
 ) -> dict[str, Any]:
+    """If ``reference`` is the number of a group, all are first normalised against that one."""
     sizes = [len(samples) for samples in members]
     values = values[:, np.concatenate(members)]
     values = log_counts(values, sizes)[0] if counts else np.where(np.isinf(values), np.nan, values)
@@ -151,6 +161,22 @@ def _any_group(
     used = np.all([np.sum(~np.isnan(group), axis=1) >= 2 for group in groups], axis=0)
     used[used] = np.nanstd(values[used], axis=1) > 1e-12
     check_enough(used.sum(), len(used))
-    share = extension.fit([group[used] for group in groups], rng=rng).proportion
+    groups = [group[used] for group in groups]
+    if reference is not None:
+        groups = _normalised(groups, reference)
+    share = extension.fit(groups, rng=rng).proportion
     counted = {"n_genes": used.sum(), "n_samples": sum(sizes)}
     return {"group": ANY_GROUP, "proportion": share, **counted, "warnings": ""}
+
+
+def _normalised(groups: list[Array], reference: int) -> list[Array]:
+    control, normalised = groups[reference], list(groups)
+    for number, group in enumerate(groups):
+        if number != reference:
+            # A gene may vary only in the other groups. Here it shows nothing, and stays as it is.
+            both = np.hstack([control, group])
+            varies = np.nanmax(both, axis=1) > np.nanmin(both, axis=1)
+            genes = summarise_groups(control[varies], group[varies])
+            both[varies] = centred(genes, normalise=True)[0].values
+            normalised[reference], normalised[number] = np.hsplit(both, [control.shape[1]])
+    return normalised

@@ -7,15 +7,27 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from propde._estimators.centring import centre_notes, centre_sentence
+from propde._estimators.notes import one_way_notes
 from propde._estimators.result import Estimate, MixtureEstimate, from_fit, from_p_values, placed
+from propde._model.centre import Centre, find_centre
 from propde._model.checks import check_confidence
+from propde._model.counts import switch
 from propde._model.experiment import Array, InputError, as_numbers
-from propde._model.note import counted
+from propde._model.levels import unevenness
+from propde._model.note import Alert, counted
 from propde._model.prepare import check_enough
+from propde._model.summary import as_intensity
 from propde._model.threads import one_thread
 from propde.mixture import Noise
 from propde.mixture._fit import from_noise
 from propde.mixture._noise import TYPICAL_DOUBT
+
+PICKED = (
+    "The table seems to hold only genes that were picked for being significant or for their fold "
+    "change, and a share needs all the genes tested. If so, save it again unfiltered: in limma and "
+    "edgeR with n = Inf."
+)
 
 
 def estimate_effects(
@@ -24,6 +36,7 @@ def estimate_effects(
     *,
     df: ArrayLike = np.inf,
     confidence: float = 0.95,
+    normalise: bool | str | None = None,
 ) -> MixtureEstimate:
     """Estimate the share of changed genes from their effects and standard errors.
 
@@ -40,6 +53,9 @@ def estimate_effects(
         The degrees of freedom of ``effects / se``. By default it is taken to be normal.
     confidence : float
         The level of the intervals.
+    normalise : {"auto", "yes", "no"} or bool, optional
+        As for :func:`estimate`. Here only the effects can show whether the levels were made equal,
+        and the centre cannot bend, as there are no intensities.
 
     Examples
     --------
@@ -60,12 +76,14 @@ def estimate_effects(
     table = pd.DataFrame(given | {"df": df[()], "mean": np.nan}, index=index)
     table["p_value"] = 2 * special.stdtr(table["df"], -(table["effect"] / table["se"]).abs())
     with one_thread():
-        result = from_results(table, "mixture", confidence)
+        result = from_results(table, "mixture", confidence, switch(normalise, "normalise"))
     assert isinstance(result, MixtureEstimate)
     return result
 
 
-def from_results(table: pd.DataFrame, method: str, confidence: float) -> Estimate:
+def from_results(
+    table: pd.DataFrame, method: str, confidence: float, normalise: bool | None
+) -> Estimate:
     """Run a method on a table like ``Experiment.results``."""
     if method in ("cabrera-yu", "permutation"):
         raise InputError(
@@ -78,30 +96,58 @@ def from_results(table: pd.DataFrame, method: str, confidence: float) -> Estimat
     effect, se, df, p_value, mean = table[["effect", "se", "df", "p_value", "mean"]][
         used
     ].T.to_numpy()
-    _check_whole(effect, p_value)
     notes = [f"Set aside, and not in the share: {counted(np.sum(~used))} with no usable result."]
     notes *= not used.all()
-    if method == "mixture":
+    if _picked(effect, p_value):
+        if not normalise:
+            raise InputError(PICKED)
+        notes.append(Alert(PICKED))  # or the groups are just at different levels
+    centre, offset = None, np.zeros(len(effect))
+    if method == "mixture" or normalise:
+        centre = _centre(effect, se, mean, normalise)
+        offset = centre.offset
+    if offset.any():  # the table's own tests were against 0
+        p_value = 2 * special.stdtr(df, -np.abs(effect - offset) / se)
+    result: Estimate
+    if centre and method == "mixture":
         total_df = float(1 / max(np.mean(1 / df), 1e-3))
-        noise = Noise(effect, se, total_df, np.ones(0), TYPICAL_DOUBT, 0.0, False)
+        noise = Noise(
+            difference=effect - offset + centre.shift,
+            se=se,
+            df=total_df,
+            eigenvalues=np.ones(0),
+            scale_sd=TYPICAL_DOUBT,
+            shift_sd=0.0,
+            confounded=False,
+            shift=centre.shift,
+            _rivals=centre.rivals,
+        )
         notes.append(
             "There are no replicates to look at, so the intervals allow for the correlation "
             "between genes that is typical of real studies. The samples themselves would show more."
         )
-        result: Estimate = from_fit(from_noise(noise, confidence), p_value, confidence, ())
+        fitted = from_noise(noise, confidence)
+        result = from_fit(fitted, p_value, confidence, one_way_notes(fitted))
     else:
         result = from_p_values(method, p_value)
-    genes = placed(result.genes, used, mean, effect, table.index)
-    return replace(result, genes=genes, notes=(*notes, *result.notes))
+    return replace(
+        result,
+        genes=placed(result.genes, used, mean, effect, offset, table.index),
+        notes=(*notes, *centre_notes(centre, result), *result.notes),
+        centring=centre_sentence(centre),
+    )
 
 
-def _check_whole(effect: Array, p_value: Array) -> None:
+def _centre(effect: Array, se: Array, mean: Array, normalise: bool | None) -> Centre:
+    intensity = as_intensity(mean, effect) if np.isfinite(mean).all() else None
+    gap = np.inf
+    if intensity is not None:  # each group's mean lies half an effect from the mean of both
+        gap = unevenness(np.column_stack([mean - effect / 2, mean + effect / 2]))
+    return find_centre(effect, se, intensity, normalise=normalise, unevenness=gap, level_sd=0.0)
+
+
+def _picked(effect: Array, p_value: Array) -> bool:
     """Among all the genes tested, some always have a large p-value and some an effect near 0."""
-    least, middle = np.quantile(np.abs(effect), [0.01, 0.5])
-    chosen = p_value.max() < 0.25 or np.ptp(np.sign(effect)) == 0
-    if chosen or (len(effect) >= 100 and least > middle / 4):
-        raise InputError(
-            "The table seems to hold only genes that were picked for being significant or for "
-            "their fold change, and a share needs all the genes tested. Save it again unfiltered: "
-            "in limma and edgeR with n = Inf."
-        )
+    if p_value.max() < 0.25 or np.ptp(np.sign(effect)) == 0:
+        return True
+    return bool(len(effect) >= 100 and np.abs(effect).min() > np.median(np.abs(effect)) / 4)

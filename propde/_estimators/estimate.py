@@ -10,9 +10,11 @@ from scipy import special
 
 from propde import baselines, paper
 from propde._estimators import notes
+from propde._estimators.centring import centre_notes, centre_sentence
 from propde._estimators.effects import from_results
 from propde._estimators.result import Estimate, MixtureEstimate, from_fit, from_p_values, placed
 from propde._estimators.samples import sample_notes
+from propde._model.centre import Centre, centred
 from propde._model.checks import as_generator, check_confidence
 from propde._model.counts import switch
 from propde._model.errors import METHODS
@@ -52,6 +54,7 @@ def estimate(  # type: ignore[misc]
     paired: Terms = False,
     adjust: Terms = None,
     counts: bool | str | None = None,
+    normalise: bool | str | None = None,
 ) -> Estimate:
     """Estimate the share of genes whose expression differs between two groups.
 
@@ -86,6 +89,12 @@ def estimate(  # type: ignore[misc]
     counts : {"auto", "yes", "no"} or bool, optional
         Whether the values are RNA-seq counts, to be filtered, normalised and logged. By default
         they are if they look it.
+    normalise : {"auto", "yes", "no"} or bool, optional
+        Where the unchanged genes lie. By default the mixture takes them to be at the peak of the
+        differences if the samples' levels were made equal, or differ only by chance, and at 0
+        otherwise; the other methods take the values as they are. ``"yes"`` normalises the samples
+        at each intensity, on the genes at the peak, for any method. ``"no"`` trusts 0, as for
+        samples that were scaled by spike-ins. With an Experiment, auto follows its ``normalise``.
 
     Returns
     -------
@@ -119,16 +128,18 @@ def estimate(  # type: ignore[misc]
     else:
         assert treated is not None
         experiment = validate(control, treated)
+    if (asked := switch(normalise, "normalise")) is not None:
+        experiment = replace(experiment, normalise=asked)
     with one_thread():
         if experiment.results is None:
             result = _from_samples(experiment, method, confidence, rng, paired, adjust, counts)
         elif counts or any(np.ndim(x) or x for x in (paired, adjust)):
             raise InputError(
-                "A results table has no samples to pair, adjust or normalise. Its design is the "
-                "one that it was fitted with, so leave those options out."
+                "A results table has no samples to pair or adjust, and no counts. Its design is "
+                "the one that it was fitted with, so leave those options out."
             )
         else:
-            result = from_results(experiment.results, method, confidence)
+            result = from_results(experiment.results, method, confidence, experiment.normalise)
     said = (*warnings(experiment.notes), *result.notes)
     return replace(result, notes=said, groups=experiment.groups, logged=experiment.logged)
 
@@ -143,26 +154,33 @@ def _from_samples(
     counts: bool | None,
 ) -> Estimate:
     data = prepare(experiment, paired=paired, adjust=adjust, counts=counts)
-    genes = data.genes
-    result = _mixture(genes, confidence) if method == "mixture" else _classical(method, genes, rng)
+    genes, centre, normalise = data.genes, None, experiment.normalise
+    if method == "mixture" or normalise:  # unasked, the published methods stay as published
+        genes, centre = centred(genes, normalise=normalise, counts=data.counts)
+    result: Estimate
+    if centre and method == "mixture":
+        result = _mixture(genes, centre, _clean_steps(data.genes), confidence)
+    else:
+        result = _classical(method, genes, rng)
+    measured = data.genes.difference
+    offset, index = measured - genes.difference, experiment.control.index
+    checks = sample_notes(data, logged=experiment.logged, normalise=normalise)
     return replace(
         result,
-        genes=placed(
-            result.genes, data.used, genes.mean, genes.difference, experiment.control.index
-        ),
-        notes=(*data.notes, *sample_notes(data, logged=experiment.logged), *result.notes),
+        genes=placed(result.genes, data.used, data.genes.mean, measured, offset, index),
+        notes=(*data.notes, *checks, *centre_notes(centre, result), *result.notes),
         design=data.terms,
         only_in=data.only_in,
+        centring=centre_sentence(centre),
     )
 
 
-def _mixture(genes: Summary, confidence: float) -> MixtureEstimate:
-    fitted = from_noise(from_summary(genes), confidence)
+def _mixture(genes: Summary, centre: Centre, steps: Array, confidence: float) -> MixtureEstimate:
+    fitted = from_noise(from_summary(genes, centre), confidence)
     variance, df = genes.moderated
     p_value = 2 * special.stdtr(df, -np.abs(genes.difference) / np.sqrt(variance))
-    steps = _clean_steps(genes)
     p_value[steps] = 0
-    result = from_fit(fitted, p_value, confidence, notes.fit_notes(fitted, genes))
+    result = from_fit(fitted, p_value, confidence, notes.fit_notes(fitted))
     if steps.any():
         result.genes.loc[steps, "local_fdr"] = 0
         result.genes.loc[steps, "effect"] = genes.difference[steps]

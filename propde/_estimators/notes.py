@@ -4,7 +4,6 @@ import numpy as np
 
 from propde._model.experiment import Array
 from propde._model.note import FAULT, HINT, Alert, counted
-from propde._model.summary import Summary
 from propde.baselines import LEVEL
 from propde.mixture import Fit
 
@@ -16,7 +15,7 @@ def sampled(genes: int) -> slice:
     return slice(None, None, 1 + genes // (SAMPLED_GENES + 1))
 
 
-def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
+def fit_notes(fitted: Fit) -> list[str]:
     """Say what the mixture found in the noise, and where its assumptions are strained."""
     noise, notes = fitted.noise, []
     enough = len(noise.se) >= 100  # with fewer genes, chance alone would raise these
@@ -30,22 +29,11 @@ def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
             "The groups differ in a pattern that also varies between replicates. That is usual for "
             "real effects, though a batch that follows the groups would look the same."
         )
-    if abs(fitted.shift) > 0.25 * fitted.resolution:
-        notes.append(
-            f"A common difference of {fitted.shift:+.2g} between the groups was put down to the "
-            "samples' levels, and is not counted as change."
-        )
-    if fitted.interval[0] > 0.5 and abs(np.sign(noise.difference - fitted.shift).mean()) > 0.6:
-        text = "Most genes moved the same way, as they would if the groups differed only in level."
-        notes.append(Alert(f"{text} Unless that is expected, normalise the samples first."))
+    notes += one_way_notes(fitted)
     if enough and fitted.misfit > 0.05:
         text = f"About {fitted.misfit:.0%} of the genes are not where the model expects them."
         advice = "The fit is poor, so check the samples for a batch, and adjust for it."
         notes.append(Alert(f"{text} {advice}") if fitted.misfit > 0.2 else text)
-    if fitted.interval[0] > 0 and (trend := _trend(genes, noise.se)) > 1:
-        text = "The typical difference depends on intensity, and that is counted as change."
-        advice = "Unless it is expected, normalise the samples by intensity (loess or quantile)."
-        notes.append(Alert(f"{text} {advice}") if trend > 2.5 else text)
     if fitted.interval[0] > 0 and fitted.resolution < np.log2(1.1):
         notes.append(
             Alert(
@@ -58,14 +46,12 @@ def fit_notes(fitted: Fit, genes: Summary) -> list[str]:
     return notes
 
 
-def _trend(genes: Summary, se: Array) -> float:
-    """The range of the median difference over fifths of intensity, in standard errors."""
-    rows = sampled(len(se))
-    mean, difference = genes.mean[rows], genes.difference[rows]
-    if len(mean) < FEW_GENES or mean.std() < 2 * difference.std():
-        return 0.0  # the changes themselves would order the genes
-    medians = [np.median(part) for part in np.array_split(difference[np.argsort(mean)], 5)]
-    return float(np.ptp(medians) / np.median(se[rows]))
+def one_way_notes(fitted: Fit) -> list[str]:
+    lean = abs(np.sign(fitted.noise.difference - fitted.shift).mean())
+    if fitted.interval[0] <= 0.5 or lean <= 0.6:
+        return []
+    text = "Most genes moved the same way, as they would if the groups differed only in level."
+    return [Alert(f"{text} Unless that is expected, set normalise to yes.")]
 
 
 def permutation_notes(least: Array) -> tuple[str, ...]:

@@ -33,7 +33,9 @@ class Estimate:
         How many genes were used.
     genes : pandas.DataFrame
         A row for every gene given, in the order given: ``used``, ``mean``, ``difference`` (treated
-        minus control), ``p_value`` and ``q_value``. The numbers are NaN for genes not used.
+        minus control), ``p_value``, ``q_value`` and, last, ``centre``: the difference that the gene
+        would have if it were unchanged, from which all change is measured. The numbers are NaN for
+        genes not used.
     notes : tuple of str
         What was done or seen, and the warnings, in plain sentences.
     diagnostics : dict
@@ -47,6 +49,9 @@ class Estimate:
         reverse. They cannot be tested, and are not in the share.
     logged : bool
         False if the reader left the values unlogged. Fold changes then do not apply.
+    centring : str
+        A sentence on where the unchanged genes were taken to lie, and how far the centre moved.
+        It is empty for a method that took the values as they are.
     """
 
     method: str
@@ -60,6 +65,7 @@ class Estimate:
     design: tuple[str, ...] = ()
     only_in: tuple[int, int] = (0, 0)
     logged: bool = True
+    centring: str = ""
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -75,11 +81,16 @@ class Estimate:
             for count, name in zip(self.only_in, self.groups, strict=True)
             if count
         ]
-        return [
-            f"Compared: {compared}.",
-            *self._answer(fold_change),
-            *[f"Beside these, found {' and '.join(absent)}."] * bool(absent),
-        ]
+        sentences = [f"Compared: {compared}.", *self._answer(fold_change)]
+        if absent:
+            sentences.append(f"Beside these, found {' and '.join(absent)}.")
+        if self.centring:
+            sentences.append(self.centring)
+        return sentences
+
+    def _records(self) -> list[str]:
+        """The notes that are neither warnings nor in the answer."""
+        return [text for text in self.notes if text not in (*self.warnings, self.centring)]
 
     def _answer(self, fold_change: float) -> list[str]:
         share = percent(self.proportion, 0, 1)[0]
@@ -89,12 +100,12 @@ class Estimate:
         return "\n".join(self.sentences())
 
     def __repr__(self) -> str:
-        records = (f"Note: {text}" for text in self.notes if text not in self.warnings)
+        records = (f"Note: {text}" for text in self._records())
         return "\n".join([str(self), *(f"Warning: {text}" for text in self.warnings), *records])
 
     def _repr_html_(self) -> str:
         compared, share, *rest = map(_as_html, self.sentences())
-        records = [text for text in self.notes if text not in self.warnings]
+        records = self._records()
         alerts, records_html = (
             "".join(f"<li>{_as_html(text)}</li>" for text in texts)
             for texts in (self.warnings, records)
@@ -111,9 +122,9 @@ class MixtureEstimate(Estimate):
     """The default method's :class:`Estimate`.
 
     Its ``genes`` table has two more columns: ``local_fdr``, the probability that the gene is
-    unchanged, and ``effect``, its shrunken difference. There ``p_value`` is the moderated t-test's,
-    with a trend in intensity. ``q_value`` is Benjamini and Hochberg's, times the largest unchanged
-    share that the 95% interval allows.
+    unchanged, and ``effect``, its shrunken change from the centre. There ``p_value`` is the
+    moderated t-test's, with a trend in intensity. ``q_value`` is Benjamini and Hochberg's, times
+    the largest unchanged share that the 95% interval allows.
 
     Attributes
     ----------
@@ -226,10 +237,11 @@ def from_p_values(method: str, p_value: Array, fitted: paper.Fit | None = None) 
 
 
 def placed(
-    table: pd.DataFrame, used: Array, mean: Array, difference: Array, index: pd.Index
+    table: pd.DataFrame, used: Array, mean: Array, difference: Array, centre: Array, index: pd.Index
 ) -> pd.DataFrame:
     """Return the gene table with a row for every gene that was given."""
     columns = {"mean": mean, "difference": difference, **{x: table[x].to_numpy() for x in table}}
+    columns["centre"] = centre
     values = np.full((len(columns), len(used)), np.nan)
     values[:, used] = list(columns.values())
     return pd.DataFrame({"used": used, **dict(zip(columns, values, strict=True))}, index=index)

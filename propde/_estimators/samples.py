@@ -9,19 +9,26 @@ from propde._model.experiment import Array
 from propde._model.moderation import WILD
 from propde._model.note import FAULT, HINT, Alert, counted, listing
 from propde._model.prepare import Prepared
+from propde._model.quantiles import median, quantile
 
 
-def sample_notes(data: Prepared, *, logged: bool) -> list[str]:
+def sample_notes(data: Prepared, *, logged: bool, normalise: bool | None) -> list[str]:
     genes = data.genes
     notes: list[str] = []
     rows, treated = sampled(len(genes.mean)), genes.design.treated
-    values, typical = genes.values[rows], np.median(genes.variance[rows])
+    values, typical = genes.values[rows], median(genes.variance[rows])
+    if data.counts and normalise is False:
+        text = (
+            "Counts are always scaled for library size (TMM), so the 0 that was trusted is the one "
+            "that TMM gives. If yours are already scaled, as by spike-ins, set counts to no too."
+        )
+        notes.append(Alert(text, HINT))
     if len(genes.mean) < FEW_GENES:
         advice = "If they were picked from a larger table, give all of it."
         notes.append(
             Alert(f"With only {len(genes.mean)} genes, the share is uncertain. {advice}", HINT)
         )
-    if logged and np.nanmin(values) >= 0 and np.quantile(genes.mean[rows], 0.99) > 100:
+    if logged and np.nanmin(values) >= 0 and quantile(genes.mean[rows], 0.99) > 100:
         advice = "Take log2 first, or use propde.read()."
         notes.append(Alert(f"The values do not look logged. {advice}", FAULT))
     if wild := np.sum(genes.variance > WILD * typical):
@@ -57,7 +64,11 @@ def sample_notes(data: Prepared, *, logged: bool) -> list[str]:
         (treated,) if 2 * len(genes.design.basis) < len(treated) - 1 else (~treated, treated)
     ):
         residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
-        notes += _group_notes(residuals, sd, names[side], margin, plain=genes.design.plain)
+        levels = np.array([median(sample) for sample in residuals.T])
+        if not normalise:
+            notes += _level_notes(levels, median(sd), names[side], margin)
+        distance = _distances((residuals - levels) / sd)
+        notes += _group_notes(distance, names[side], margin, plain=genes.design.plain)
     if genes.design.plain:
         cap = 10 * np.sqrt(typical)
         notes += _swap_notes(_distances(values.clip(-cap, cap)), treated, names, margin)
@@ -73,20 +84,21 @@ def _distances(values: Array) -> Array:
     return (squares + squares.T - 2 * centred.T @ centred) / np.maximum(weights.T @ weights, 1)
 
 
-def _group_notes(
-    residuals: Array, sd: Array, names: Array, margin: float, *, plain: bool
-) -> list[str]:
+def _level_notes(levels: Array, sd: float, names: Array, margin: float) -> list[str]:
+    step = np.ptp(levels) / sd
+    if step <= 0.5 + margin:
+        return []
+    text = (
+        f"The samples are at different levels: {names[levels.argmax()]} lies "
+        f"{np.ptp(levels):.2g} above {names[levels.argmin()]}, in the same group."
+    )
+    advice = "If they were never normalised, set normalise to yes."
+    return [Alert(f"{text} {advice}", HINT) if step > 1.5 + margin else text]
+
+
+def _group_notes(distance: Array, names: Array, margin: float, *, plain: bool) -> list[str]:
     """Real samples are never all alike, so only a gross case is a warning."""
-    notes = []
-    levels = (np.nanmedian if np.isnan(residuals).any() else np.median)(residuals, axis=0)
-    if (step := np.ptp(levels) / np.median(sd)) > 0.5 + margin:
-        text = (
-            f"The samples are at different levels: {names[levels.argmax()]} lies "
-            f"{np.ptp(levels):.2g} above {names[levels.argmin()]}, in the same group."
-        )
-        advice = "Normalising them would sharpen the estimate."
-        notes.append(Alert(f"{text} {advice}", HINT) if step > 1.5 + margin else text)
-    distance = _distances((residuals - levels) / sd)
+    notes: list[str] = []
     for i, j in combinations(range(len(names)), 2) if plain else ():
         if abs(distance[i, j]) < 1e-9:
             text = f"{names[i]} and {names[j]} are copies of each other"

@@ -43,6 +43,8 @@ class Experiment:
     results : pandas.DataFrame or None
         For a results table, which has no samples: each gene's ``effect``, ``se``, ``df``,
         ``p_value`` and ``mean``.
+    normalise : bool or None
+        What :func:`read` was told, for :func:`estimate` to follow. None is auto.
     """
 
     control: pd.DataFrame
@@ -54,6 +56,7 @@ class Experiment:
     samples: pd.DataFrame | None = None
     counts: bool = False
     results: pd.DataFrame | None = None
+    normalise: bool | None = None
 
     def __repr__(self) -> str:
         (genes, n1), n2 = self.control.shape, self.treated.shape[1]

@@ -1,10 +1,11 @@
 """Moderated variances: each gene's own, averaged with that of genes like it."""
 
 import numpy as np
-from scipy import interpolate, optimize, special
+from scipy import optimize, special
 
 from propde._model.checks import as_vector
 from propde._model.experiment import Array, InputError, as_numbers
+from propde._model.quantiles import quantile
 
 WILD = 1e5  # a variance this many times the median says nothing about the other genes
 
@@ -44,7 +45,7 @@ def moderate(
             "Fewer than 2 genes vary between replicates, so the noise cannot be measured. Give "
             "all the genes, and check that no sample is a copy of another."
         )
-    median = np.median(variance[variance > 0])
+    median = quantile(variance[variance > 0], 0.5)
     voting = (variance > 0) & (variance < WILD * median)
     halves = df[voting] / 2 if np.ptp(df) else df[:1] / 2  # one value is much quicker
     logs = np.log(np.maximum(variance[voting], median / WILD))
@@ -67,10 +68,18 @@ def moderate(
 def _trend(logs: Array, mean: Array | None, voting: Array) -> tuple[Array, int]:
     """Fit a natural spline to the voting genes. Return it for all, and its number of terms."""
     if mean is not None and len(logs) >= 30:
-        knots = np.quantile(mean[voting], np.linspace(0, 1, 4))
+        knots = np.array([quantile(mean[voting], level) for level in np.linspace(0, 1, 4)])
         if np.diff(knots).min() > 1e-6 * np.ptp(knots):
-            spline = interpolate.CubicSpline(knots, np.eye(4), bc_type="natural")
-            basis = spline(np.clip(mean, knots[0], knots[-1]))
-            known = basis if voting.all() else basis[voting]
-            return basis @ np.linalg.lstsq(known.T @ known, logs @ known)[0], 4
+            basis = _natural_spline(mean, knots)
+            known = basis if voting.all() else basis[:, voting]
+            return np.linalg.lstsq(known @ known.T, known @ logs)[0] @ basis, 4
     return np.full(len(voting), logs.mean()), 1
+
+
+def _natural_spline(x: Array, knots: Array) -> Array:
+    """Return four curves whose sums are the natural cubic splines, flat beyond the knots."""
+    x, knots = ((each - knots[0]) / np.ptp(knots) for each in (x, knots))
+    x = np.clip(x, 0, 1)
+    beyond = np.maximum(x - knots[:3, None], 0)
+    cubes = beyond * beyond * beyond / (1 - knots[:3, None])
+    return np.vstack([np.ones(len(x)), x, cubes[:2] - cubes[2]])

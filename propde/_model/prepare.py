@@ -39,7 +39,9 @@ def prepare(
     if set(names[: control.shape[1]]) & set(names[control.shape[1] :]):
         names = [f"{('control', 'treated')[int(g)]} {x}" for g, x in zip(group, names, strict=True)]
     pairs, others = pair_labels(paired, group, labels, sheet), covariates(adjust, labels, sheet)
-    terms = pairs.join(others.drop(columns=pairs.columns, errors="ignore"))
+    terms = others
+    if not pairs.empty:
+        terms = pairs.join(others.drop(columns=pairs.columns, errors="ignore"))
     notes = overlooked(group, labels, sheet, terms)
 
     filtered = experiment.counts
@@ -93,6 +95,8 @@ def check_enough(genes: int, given: int | None = None) -> None:
 
 
 def _describe(terms: pd.DataFrame, pairs: pd.DataFrame, *, by_position: bool) -> tuple[str, ...]:
+    if terms.empty:
+        return ()
     words = [f"paired by {'position' if by_position else name}" for name in pairs]
     kinds = [
         f"{name} ({'a slope' if column.dtype == float else counted(column.nunique(), 'level')})"

@@ -1,6 +1,6 @@
 """The linear model, fitted once to every gene. The estimators read this summary."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from propde._model.design import Design, two_groups
 from propde._model.experiment import Array, InputError, as_groups
 from propde._model.moderation import moderate
+from propde._model.quantiles import quantile
 
 BLOCK = 160_000  # values at a time, so that the work stays in the processor's cache
 
@@ -43,15 +44,24 @@ class Summary:
 
     @cached_property
     def intensity(self) -> Array | None:
-        """The means, unless they vary less than D does, and so only echo the effects."""
-        means, differences = (np.quantile(x, [0.1, 0.9]) for x in (self.mean, self.difference))
-        return self.mean if np.ptp(means) > np.ptp(differences) else None
+        return as_intensity(self.mean, self.difference)
 
     @cached_property
     def moderated(self) -> tuple[Array, Array]:
         """The variance of D, moderated round a trend in intensity, and its degrees of freedom."""
         variance, df = moderate(self.variance, self.df, mean=self.intensity)
         return variance * self.leverage, df
+
+    def moved(self, offset: Array) -> "Summary":
+        """Return these genes with ``offset`` taken off their treated samples, and so off D."""
+        if not offset.any():
+            return self
+        values = (self.values.T - np.outer(self.design.treated, offset)).T
+        mean = self.mean - offset * self.design.treated.mean()
+        moved = replace(self, difference=self.difference - offset, mean=mean, values=values)
+        # The noise is the same, so what was learned about it is handed on.
+        vars(moved).update(intensity=self.intensity, moderated=self.moderated)
+        return moved
 
     def check_noise(self) -> None:
         """Refuse genes from which the noise cannot be learned."""
@@ -66,6 +76,12 @@ class Summary:
                 "Some genes are constant. Leave them out, or use propde.estimate(), which sets "
                 "them aside."
             )
+
+
+def as_intensity(mean: Array, difference: Array) -> Array | None:
+    """Return the means, unless they vary less than D does, and so only echo the effects."""
+    means, differences = (quantile(x, 0.9) - quantile(x, 0.1) for x in (mean, difference))
+    return mean if means > differences else None
 
 
 def summarise_groups(control: Array, treated: Array) -> Summary:

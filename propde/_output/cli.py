@@ -130,6 +130,14 @@ def _add_analysis_options(parser: argparse.ArgumentParser, *, many: bool = False
     add("--counts", nargs="?", const="yes", default="auto", help="RNA-seq counts: auto, yes or no")
 
     add = parser.add_argument_group("analysis").add_argument
+    add(
+        "--normalise",
+        "--normalize",
+        nargs="?",
+        const="yes",
+        default="auto",
+        help="auto (default), yes for samples that were never normalised, or no to trust 0",
+    )
     add("--paired", metavar="COLUMN", help="the column of the sample sheet that gives the pairs")
     add("--adjust", metavar="COLUMNS", help="batches and covariates, such as batch,age")
     if not many:

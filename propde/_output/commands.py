@@ -15,7 +15,7 @@ from propde._output.export import export, to_json
 from propde._output.files import check_outputs, write_bytes, write_csv, write_text
 from propde._read import read
 
-READING = ("control", "samples", "sheet", "log", "counts")
+READING = ("control", "samples", "sheet", "log", "counts", "normalise")
 DESIGN = ("paired", "adjust", "confidence")
 
 
@@ -49,7 +49,8 @@ def estimate(options: argparse.Namespace) -> None:
         **_some(options, "seed", "genes_csv", "summary_json"),
     )
     print(to_json(content) if options.json else "\n".join(result.sentences(fold_change)))
-    _print_notes(content["notes"], content["warnings"])
+    notes = [note for note in content["notes"] if note != result.centring]  # which was printed
+    _print_notes(notes, content["warnings"])
 
 
 def report(options: argparse.Namespace) -> None:

@@ -94,6 +94,8 @@ def summary(
         "design": list(result.design),
         "only_in": dict(zip(("control", "treated"), result.only_in, strict=True)),
         "warnings": list(warnings(notes)),
+        "centre": _number(result.genes["centre"].mean()),
+        "centring": result.centring,
     }
 
 

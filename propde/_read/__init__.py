@@ -44,6 +44,7 @@ def read(
     sheet: str | int | None = None,
     log: bool | str | None = None,
     counts: bool | str | None = None,
+    normalise: bool | str | None = None,
 ) -> Experiment:
     """Read two groups of samples from an expression table, or read a results table.
 
@@ -66,6 +67,8 @@ def read(
     counts : {"auto", "yes", "no"} or bool, optional
         Whether the values are RNA-seq counts, to be filtered, normalised and logged. By default
         they are if they look it, unless `log` is set.
+    normalise : {"auto", "yes", "no"} or bool, optional
+        As for :func:`estimate`, which does the work. The Experiment only carries the choice.
 
     Returns
     -------
@@ -83,6 +86,7 @@ def read(
     >>> propde.estimate(data, paired="patient")  # doctest: +SKIP
     """
     take_log, are_counts = switch(log, "log"), switch(counts, "counts")
+    normalise = switch(normalise, "normalise")
     with opened(data, samples, sheet) as (name, grid, design):
         chose = terms(control) or terms(treated) or design is not None
         try:
@@ -91,7 +95,7 @@ def read(
             if not is_results(grid):
                 raise
             if not chose:
-                return read_results(grid, name)
+                return replace(read_results(grid, name), normalise=normalise)
             hint = "To use the file's own test results, give no groups and no sample sheet."
             raise InputError(f"{error} {hint}") from None
         chosen = first + second
@@ -110,6 +114,7 @@ def read(
             groups=groups,
             samples=facts,
             counts=are_counts,
+            normalise=normalise,
         )
 
 

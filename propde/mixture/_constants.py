@@ -1,4 +1,4 @@
-"""The method's six constants. `make benchmark` records what dropping each one costs."""
+"""The mixture's five constants. `make benchmark` records what dropping each one costs."""
 
 # Effects below this many standard errors look like a slightly wider null, so no group of effects
 # may lie wholly below it.
@@ -18,7 +18,3 @@ TAILS = 1.25
 
 # No model is exact, so any number of genes tells less than this many perfect ones would.
 MOST_GENES = 1000
-
-# A difference common to all genes is put down to the arrays' levels up to this many of its SDs.
-# That SD rests on only a few contrasts, hence so many.
-LEVEL_LIMIT = 6.0

@@ -20,6 +20,7 @@ class Curves:
     shares: Array  # readings × luck × (up, down) × sizes
     chance: Array  # of each reading
     sampling_sd: float  # of the angle whose squared sine is a share
+    rivals: tuple["Curves", ...] = ()  # the same, from other centres that the data allow
 
     @property
     def edges(self) -> Array:
@@ -34,15 +35,21 @@ class Curves:
     def above(self, cuts: Array) -> Array:
         """Return readings × luck × cuts: each fit's share of genes with a larger effect."""
         beyond = self.shares.sum(axis=2)[..., ::-1].cumsum(axis=-1)[..., ::-1]
-        curves = np.apply_along_axis(lambda y: np.interp(cuts, self.edges, np.r_[y, 0]), -1, beyond)
-        return np.clip(curves, 0, 1)
+        # Every curve is read between the same two edges, and is 0 at the last.
+        edges = self.edges
+        place = np.interp(cuts, edges, np.arange(len(edges)))
+        nearness = np.maximum(1 - np.abs(np.arange(len(self.sizes))[:, None] - place), 0)
+        return np.clip(beyond @ nearness, 0, 1)
 
     def average(self, cuts: Array) -> Array:
         """Average the curves by their square roots, on which small shares count too."""
         return np.tensordot(self.weights, np.sqrt(self.above(cuts))) ** 2
 
     def interval(self, cut: float, confidence: float) -> tuple[float, float]:
-        """Return the middle of the fits' spread at one size, with sampling error added."""
+        """Return the middle of the fits' spread at one size, with sampling error added.
+
+        The interval is widened to hold those of the rivals.
+        """
         angles = np.arcsin(np.sqrt(self.above(np.array([cut]))[..., 0]))
         # Join the fitted widths by straight lines, and carry the outer ones on.
         left = np.clip(np.searchsorted(LUCK, _FINE) - 1, 0, len(LUCK) - 2)
@@ -57,4 +64,7 @@ class Curves:
         ends = low - sampling, median + np.hypot(high - median, sampling)
         low, high = np.sin(np.clip(ends, 0, np.pi / 2)) ** 2
         (middle,) = self.average(np.array([cut]))
+        for rival in self.rivals:
+            rival_low, rival_high = rival.interval(cut, confidence)
+            low, high = min(low, rival_low), max(high, rival_high)
         return float(min(low, middle)), float(max(high, middle))

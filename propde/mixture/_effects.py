@@ -41,7 +41,15 @@ def posterior(fitted: Fit) -> tuple[Array, Array]:
         ndimage.map_coordinates(table.reshape(rows.shape), places, order=1, mode="nearest")
         for table in tables
     )
-    return local_fdr, noise.stretch * (difference - se * shrinkage)
+    # What the contrasts predict is noise in an unchanged gene. In a changed one it is as likely to
+    # be the effect itself, because real effects follow the hidden factors, so it is given back.
+    effect = difference - se * shrinkage + (1 - local_fdr) * noise._removed
+    # Few genes inform the fit's far tail, so a gene that surely changed moves no further than it
+    # would if the effects had the heavy tails of t₃: by 4 / z standard errors.
+    measured = difference + noise._removed
+    size = np.abs(measured)
+    limit = np.maximum(4 * se**2 / np.maximum(size, se), local_fdr * size)
+    return local_fdr, np.clip(effect, measured - limit, measured + limit)
 
 
 def _bayes(z: Array, se: Array, fitted: Fit) -> tuple[Array, Array]:
@@ -55,9 +63,7 @@ def _bayes(z: Array, se: Array, fitted: Fit) -> tuple[Array, Array]:
     chance /= chance.sum(axis=1, keepdims=True)
     # Within a candidate's blur, the effect follows z.
     shrinkage = np.sum(chance * (z[:, None] - effects) / (1 + (BLUR * effects) ** 2), axis=1)
-    # Few genes inform the fit's far tail, so a gene that surely changed moves by 2 errors at most.
-    limit = np.maximum(2, chance[:, 0] * np.abs(z))
-    return chance[:, 0], shrinkage.clip(-limit, limit)
+    return chance[:, 0], shrinkage
 
 
 def _check(fitted: object) -> None:

@@ -1,6 +1,6 @@
 """Fit the mixture under each plausible null and each reading of the effects, and average."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import cast
 
 import numpy as np
@@ -42,7 +42,7 @@ class Fit:
     scale : float
         The null's width, in standard errors.
     shift : float
-        The null's centre, in the data's units.
+        The null's centre, in the data's units. Where it bends with intensity, this is its mean.
     misfit : float
         The share of genes that would have to move for the data to match the best of the fits,
         beyond chance.
@@ -92,8 +92,13 @@ def from_noise(noise: Noise, confidence: float) -> Fit:
     width_sd = np.hypot(noise.scale_sd, (2 * genes) ** -0.5)
     fits = scan(bins, sizes, noise.df, width_sd=width_sd, voice=worth / genes)
     unit = noise.scale * typical
+    others = [replace(noise, shift=rival, _rivals=()) for rival in noise._rivals]
     curves = Curves(
-        noise.stretch * unit * fits.sizes, fits.shares, fits.chance, np.sqrt(sampling) / 2
+        sizes=noise.stretch * unit * fits.sizes,
+        shares=fits.shares,
+        chance=fits.chance,
+        sampling_sd=np.sqrt(sampling) / 2,
+        rivals=tuple(from_noise(other, confidence)._curves for other in others),
     )
     proportion = float(curves.average(np.zeros(1))[0])
 

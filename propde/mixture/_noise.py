@@ -4,16 +4,18 @@ A contrast is a comparison between arrays of one group. It holds no treatment ef
 moves many genes together in the contrasts is noise, and is likely to be in D as well.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
 
+from propde._model.centre import Centre, centred
 from propde._model.design import Design
 from propde._model.experiment import Array, InputError
+from propde._model.levels import ONLY_LEVEL
 from propde._model.moderation import moderate
+from propde._model.quantiles import median
 from propde._model.summary import Summary, summarise_groups
-from propde.mixture import _constants as constants
 
 # For data that cannot show their own doubt. This is a measurement: about the median in the
 # benchmark's experiments of 3 to 5 a group.
@@ -29,7 +31,7 @@ class Noise:
     Attributes
     ----------
     difference : array
-        D, less the noise that the contrasts predict.
+        D, less the noise that the contrasts predict, and less any bend of the centre.
     se : array
         The moderated standard error of the part of D that they cannot predict.
     df : float
@@ -47,7 +49,7 @@ class Noise:
         The null's width, in standard errors. It is above 1 where some of the predicted part may
         be effects, and was kept.
     shift : float
-        The null's centre, in the data's units.
+        The null's centre, in the data's units. Where it bends with intensity, this is its mean.
     stretch : float
         The factor on the fitted effects that gives back what went out of D with the noise.
     """
@@ -62,50 +64,58 @@ class Noise:
     scale: float = 1.0
     shift: float = 0.0
     stretch: float = 1.0
+    # What was taken out of each D as noise, and other centres that the data allow.
+    _removed: Array | float = field(default=0.0, kw_only=True)
+    _rivals: tuple[float, ...] = field(default=(), kw_only=True)
 
 
 def measure_noise(control: Array, treated: Array) -> Noise:
     """Measure the null's centre and width on the contrasts, and the doubt about that width."""
-    return from_summary(summarise_groups(control, treated))
+    return from_summary(*centred(summarise_groups(control, treated)))
 
 
-def from_summary(genes: Summary) -> Noise:
-    genes.check_noise()
-    if np.isnan(genes.values).all(axis=0).any():
-        raise InputError("A sample has no values among the usable genes. Leave it out.")
-    contrasts, shift, shift_sd = _level(genes)
+def from_summary(genes: Summary, centre: Centre) -> Noise:
+    """Measure the noise of genes from which ``centre`` has been taken out."""
+    contrasts = _level(genes)
     squares = np.einsum("kg,kg->g", contrasts, contrasts) / genes.leverage
     squares[genes.variance == 0] = 0
     variance, dfs = moderate(squares / genes.df, genes.df, mean=genes.intensity)
     variance, df = variance * genes.leverage, float(min(1 / np.mean(1 / dfs), 1000))
 
     # Every size below is a variance over genes, in units of the average contrast's.
-    weights = 1 / (df * variance + (genes.difference - shift) ** 2)  # no gene can dominate
+    weights = 1 / (df * variance + genes.difference**2)  # no gene can dominate
     whiten = _whitener(genes.coverage)
-    covariance = _covariance(genes.difference - shift, whiten @ contrasts, weights)
+    covariance = _covariance(genes.difference, whiten @ contrasts, weights)
     slopes = np.linalg.solve(covariance[1:, 1:], covariance[0, 1:])
     predicted = slopes @ covariance[0, 1:] + 1e-12  # the part of D that the contrasts predict
     residual = np.maximum(covariance[0, 0] - predicted, 1e-12)  # and the part that they do not
     null_predicted, null_residual = _without_effects(covariance[1:, 1:], genes.design)
+    prediction, se = slopes @ whiten @ contrasts, np.sqrt(variance * null_residual)
 
     # Effects run along the hidden factors too, so only some of the predicted part is noise: the
-    # same share as in the residual, or as much as a contrast has, whichever is more.
-    noisy = np.minimum(max(null_residual / residual, null_predicted / predicted), 1)
-    kept = 1 - noisy  # of the predicted part's variance
-    left = kept * noisy * predicted  # the noise that stays in it, and equally the effects that go
+    # same share as in the median gene's residual, or as much as a contrast has, whichever is more.
+    width = median(np.abs(genes.difference - prediction) / se) / special.stdtrit(df, 0.75)
+    noisy = float(np.clip(null_predicted / predicted, 1 / max(width, 1) ** 2, 1))
+    kept = 1 - noisy
+    left = kept**2 * noisy * predicted  # the noise that stays in D
+    # Effects go out with the noise: all that the prediction has beyond a contrast's, less what was
+    # kept of them. The fitted sizes get that back, unless the whole prediction seems to be noise.
+    lost = np.sqrt(kept) * max(predicted - null_predicted - kept**3 * predicted, 0)
     eigenvalues = np.linalg.eigvalsh(covariance[1:, 1:])[::-1]
     by_chance = special.fdtri(1, len(contrasts), 0.99) * null_predicted
     return Noise(
-        difference=genes.difference - (1 - np.sqrt(kept)) * slopes @ whiten @ contrasts,
-        se=np.sqrt(variance * null_residual),
+        difference=genes.difference - noisy * prediction + centre.shift,
+        se=se,
         df=df,
         eigenvalues=eigenvalues,
         scale_sd=_doubt(eigenvalues),
-        shift_sd=shift_sd,
+        shift_sd=centre.level_sd,
         confounded=bool(predicted > by_chance > 0.1),
         scale=float(np.sqrt(1 + left / null_residual)),
-        shift=shift,
-        stretch=float(np.sqrt(1 + left / (residual + kept * predicted))),
+        shift=centre.shift,
+        stretch=float(np.sqrt(1 + lost / (residual + kept**2 * predicted))),
+        _removed=noisy * prediction,
+        _rivals=centre.rivals,
     )
 
 
@@ -140,26 +150,11 @@ def _doubt(eigenvalues: Array) -> float:
     return float(student * precision.std() / precision.mean() / np.sqrt(2 * (count + 2)))
 
 
-def _level(genes: Summary) -> tuple[Array, float, float]:
-    """Return the contrasts without their means, the centre of D, and that centre's chance SD."""
-    weights = 1 / genes.moderated[0]
-    levels = genes.contrasts @ weights / weights.sum()
-    sd = np.sqrt(max(np.mean(levels**2) - 4 / weights.sum(), 0))  # beyond two standard errors
-    peak = _peak(genes.difference, weights) if sd else 0.0
-    # Within the limit, the peak's place is the arrays' doing. Beyond twice the limit, none of it
-    # is: the effects go one way, and must survive.
-    shift = np.sign(peak) * np.clip(2 * constants.LEVEL_LIMIT * sd - abs(peak), 0, abs(peak))
-    return genes.contrasts - levels[:, None], float(shift), float(sd)
-
-
-def _peak(difference: Array, weights: Array) -> float:
-    """Climb from the median to where the genes gather, each smoothed by a t curve of its noise."""
-    peak, root = np.median(difference), np.sqrt(weights)
-    for _ in range(10):
-        near = 1 / (3 + weights * (difference - peak) ** 2)
-        near *= near * near * root
-        peak = near @ difference / near.sum()
-    return float(peak)
+def _level(genes: Summary) -> Array:
+    """Return the contrasts, moved so that the genes near the centre are at 0 in them as in D."""
+    variance = genes.moderated[0]
+    weights = variance / (variance + 2 * genes.difference**2) ** 2  # falls fast away from 0
+    return genes.contrasts - (genes.contrasts @ weights / weights.sum())[:, None]
 
 
 def _whitener(coverage: Array) -> Array:
@@ -175,10 +170,7 @@ def _covariance(difference: Array, contrasts: Array, weights: Array) -> Array:
     z *= np.sqrt(weights)
     squares = np.einsum("kg,kg->g", z[1:], z[1:]) / count
     if not squares.any():
-        raise InputError(
-            "The replicates differ only in level, so the noise cannot be measured. Check that no "
-            "sample is a copy of another."
-        )
+        raise InputError(ONLY_LEVEL)
     covariance = z @ z.T / squares.sum()
     # Ledoit and Wolf's shrinkage: a finite number of genes scatters the eigenvalues by itself.
     chance = (count - 1) * np.mean((squares / squares.mean()) ** 2) / genes

@@ -6,7 +6,8 @@ least-squares problem with weights that may not be negative.
 """
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import optimize
+from scipy.linalg import blas
 
 from propde._model.experiment import Array
 
@@ -14,10 +15,12 @@ from propde._model.experiment import Array
 def fit_weights(likelihood: Array, counts: Array, start: Array) -> tuple[Array, float]:
     """Return the best weights and their log-likelihood."""
     weights = 0.99 * start + 0.01 / len(start)
+    for _ in range(3):  # a few rounds of EM are cheap, and save the first of the dear steps
+        weights = weights * (counts / (likelihood @ weights) @ likelihood) / counts.sum()
     density = likelihood @ weights
     height = counts @ np.log(density)
     for _ in range(100):
-        matrix, target, unit = _quadratic(likelihood, counts, weights)
+        matrix, target, unit = _quadratic(likelihood, counts, density)
         goal = unit * optimize.nnls(matrix, target, maxiter=10_000)[0]
         for step in 0.5 ** np.arange(10):  # halve until the step climbs, and starves no bin
             trial = weights + step * (goal / goal.sum() - weights)
@@ -27,21 +30,21 @@ def fit_weights(likelihood: Array, counts: Array, start: Array) -> tuple[Array, 
         else:
             break
         weights, density, height = trial, new, height + gain
-        if gain < 0.01:
+        if gain < 0.1:  # near the top, the next step would gain far less again
             break
     return weights, float(height)
 
 
-def _quadratic(likelihood: Array, counts: Array, weights: Array) -> tuple[Array, Array, Array]:
-    """Write -2 log-likelihood near ``weights`` as ``|matrix @ (w / unit) - target|²``.
+def _quadratic(likelihood: Array, counts: Array, density: Array) -> tuple[Array, Array, Array]:
+    """Write -2 log-likelihood near ``density`` as ``|matrix @ (w / unit) - target|²``.
 
     Subtracting ``sum(counts) * sum(w)`` from the log-likelihood makes its best weights sum to 1,
     so no constraint is needed for that.
     """
     root = np.sqrt(counts)
-    ratio = likelihood * (root / (likelihood @ weights))[:, None]
+    ratio = likelihood * (root / density)[:, None]
     curvature = ratio.T @ ratio
-    unit = 1 / np.sqrt(np.diag(curvature) + 1)
-    lower = np.linalg.cholesky(curvature * np.outer(unit, unit) + 1e-9 * np.eye(len(unit)))
+    unit = 1 / np.sqrt(curvature.diagonal() + 1)
+    lower = np.linalg.cholesky(curvature * unit * unit[:, None] + 1e-9 * np.eye(len(unit)))
     slope = unit * (2 * root @ ratio - counts.sum())
-    return lower.T, linalg.solve_triangular(lower, slope, lower=True, check_finite=False), unit
+    return lower.T, blas.dtrsv(lower, slope, lower=True), unit

@@ -1,0 +1,78 @@
+"""What to say about the centre: what was assumed, how far it moved, and any doubt."""
+
+import numpy as np
+
+from propde._estimators.result import Estimate, MixtureEstimate
+from propde._model.centre import Centre
+from propde._model.note import Alert
+
+MOVED = {
+    "equal": "The samples' levels are equal, as after normalising",
+    "chance": "The groups differ in level by no more than their replicates explain",
+    "asked": "The samples were normalised as asked",
+}
+STAYED = {
+    "on zero": "The differences have no clear peak away from 0",
+    "tie": "No one peak of the differences stands out",
+    "unequal": "The groups do not seem to have been normalised to one level",
+    "trusted": "The samples' levels were trusted as asked",
+}
+# The cause, and the remedy.
+DOUBTS = {
+    "peaks": (
+        "The differences have peaks of like height, so the data cannot say which genes are the "
+        "unchanged ones, nor which rose or fell.",
+        "To settle it, scale the samples by spike-ins or housekeeping genes, and set normalise to "
+        "no.",
+    ),
+    "levels": (
+        "Most genes gather away from 0, and the data cannot say if normalising put them there.",
+        "Set normalise to yes if those are the unchanged genes, or to no if 0 can be trusted.",
+    ),
+    "chance": (
+        "The replicates differ so much in level that the data cannot say exactly where 0 is.",
+        "If most genes are unchanged, set normalise to yes.",
+    ),
+}
+
+
+def centre_sentence(centre: Centre | None) -> str:
+    if centre is None:
+        return ""
+    if centre.reason in STAYED:
+        return (
+            f"{STAYED[centre.reason]}, so 0 was taken to mean no change: the centre did not move."
+        )
+    shift, low, high = (
+        _signed(x) for x in (centre.shift, centre.offset.min(), centre.offset.max())
+    )
+    bend = f" (from {low} to {high}, with intensity)" if low != high else ""
+    return (
+        f"{MOVED[centre.reason]}, so the genes at the peak of the differences were taken to be "
+        f"unchanged: the centre moved by {shift}{bend}."
+    )
+
+
+def centre_notes(centre: Centre | None, result: Estimate) -> list[str]:
+    """Record a move of the centre that is large enough to matter, and warn of any doubt."""
+    if centre is None:
+        return []
+    notes = []
+    matters = result.resolution / 4 if isinstance(result, MixtureEstimate) else 0
+    if np.abs(centre.offset).max() > matters:
+        notes.append(centre_sentence(centre))
+    if centre.doubt:
+        allowed = "" if result.interval is None else " The interval was widened to allow for that."
+        cause, remedy = DOUBTS[centre.doubt]
+        notes.append(Alert(f"{cause}{allowed} {remedy}"))
+    if centre.drift > 0.35 and result.interval and result.interval[0] > 0:
+        text = "The typical difference depends on intensity, and that is counted as change."
+        advice = "Unless it is expected, set normalise to yes."
+        notes.append(Alert(f"{text} {advice}") if centre.drift > 0.9 else text)
+    return notes
+
+
+def _signed(value: float) -> str:
+    if abs(value) < 0.005:
+        return "0.00"
+    return f"{value:+.2f}"
