@@ -22,6 +22,7 @@ parts:
     numbered: 1
     chapters:
       - file: book/mixture
+      - file: book/where-is-zero
       - file: book/real-noise
       - file: book/real-effects
   - caption: Real experiments

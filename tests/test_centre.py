@@ -109,6 +109,14 @@ def test_genes_dropped_after_normalising():
     assert_right(run(values[kept]), effects[kept])
 
 
+def test_a_floor_from_adding_one_before_the_log():
+    values, effects = risen()
+    per_million = 2 ** NORMALISERS["total"](np.vstack([values, values[::2] - 9]))
+    genes = run(np.log2(per_million + 1)).genes[:GENES]  # the dim genes cannot show a shift
+    assert np.mean(effects[genes["q_value"] < 0.1] == 0) < 0.16
+    assert abs(np.median((genes["difference"] - genes["centre"])[effects == 0])) < 0.05
+
+
 def test_a_response_that_varies_between_replicates():
     values, effects = risen()
     values[:, 4:] += np.outer(effects, [-0.15, -0.05, 0.05, 0.15])
@@ -192,6 +200,12 @@ def test_the_other_methods_are_normalised_only_if_asked(method):
     pd.testing.assert_frame_equal(auto.genes, no.genes)
     assert auto.proportion > 0.8 and auto.centring == "" and not auto.genes["centre"].any()
     assert yes.proportion == approx(0.2, abs=0.08) and "as asked" in str(yes)
+
+
+def test_loose_levels_may_put_the_changed_genes_on_zero_by_luck():
+    values = risen(0.25, effect=1.5)[0] + np.array([0.9, -0.9, 0.5, -0.5, -0.6, -2.4, -1, -2])
+    result = run(values)
+    assert (result.up, result.down) == approx((0.25, 0), abs=0.04)
 
 
 def test_no_trusts_zero():

@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import nbformat
@@ -146,6 +148,35 @@ def test_mice_without_the_files(run, tmp_path, monkeypatch, settings):
     assert all(word in found["prose"] for word in ("not available", "recorded", "0.245 and 0.499"))
 
 
+def test_mice_when_the_download_is_refused(run, tmp_path, monkeypatch):
+    """A newcomer has set no variable of ours. A proxy on loopback refuses the kernel's request."""
+    asked = []
+
+    class Refuse(BaseHTTPRequestHandler):
+        def do_CONNECT(self):
+            asked.append(self.path)
+            self.send_error(403)
+
+        def log_message(self, *_):
+            """Keep the test output quiet."""
+
+    for variable in list(os.environ):
+        if variable.startswith("PROPDE_") or variable.lower().endswith("_proxy"):
+            monkeypatch.delenv(variable)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    with ThreadingHTTPServer(("127.0.0.1", 0), Refuse) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        monkeypatch.setenv("https_proxy", f"http://127.0.0.1:{server.server_port}")
+        try:
+            found = run("mice", repeats=2)  # which fails on any output to standard error
+        finally:
+            server.shutdown()
+    if found["have_mice"]:
+        pytest.skip("this system's cache holds the mice files, and cannot be moved")
+    assert len(asked) == 1 and "The download failed" in found["prose"]
+    assert tmp_path.name not in (tmp_path / "out.ipynb").read_text().partition('"input_path"')[0]
+
+
 @both(**OTHER, share=0.6, delta=1.5, repeats=4)
 def test_mixture(run, settings):
     found = run("mixture", **settings)
@@ -154,6 +185,17 @@ def test_mixture(run, settings):
     assert found["by_hand"] == approx(found["estimate"], abs=0.03)
     errors = [abs(estimate - found["share"]) for estimate in found["rivals"].values()]
     assert abs(found["estimate"] - found["share"]) < min(0.03, *errors)
+
+
+@both(**OTHER, share=0.2, delta=6)
+def test_where_is_zero(run, settings):
+    found = run("where-is-zero", **settings)
+    before, after = found["trusting"]
+    assert [before, *found["repaired"]] == approx([found["share"]] * 4, abs=0.05)
+    assert after > found["share"] + 0.3
+    assert found["centre"][0] == approx(found["centre"][1], abs=0.04)
+    assert [found["most_rose"], *found["wrong"]] == approx([0.9, 0, 0.3], abs=0.05)
+    assert found["tied"][0] < 0.5 and found["tied"][1] > 0.97
 
 
 @both(**UNEQUAL, dataset="golub", repeats=10, share=0.5)
@@ -230,6 +272,16 @@ def test_your_data_on_a_file(run, known_table, tmp_path):
     assert json.loads((tmp_path / "summary.json").read_text()) == found["summary"]
     genes = pd.read_csv(tmp_path / "genes.csv")
     assert len(genes) == 2000 and (genes["q_value"][:500] < 0.1).all()
+
+
+def test_your_data_normalises_when_asked(run, known_table):
+    (pd.read_csv(known_table, index_col=0) + np.repeat([0, 3], [3, 4])).to_csv(known_table)
+    found = run("your-data", data="table.csv", control="c*", treated="t*", normalise="yes")
+    assert found["summary"]["centre"] == approx(3, abs=0.03)
+    assert (
+        found["methods"]["mixture"] == approx(0.25, abs=0.02) and found["methods"]["t-test"] < 0.35
+    )
+    assert found["prose"].count("the centre moved by") == 2  # under the answer, and in the methods
 
 
 @both(seed=3, deltas="3,1")

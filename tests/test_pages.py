@@ -92,7 +92,8 @@ def test_links_lead_somewhere(site, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["model", "sigma-shrinkage", "effect-distribution", "pfdr", "real-noise"]
+    "name",
+    ["model", "sigma-shrinkage", "effect-distribution", "pfdr", "where-is-zero", "real-noise"],
 )
 def test_sliders_move_by_keyboard(page, site, name):
     page.goto(url := f"{site}/book/{name}.html")

@@ -17,15 +17,20 @@ def scripts(monkeypatch):
     monkeypatch.setattr("sys.dont_write_bytecode", True)
 
 
-@pytest.mark.parametrize("file", ["accuracy.csv", "studies.csv"])
+@pytest.mark.parametrize("file", ["accuracy.csv", "studies.csv", "normalised.csv"])
 def test_benchmark_is_current(file):
     import answers
     import cases
+    import normalised
     import studies
     from benchmark import SEED
 
     stored = recorded(file).query("method == 'mixture'").set_index("case")
-    made = studies.cases(studies.shipped(), SEED) if "studies" in file else cases.cases(SEED)
+    made = {
+        "accuracy.csv": cases.cases(SEED),
+        "studies.csv": studies.cases(studies.shipped(), SEED),
+        "normalised.csv": normalised.cases(SEED),
+    }[file]
     columns = ["truth", "estimate", "low", "high"]
     for number, case in islice(enumerate(made), 0, None, 7):
         live = pd.DataFrame(answers.mixture(case))[columns].to_numpy()
@@ -36,7 +41,8 @@ def test_benchmark_is_current(file):
 def test_scores_are_those_of_the_recorded_answers():
     from scores import score
 
-    runs = recorded("studies.csv"), recorded("accuracy.csv").assign(study="")
+    planted = [recorded(file).assign(study="") for file in ("accuracy.csv", "normalised.csv")]
+    runs = recorded("studies.csv"), *planted
     live, stored = pd.concat(map(score, runs)), recorded("scores.csv")
     rmse = [x.set_index(["family", "what", "method"])["rmse"].to_dict() for x in (live, stored)]
     assert rmse[0] == approx(rmse[1], abs=0.001)

@@ -1,4 +1,4 @@
-"""Drop each constant and each step of the mixture in turn, and measure what that costs."""
+"""Drop each constant and each step of the default method in turn, and measure what that costs."""
 
 from dataclasses import replace
 from unittest.mock import patch
@@ -10,13 +10,18 @@ from cases import Case
 from joblib import Parallel, delayed
 from scores import score
 
+from propde._model.centre import Centre, centred
 from propde._model.summary import Summary
 from propde.mixture._noise import Noise, from_summary
 
 
-def _as_measured(genes: Summary) -> Noise:
-    se = np.sqrt(genes.moderated[0])
-    return replace(from_summary(genes), difference=genes.difference, se=se, scale=1.0, stretch=1.0)
+def _as_measured(genes: Summary, centre: Centre) -> Noise:
+    measured = {"difference": genes.difference + centre.shift, "se": np.sqrt(genes.moderated[0])}
+    return replace(from_summary(genes, centre), **measured, scale=1.0, stretch=1.0, _removed=0.0)
+
+
+def _at_zero(genes: Summary, **options: object) -> tuple[Summary, Centre]:
+    return centred(genes, normalise=False)
 
 
 # What to put in the place of what. A resolution of exactly 0 would leave the grid with no start.
@@ -27,7 +32,10 @@ DROPPED = {
     "PEAK": ("propde.mixture._constants.PEAK", 1.0),
     "TAILS": ("propde.mixture._constants.TAILS", 1.0),
     "MOST_GENES": ("propde.mixture._constants.MOST_GENES", np.inf),
-    "LEVEL_LIMIT": ("propde.mixture._constants.LEVEL_LIMIT", 0.0),
+    "LEVEL_LIMIT": ("propde._model.centre.LEVEL_LIMIT", 0.0),
+    "BLUNT": ("propde._model.centre.BLUNT", 0.0),
+    "the centre": ("propde._estimators.estimate.centred", _at_zero),
+    "the bend": ("propde._model.centre.in_bands", lambda intensity: None),
     "the trend": ("propde._model.summary.Summary.intensity", None),
     "the powers": ("propde.mixture._scan.POWERS", (0.0,)),
     "the regression": ("propde._estimators.estimate.from_summary", _as_measured),

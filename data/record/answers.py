@@ -8,19 +8,19 @@ from peers import run_r
 import propde
 
 FOLDS = (1, 1.25, 1.5, 2)  # the share above a fold change of 1 is the changed share
-OURS = ("mixture", "cabrera-yu", "t-test", "differences")
+OURS = ("mixture", "cabrera-yu", "t-test", "differences", "mixture, 0 trusted")
 
 Row = dict[str, object]
 
 
-def mixture(case: Case) -> list[Row]:
-    result = propde.estimate(case.control, case.treated)
+def mixture(case: Case, *, normalise: str = "auto", name: str = "mixture") -> list[Row]:
+    result = propde.estimate(case.control, case.treated, normalise=normalise)
     rows = []
     for fold in _folds(case):
         low, high = result.interval_above(fold)
-        rows.append(_row(case, "mixture", fold, result.share_above(fold), low=low, high=high))
+        rows.append(_row(case, name, fold, result.share_above(fold), low=low, high=high))
     rows[0] |= _list(case, np.flatnonzero(result.genes["q_value"] < 0.1))
-    return rows
+    return [row | {"resolution": result.resolution} for row in rows]
 
 
 def classical(case: Case) -> list[Row]:
@@ -30,6 +30,8 @@ def classical(case: Case) -> list[Row]:
         _row(case, "cabrera-yu", 1, paper.proportion),
         _row(case, "t-test", 1, propde.estimate(*groups, method="t-test").proportion),
     ]
+    if case.family.startswith("one-sided"):
+        rows += mixture(case, normalise="no", name="mixture, 0 trusted")
     sizes = paper.diagnostics["fit"].history
     for fold in _folds(case)[1:]:
         rows.append(_row(case, "cabrera-yu", fold, np.mean(sizes[-1] > np.log2(fold))))

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import answers
 import cases
 import headline
+import normalised
 import numpy as np
 import pandas as pd
 import studies
@@ -36,6 +37,7 @@ def main() -> None:
     files = {
         "studies.csv": list(studies.cases(studies.shipped() | studies.from_debian(), SEED)),
         "accuracy.csv": list(cases.cases(SEED)),
+        "normalised.csv": list(normalised.cases(SEED)),
     }
     scores = []
     for name, some in files.items():

@@ -25,6 +25,7 @@ ROWS = {
     ("studies", "share"): "Real effects: the share",
     ("studies", "curve"): "Real effects: the curve",
     ("real-spiked", "share"): "Real arrays, effects added",
+    ("one-sided-quantile", "share"): "Real arrays, one-sided effects, normalised",
     ("real-null", "share"): "Real arrays, no change",
     ("weak", "share"): "Simulated: weak effects",
     ("spread", "share"): "Simulated: effects of all sizes",

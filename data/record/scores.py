@@ -17,6 +17,7 @@ def score(runs: pd.DataFrame) -> pd.DataFrame:
         what=np.where(runs["fold"] > 1, "curve", "share"),
         square=(runs["estimate"] ** power - runs["truth"] ** power) ** 2,
         covered=runs["truth"].between(runs["low"], runs["high"]).where(runs["low"].notna()),
+        miss=runs["estimate"] - runs["truth"],
         width=runs["high"] - runs["low"],
         wrong=runs["false"] / runs["listed"].clip(lower=1),
     )
@@ -27,5 +28,6 @@ def score(runs: pd.DataFrame) -> pd.DataFrame:
         width=("width", "mean"),
         listed=("listed", "mean"),
         fdr=("wrong", "mean"),
+        bias=("miss", "mean"),
     )
     return scores.astype(float).reset_index()

@@ -12,9 +12,12 @@ from pathlib import Path
 
 import cases
 import numpy as np
+import pandas as pd
 from peers import run_r
 
 import propde
+
+ROUNDS = 5  # of R and Python in turn, because a machine's speed drifts
 
 
 def seconds(run: Callable[[], object], times: int) -> float:
@@ -30,13 +33,13 @@ def speed(rng: np.random.Generator) -> dict[str, object]:
     timings = {}
     for name, data in experiments.items():
         groups = [np.asarray(group)[:10_000, :4] for group in (data.control, data.treated)]
-        peers = run_r("time", *groups).set_index(["what", "method"])["value"]
-        run = partial(propde.estimate, *groups, rng=0)
-        timings[name] = {
-            "mixture": seconds(run, 15),
-            "cabrera-yu": seconds(partial(run, method="cabrera-yu"), 15),
-            **peers["seconds"].astype(float),
-        }
+        run, rounds = partial(propde.estimate, *groups, rng=0), []
+        for _ in range(ROUNDS):
+            peers = run_r("time", *groups).set_index(["what", "method"])["value"]
+            own = {"mixture": seconds(run, 15)}
+            own["cabrera-yu"] = seconds(partial(run, method="cabrera-yu"), 15)
+            rounds.append(own | dict(peers["seconds"].astype(float)))
+        timings[name] = pd.DataFrame(rounds).median().to_dict()
     scaling = []
     for genes in (10_000, 100_000, 1_000_000):
         data = cases.spiked(cases.independent(genes, 8, rng), 4, 0.3, "hump", rng)

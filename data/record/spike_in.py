@@ -46,6 +46,7 @@ def describe(folder: Path, name: str) -> dict[str, object]:
         "difference": middle["difference"].tolist(),
         "standard error": float(np.sqrt(unchanged["predicted"].median())),
         "notes": result.notes,
+        "normalised": propde.estimate(control, treated, normalise="yes").proportion,
     }
 
 

@@ -6,6 +6,9 @@ from propde._estimators.result import Estimate, MixtureEstimate
 from propde._model.centre import Centre
 from propde._model.note import Alert
 
+# Of the peak with intensity, as an SD in standard errors.
+NOTED_DRIFT, WARNED_DRIFT = 0.35, 0.6
+
 MOVED = {
     "equal": "The samples' levels are equal, as after normalising",
     "chance": "The groups differ in level by no more than their replicates explain",
@@ -46,10 +49,14 @@ def centre_sentence(centre: Centre | None) -> str:
     shift, low, high = (
         _signed(x) for x in (centre.shift, centre.offset.min(), centre.offset.max())
     )
-    bend = f" (from {low} to {high}, with intensity)" if low != high else ""
+    distance = shift
+    if low != high:
+        distance = f"{shift} (from {low} to {high}, with intensity)"
+    elif float(shift) == 0:
+        distance = "less than 0.01"
     return (
         f"{MOVED[centre.reason]}, so the genes at the peak of the differences were taken to be "
-        f"unchanged: the centre moved by {shift}{bend}."
+        f"unchanged: the centre moved by {distance}."
     )
 
 
@@ -65,10 +72,10 @@ def centre_notes(centre: Centre | None, result: Estimate) -> list[str]:
         allowed = "" if result.interval is None else " The interval was widened to allow for that."
         cause, remedy = DOUBTS[centre.doubt]
         notes.append(Alert(f"{cause}{allowed} {remedy}"))
-    if centre.drift > 0.35 and result.interval and result.interval[0] > 0:
+    if centre.drift > NOTED_DRIFT and result.interval and result.interval[0] > 0:
         text = "The typical difference depends on intensity, and that is counted as change."
         advice = "Unless it is expected, set normalise to yes."
-        notes.append(Alert(f"{text} {advice}") if centre.drift > 0.9 else text)
+        notes.append(Alert(f"{text} {advice}") if centre.drift > WARNED_DRIFT else text)
     return notes
 
 

@@ -92,12 +92,14 @@ def find_centre(
     """Find the peak, and move to it as far as the levels say that 0 has lost its meaning."""
     typical = median(se)
     near = NEAR * typical
+    # A peak that sits on 0 vouches for it, unless the levels are so loose that it may be luck.
+    on_zero = 0.0 if normalise or level_sd > typical else near
     peaks = find_peaks(difference, se)
-    peak = _unchanged(peaks, near, normalise)
+    peak = _unchanged(peaks, on_zero)
     bend, drift = _bend(difference, se, intensity, peak, normalise)
     if bend.any():
         peaks = find_peaks(difference - bend, se)
-        peak = _unchanged(peaks, near, normalise)
+        peak = _unchanged(peaks, on_zero)
     away = abs(peak.place) > near
 
     # Programs differ in the level that they make equal, so take the least gap of any.
@@ -131,10 +133,10 @@ def find_centre(
     return centre
 
 
-def _unchanged(peaks: list[Peak], near: float, normalise: bool | None) -> Peak:
-    """Take a peak that sits on 0, however low. Or else take the tall one that is nearest to 0."""
+def _unchanged(peaks: list[Peak], on_zero: float) -> Peak:
+    """Take a peak within ``on_zero`` of 0, however low. Or else take the nearest tall one."""
     closest = nearest(peaks, 0)
-    if abs(closest.place) < near and not normalise:
+    if abs(closest.place) < on_zero:
         return closest
     return nearest([peak for peak in peaks if peak.height >= LIKE], 0)
 
@@ -153,7 +155,7 @@ def _bend(
     """Return how the centre bends with intensity, and the SD of the peak's drift that is left.
 
     Quantile normalisation makes the levels equal at each intensity, and so bends the peak but not
-    the mean. A trend in the mean as well is no doing of normalisation, and may be real.
+    the level. A bend that the level follows is no doing of normalisation, and may be real.
     """
     bands = in_bands(intensity)
     if bands is None:
@@ -167,7 +169,8 @@ def _bend(
         return np.zeros(len(se)), 0.0
     # The gap between the groups' quantiles is their gap in level at each intensity.
     gaps = np.sort(bands.intensity + difference / 2) - np.sort(bands.intensity - difference / 2)
-    gap = float(np.std([part.mean() for part in np.array_split(gaps, BANDS)]))
+    in_each = np.array([part.mean() for part in np.array_split(gaps, BANDS)])
+    gap = float(np.mean(in_each * curve)) / size  # the part of it that follows the peak's bend
     weight = _weight(gap, size, normalise)
     return bands.at_genes(weight * sure * curve), (1 - weight) * sure * size
 

@@ -93,6 +93,12 @@ def compare(options: argparse.Namespace) -> None:
     print(line("group", "changed", f"above {fold_change:g}-fold", "q < 0.1"))
     for name, *row in table.itertuples(index=False):
         print(line(name, shares(*row[:3]), shares(*row[3:6]), str(row[6]).replace("<NA>", "-")))
+    if table["centre"].abs().max() >= 0.005:
+        name, centre = table.loc[table["centre"].abs().idxmax(), ["group", "centre"]]
+        notes.append(
+            "Change is measured from the centre, where the unchanged genes were taken to lie. "
+            f"The centre moved most for {name}, by {centre:+.2f}."
+        )
     each = [f"{name}: {text}" for name, text in table[["group", "warnings"]].to_numpy() if text]
     more = [f"{len(each) - 5:,} more groups have warnings. --csv lists them."] * (len(each) > 5)
     _print_notes([*notes, f"The plot is in {options.plot}."], [*warnings(notes), *each[:5], *more])

@@ -94,7 +94,7 @@ def summary(
         "design": list(result.design),
         "only_in": dict(zip(("control", "treated"), result.only_in, strict=True)),
         "warnings": list(warnings(notes)),
-        "centre": _number(result.genes["centre"].mean()),
+        "centre": _number(result.genes["centre"].mean()) if result.centring else 0.0,
         "centring": result.centring,
     }
 
