@@ -25,7 +25,7 @@ ROWS = {
     ("studies", "share"): "Real effects: the share",
     ("studies", "curve"): "Real effects: the curve",
     ("real-spiked", "share"): "Real arrays, effects added",
-    ("one-sided-quantile", "share"): "Real arrays, one-sided effects, normalised",
+    ("one-sided-quantile", "share"): "Real arrays, one-sided effects, quantile-normalised",
     ("real-null", "share"): "Real arrays, no change",
     ("weak", "share"): "Simulated: weak effects",
     ("spread", "share"): "Simulated: effects of all sizes",

@@ -15,7 +15,7 @@ MOVED = {
     "asked": "The samples were normalised as asked",
 }
 STAYED = {
-    "on zero": "The differences have no clear peak away from 0",
+    "on zero": "The differences have a peak at 0, as nearly as can be told",
     "tie": "No one peak of the differences stands out",
     "unequal": "The groups do not seem to have been normalised to one level",
     "trusted": "The samples' levels were trusted as asked",

@@ -25,8 +25,8 @@ EQUAL, UNEQUAL = 0.4, 0.6
 # contrasts, hence so many.
 LEVEL_LIMIT = 4.0
 # A peak that is broader than the noise, or that drifts with intensity, is no clean heap of
-# unchanged genes. Its place is uncertain by this share of that blur.
-BLUNT = 0.2
+# unchanged genes. Its place is uncertain by these shares of the blur and of the drift.
+BLUNT, ADRIFT = 0.2, 0.35
 # A peak with this share of the tallest one's height could as well be the unchanged genes.
 LIKE = 0.6
 # With this share it is a tie. To pick one would be to toss a coin, so unasked we stay at 0.
@@ -111,7 +111,7 @@ def find_centre(
     if weight == 0 and away:
         return _keep_zero(replace(unmoved, reason="unequal"), peak, near)
 
-    error = np.hypot(_error(peak), BLUNT * drift)
+    error = np.hypot(_error(peak), ADRIFT * drift)
     offset = bend + weight * _sureness(peak.place, 2 * error) * peak.place
     if normalise:
         centre = replace(unmoved, offset=offset, reason="asked")
