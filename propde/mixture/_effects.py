@@ -48,7 +48,7 @@ def posterior(fitted: Fit) -> tuple[Array, Array]:
     # would if the effects had the heavy tails of t₃: by 4 / z standard errors.
     measured = difference + noise._removed
     size = np.abs(measured)
-    limit = np.maximum(4 * se**2 / np.maximum(size, se), local_fdr * size)
+    limit = np.maximum(4 * noise.se**2 / np.maximum(size, noise.se), local_fdr * size)
     return local_fdr, np.clip(effect, measured - limit, measured + limit)
 
 
