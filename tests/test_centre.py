@@ -72,6 +72,14 @@ def test_the_centre_bends_only_where_normalising_bent_it():
     np.testing.assert_allclose(fifths["centre"], fifths["difference"], atol=0.05)
 
 
+def test_a_band_full_of_changed_genes_does_not_bend_the_centre():
+    values = risen(0)[0]
+    rows = values.mean(axis=1).argsort()[1600:2000]
+    values[rows] += np.repeat([-0.75, 0.75], 4)
+    result = run(values)
+    assert np.ptp(result.genes["centre"]) < 0.03 and result.up == approx(0.1, abs=0.03)
+
+
 def test_every_later_step_measures_from_the_centre():
     values = NORMALISERS["total"](risen()[0])
     result = run(values)

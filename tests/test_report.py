@@ -104,6 +104,6 @@ def test_student_notebooks_lose_only_the_solutions_and_still_run():
             if kind == "code" or not solution
         ]
         removed += kinds.count(("code", True))
-    assert removed == 39
+    assert removed == 42
     papermill.execute_notebook("class/book/errors.ipynb", "out.ipynb", {"genes": 1000})
     assert notebook.results("out.ipynb")["quiet"] == pytest.approx(0.64, abs=0.06)

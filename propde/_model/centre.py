@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
+from scipy import ndimage
 
 from propde._model import levels
 from propde._model.bands import BANDS, in_bands
@@ -161,7 +162,8 @@ def _bend(
     if bands is None:
         return np.zeros(len(se)), 0.0
     peaks = _follow(peak, difference, se, bands.members)
-    curve = np.array([each.place for each in peaks])
+    # Changed genes may fill one band alone, so each gets the median of itself and its neighbours.
+    curve = ndimage.median_filter([each.place for each in peaks], 3, mode="nearest")
     curve -= curve.mean()
     size, chance = float(curve.std()), np.median([_error(each) for each in peaks])
     sure = _sureness(size, 1.5 * chance)  # chance gives ten bands such an SD about once in 100

@@ -153,7 +153,7 @@ def _doubt(eigenvalues: Array) -> float:
 def _level(genes: Summary) -> Array:
     """Return the contrasts, moved so that the genes near the centre are at 0 in them as in D."""
     variance = genes.moderated[0]
-    weights = variance / (variance + 2 * genes.difference**2) ** 2  # falls fast away from 0
+    weights = (variance / (variance + 2 * genes.difference**2)) ** 2 / variance  # small far from 0
     return genes.contrasts - (genes.contrasts @ weights / weights.sum())[:, None]
 
 
