@@ -2,7 +2,7 @@
 
 import sys
 
-from propde._output.cli import main
+from propde._cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

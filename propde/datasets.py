@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from propde._model.experiment import Experiment, InputError, validate
-from propde._output.resources import DATA
+from propde._resources import DATA
 
 __all__ = ["load", "samples", "table"]
 

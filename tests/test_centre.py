@@ -11,10 +11,10 @@ from pytest import approx
 from scipy import stats
 
 from propde import InputError, compare, datasets, estimate, estimate_effects, mixture, read
+from propde._cli import main
 from propde._model.errors import METHODS
 from propde._model.peaks import find_peaks
 from propde._model.quantiles import median, quantile
-from propde._output.cli import main
 from propde.simulation import simulate
 
 GENES = 4000

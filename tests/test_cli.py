@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import propde
+from propde._cli import main
 from propde._model.errors import METHODS
-from propde._output.cli import main
 
 
 @pytest.fixture

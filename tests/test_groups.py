@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 from propde import InputError, anova, baselines, compare, datasets, estimate, paper
-from propde._output.cli import main
+from propde._cli import main
 
 SHARES = {"vehicle": 0, "=low": 0.1, "$high$": 0.5}
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError, estimate, read
-from propde._output.cli import main
+from propde._cli import main
 
 RNG = np.random.default_rng(0)
 NAMES = ["wt_1", "wt_2", "wt_3", "ko_1", "ko_2", "ko_3"]
@@ -334,7 +334,7 @@ def test_a_group_that_papermill_made_a_number_is_refused(label, number):
 def test_a_small_file_needs_little_memory_and_help_loads_nothing_slow():
     script = f"""
 import sys, tracemalloc
-from propde._output.cli import main
+from propde._cli import main
 try:
     main(["--version"])
 except SystemExit:

@@ -11,7 +11,7 @@ import pytest
 
 import propde
 from propde import notebook
-from propde._output.cli import main
+from propde._cli import main
 
 ROOT = Path(__file__).parent.parent
 AWKWARD = ["=1+1", "<b>x</b>", "$a_b$", "a|b", "*a* [b](c)", r"$\nope{$", "`a` &amp;"]

@@ -13,8 +13,8 @@ from propde import anova as extension
 from propde._estimators.estimate import estimate
 from propde._estimators.result import FOLD_CHANGE, log_size
 from propde._model.centre import centred
-from propde._model.checks import as_generator, check_confidence, check_workers
-from propde._model.counts import log_counts, looks_like_counts, switch
+from propde._model.checks import as_generator, check_confidence, check_workers, switch
+from propde._model.counts import are_counts, log_counts
 from propde._model.experiment import Array, Experiment, InputError, Seed, as_numbers
 from propde._model.note import listing
 from propde._model.prepare import check_enough
@@ -103,7 +103,7 @@ def compare(
     if anova and (by_position or pairs.shape[1] or others.shape[1]):
         raise InputError("The ANOVA extension cannot follow pairs or batches. Leave it out.")
     asked, normalise = switch(counts, "counts"), switch(normalise, "normalise")
-    counts = looks_like_counts(values[:, members[control]]) if asked is None else asked
+    counts = are_counts(values[:, members[control]], asked)
 
     def task(group: Hashable) -> Any:
         sides = members[control], members[group]

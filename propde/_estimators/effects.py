@@ -11,8 +11,7 @@ from propde._estimators.centring import centre_notes, centre_sentence
 from propde._estimators.notes import one_way_notes
 from propde._estimators.result import Estimate, MixtureEstimate, from_fit, from_p_values, placed
 from propde._model.centre import Centre, find_centre
-from propde._model.checks import check_confidence
-from propde._model.counts import switch
+from propde._model.checks import check_confidence, switch
 from propde._model.experiment import Array, InputError, as_numbers
 from propde._model.levels import unevenness
 from propde._model.note import Alert, counted

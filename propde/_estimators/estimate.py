@@ -15,8 +15,7 @@ from propde._estimators.effects import from_results
 from propde._estimators.result import Estimate, MixtureEstimate, from_fit, from_p_values, placed
 from propde._estimators.samples import sample_notes
 from propde._model.centre import Centre, centred
-from propde._model.checks import as_generator, check_confidence
-from propde._model.counts import switch
+from propde._model.checks import as_generator, check_confidence, switch
 from propde._model.errors import METHODS
 from propde._model.experiment import Array, Experiment, InputError, Seed, validate
 from propde._model.note import warnings

@@ -28,6 +28,16 @@ def as_generator(rng: Seed) -> np.random.Generator:
         raise InputError(f"The seed is {rng!r}. Give a whole number, 0 or more.") from error
 
 
+def switch(value: object, name: str) -> bool | None:
+    """Read an option that is auto, yes or no. A notebook or a shell may pass it as text."""
+    word = str(value).strip().lower()
+    if word in ("auto", "none", ""):
+        return None
+    if word not in ("yes", "true", "on", "1", "no", "false", "off", "0"):
+        raise InputError(f"{name} is {value!r}. Use auto, yes or no.")
+    return word in ("yes", "true", "on", "1")
+
+
 def check_count(value: object, name: str, least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
         raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")

@@ -15,17 +15,22 @@ ENOUGH = 10  # reads, in a library of the median size
 PRIOR = 3  # reads added before the log, so that a zero stays in the data as a low value
 
 
-def switch(value: object, name: str) -> bool | None:
-    """Read an option that is auto, yes or no. A notebook or a shell may pass it as text."""
-    word = str(value).strip().lower()
-    if word in ("auto", "none", ""):
-        return None
-    if word not in ("yes", "true", "on", "1", "no", "false", "off", "0"):
-        raise InputError(f"{name} is {value!r}. Use auto, yes or no.")
-    return word in ("yes", "true", "on", "1")
+def are_counts(
+    values: Array, asked: bool | None, *, log: bool | None = None, arrays: bool = False
+) -> bool:
+    """Decide whether genes × samples are RNA-seq counts. Nothing else does.
+
+    The user's word comes first. A choice about the ``log``, or a file format that is only for
+    ``arrays``, says that they are not. Otherwise they are if they look it.
+    """
+    if asked is not None:
+        return asked
+    if log is not None or arrays:
+        return False
+    return _look_like_counts(values)
 
 
-def looks_like_counts(values: Array) -> bool:
+def _look_like_counts(values: Array) -> bool:
     """Counts are often whole, and run from large down to nothing, with no floor on the way."""
     if not values.size or not np.fmax.reduce(values, axis=None) > 100 or np.any(values < 0):
         return False

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from propde._model.counts import log_counts, looks_like_counts
+from propde._model.counts import are_counts, log_counts
 from propde._model.design import with_terms
 from propde._model.experiment import Array, Experiment, InputError
 from propde._model.note import HINT, Alert, counted, listing, short_names
@@ -45,7 +45,7 @@ def prepare(
     notes = overlooked(group, labels, sheet, terms)
 
     filtered = experiment.counts
-    if not filtered and (looks_like_counts(values) if counts is None else counts):
+    if not filtered and are_counts(values, counts):
         values, note = log_counts(values, np.bincount(group).tolist())
         values, filtered, notes = np.asfortranarray(values), True, [note, *notes]
     kept = _samples(values, group, names, pairs, notes)

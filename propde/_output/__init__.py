@@ -1,1 +1,1 @@
-"""The command line, the report, and the files that they write."""
+"""Results as files and pictures, for the chapters and the command line."""

@@ -15,7 +15,7 @@ from typing import Any
 
 import pandas as pd
 
-from propde._model.counts import switch
+from propde._model.checks import switch
 from propde._model.experiment import Array, Experiment, InputError, validate
 from propde._model.note import listing, quoted
 from propde._read.choose import Choice, choose, terms

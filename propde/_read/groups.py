@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from propde._model.counts import looks_like_counts, switch
+from propde._model.checks import switch
+from propde._model.counts import are_counts
 from propde._model.experiment import InputError
 from propde._read import describe, labelled, numbers, opened, tables, with_sheet
 from propde._read.choose import group, select
@@ -27,7 +28,7 @@ def read_groups(
     data: Any, *, control: str, samples: Any, sheet: str | None, log: object, counts: object
 ) -> Groups:
     """The groups are those that stand under the same heading as the control."""
-    take_log, are_counts = switch(log, "log"), switch(counts, "counts")
+    take_log, asked = switch(log, "log"), switch(counts, "counts")
     with opened(data, samples, sheet) as (name, grid, design):
         table = with_sheet(next(tables(grid, [str(control)], design)), design)
         splits = all_splits(table)
@@ -41,20 +42,17 @@ def read_groups(
             )
         chosen = [j for part in split.parts for j in part]
         values, notes = numbers(table, chosen)
-        if are_counts is None and take_log is None and not grid.arrays:
-            are_counts = looks_like_counts(values) or None
-        if are_counts:
+        counted = are_counts(values, asked, log=take_log, arrays=grid.arrays)
+        if counted:
             notes.append(
                 "The values were taken as RNA-seq counts, and prepared for each comparison."
             )
         else:
-            values, _, more = to_log_scale(values, [], take_log, are_counts, arrays=grid.arrays)
+            values, _, more = to_log_scale(values, [], take_log, asked, arrays=grid.arrays)
             notes += more
             if looks_unlogged(values):
                 raise InputError("Fold changes need values on a log scale. Set log to yes.")
         frame, facts = labelled(table, chosen, values)
         labels = [label for label, part in split.groups.items() for _ in part]
         notes = [*describe(name, grid, table), f"The groups are those of {split.source}.", *notes]
-        return Groups(
-            frame, labels, labels[chosen.index(members[0])], facts, bool(are_counts), notes
-        )
+        return Groups(frame, labels, labels[chosen.index(members[0])], facts, counted, notes)

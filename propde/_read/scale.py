@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from propde._model.counts import log_counts, looks_like_counts
+from propde._model.counts import are_counts, log_counts
 from propde._model.experiment import Array, InputError
 from propde._model.note import FAULT, HINT, Alert
 
@@ -50,7 +50,7 @@ def to_log_scale(
         raise InputError("The chosen samples hold no numbers. Choose others.")
     if counts and log is False:
         raise InputError("Counts are always logged. Set either counts or log to auto.")
-    if counts or (counts is None and log is None and not arrays and looks_like_counts(values)):
+    if are_counts(values, counts, log=log, arrays=arrays):
         values, note = log_counts(values, sizes)
         return values, True, [note]
     _check_one_scale(values)

@@ -10,7 +10,7 @@ from IPython.display import display
 
 from propde._model.experiment import InputError
 from propde._output.files import FilePath, write_csv
-from propde._output.resources import BOOK, DATA
+from propde._resources import BOOK, DATA
 
 
 def chapter(name: str) -> Path:

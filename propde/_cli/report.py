@@ -13,7 +13,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbconvert import HTMLExporter
 
 from propde._model.experiment import InputError
-from propde._output.resources import BOOK
+from propde._resources import BOOK
 from propde.notebook import chapter, results
 
 _PAGE = """<!DOCTYPE html>

@@ -54,7 +54,7 @@ def estimate(options: argparse.Namespace) -> None:
 
 
 def report(options: argparse.Namespace) -> None:
-    from propde._output.report import report  # slow to import
+    from propde._cli.report import report  # slow to import
 
     _check(options, options.output)
     # The options have the names of the chapter's parameters.
@@ -105,7 +105,7 @@ def compare(options: argparse.Namespace) -> None:
 
 
 def book(options: argparse.Namespace) -> None:
-    from propde._output.sources import write_book  # slow to import
+    from propde._cli.sources import write_book  # slow to import
 
     write_book(options.folder, student=options.student)
     print(options.folder)

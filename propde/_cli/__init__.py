@@ -35,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = _parser().parse_args(argv)
-        getattr(import_module("propde._output.commands"), options.command)(options)
+        getattr(import_module("propde._cli.commands"), options.command)(options)
         sys.stdout.flush()
     except InputError as error:
         print(f"propde: {error}", file=sys.stderr)

@@ -9,7 +9,7 @@ import nbformat
 
 from propde._model.experiment import InputError
 from propde._output.files import FilePath
-from propde._output.resources import BOOK, PROJECT
+from propde._resources import BOOK, PROJECT
 
 
 def write_book(folder: FilePath, *, student: bool = False) -> None:
