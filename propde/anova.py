@@ -4,7 +4,7 @@ The paper names one-way ANOVA as its next step, and gives no details. We keep it
 rounds and its cut, and put a distance between all the groups' means in the place of ``|D|``.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import special
@@ -49,21 +49,39 @@ def fit(groups: Sequence[Array], *, updates: int = paper.UPDATES, rng: Seed = No
     >>> round(fit(groups, rng=0).proportion, 1)
     0.3
     """
-    (genes, members), rng = _summarise(groups), as_generator(rng)
-    errors = paper._errors(genes, genes.values, _f(genes, members))
-    pseudo = paper._pseudo_genes(genes, errors, rng)
-    sigma = paper._shrink(genes, pseudo, paper.SD_UPDATES, rng)[-1]
+    genes, members = _summarise(groups)
+    rng = as_generator(rng)
+    errors = paper.pooled_errors(genes, genes.values, _f(genes, members))
+    pseudo = paper.pseudo_genes(genes, errors, rng)
+    sigma = paper.shrink_sds(genes, pseudo, paper.SD_UPDATES, rng)[-1]
     noise = _distance(pseudo, members) * rng.choice(sigma, len(pseudo.values))
     # An effect moves the means in one of k - 1 directions. The noise lies at a random angle to it.
     directions = rng.standard_normal((len(members) - 1, len(noise)))
     cosine = directions[0] / np.linalg.norm(directions, axis=0)
-    noise = noise * (cosine + 1j * np.sqrt(1 - cosine**2))  # along the effect, and across it
-    observed = np.abs(rng.choice(noise, len(sigma))), _distance(genes, members)
-    null_history, history = (
-        paper._iterate(sizes, paper._simulator(noise, np.add, stream), updates)
-        for sizes, stream in zip(observed, rng.spawn(2), strict=True)
-    )
+    along, across = noise * cosine, noise * np.sqrt(1 - cosine**2)
+
+    null = rng.choice(noise, len(sigma))
+    first, second = rng.spawn(2)
+    null_history = paper.iterate(null, _simulator(along, across, first), updates)
+    history = paper.iterate(_distance(genes, members), _simulator(along, across, second), updates)
     return paper.Fit(errors, sigma, null_history, history)
+
+
+def _simulator(along: Array, across: Array, rng: np.random.Generator) -> Callable[[Array], Array]:
+    """Return a function from one effect a gene to the distances of the pseudo-genes.
+
+    Their noise is partly along the effect, and partly across it. It is dealt anew at each call.
+    """
+    order = rng.permutation(len(along))
+    along, across = along[order], across[order]
+
+    def simulate(effects: Array) -> Array:
+        turn = rng.integers(len(along))
+        dealt_along = np.roll(along, turn).reshape(-1, len(effects))
+        dealt_across = np.roll(across, turn).reshape(-1, len(effects))
+        return np.sqrt((effects + dealt_along) ** 2 + dealt_across**2).ravel()
+
+    return simulate
 
 
 def _summarise(groups: Sequence[Array]) -> tuple[Summary, Array]:

@@ -15,6 +15,7 @@ from propde._model.experiment import Array, InputError, Seed
 from propde._model.moderation import moderate
 from propde._model.summary import Summary, summarise_groups
 
+# The two functions of a Summary are for `estimate`, and are not public.
 __all__ = ["moderate", "moderated_t_test", "permutation_test", "q_values", "storey", "t_test"]
 
 DRAWS = 1999  # of relabellings, where there are too many to try all
@@ -29,10 +30,10 @@ def t_test(control: Array, treated: Array) -> Array:
     >>> t_test(np.array([[1.0, 2, 3]]), np.array([[4.0, 5, 6]])).round(3)
     array([0.021])
     """
-    return _t_test(summarise_groups(control, treated))
+    return t_test_summary(summarise_groups(control, treated))
 
 
-def _t_test(genes: Summary) -> Array:
+def t_test_summary(genes: Summary) -> Array:
     return 2 * special.stdtr(genes.df, -np.abs(genes.t))
 
 
@@ -59,10 +60,15 @@ def permutation_test(
         Seeds the random relabellings.
     """
     check_count(draws, "draws", 1)
-    return _permutation_test(summarise_groups(control, treated), draws, as_generator(rng))[0]
+    p_values, _ = permutation_test_summary(
+        summarise_groups(control, treated), draws, as_generator(rng)
+    )
+    return p_values
 
 
-def _permutation_test(genes: Summary, draws: int, rng: np.random.Generator) -> tuple[Array, Array]:
+def permutation_test_summary(
+    genes: Summary, draws: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
     """Relabel within pairs and batches. Return the p-values, and the least that each could be."""
     design = genes.design
     if design.cells is None:
@@ -119,7 +125,8 @@ def storey(p_values: Array) -> float:
     # The spline's hat matrix is (I + λK)⁻¹, and its trace is the degrees of freedom.
     bend = interpolate.CubicSpline(cuts, np.eye(len(cuts)), bc_type="natural")(cuts, 2)
     left, right = bend[:-1], bend[1:]
-    roughness, modes = np.linalg.eigh(left.T @ left + right.T @ right + (m := left + right).T @ m)
+    both = left + right
+    roughness, modes = np.linalg.eigh(left.T @ left + right.T @ right + both.T @ both)
     penalty = optimize.brentq(lambda lam: np.sum(1 / (1 + lam * roughness)) - 3, 1e-9, 1)
     smooth = modes @ (modes.T @ unchanged / (1 + penalty * roughness))
     return float(np.clip(1 - smooth[-1], 0, 1))

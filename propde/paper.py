@@ -5,6 +5,7 @@ samples arrays in which every gene varies and has at least two values a group;
 :func:`propde.estimate` sets the other genes aside first.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
@@ -16,6 +17,7 @@ from propde._model.checks import as_generator, as_vector, check_count
 from propde._model.experiment import Array, InputError, Seed, as_numbers
 from propde._model.summary import Summary, summarise, summarise_groups
 
+# The other steps that have no underscore are shared with `anova` and `estimate`, and not public.
 __all__ = [
     "Fit",
     "FixedPoint",
@@ -41,10 +43,11 @@ def huber(values: Array, *, c: float = 1.5) -> tuple[Array, Array]:
     """
     x = np.array(as_numbers(values, "values").T, order="C")
     present = np.isfinite(x)
-    if x.ndim != 2 or np.any((n := present.sum(axis=0)) < 2):
+    if x.ndim != 2 or np.any(present.sum(axis=0) < 2):
         raise InputError("Give a two-dimensional array with at least 2 values in each row.")
     if not (isinstance(c, Real) and 0 < c < np.inf):
         raise InputError(f"c is {c!r}. Give a positive number, like 1.5.")
+    n = present.sum(axis=0)
     x[~present] = np.nan
     inside = 2 * stats.norm.cdf(c) - 1
     normal_variance = inside + c**2 * (1 - inside) - 2 * c * stats.norm.pdf(c)  # after pulling in
@@ -70,11 +73,11 @@ def error_distribution(control: Array, treated: Array, *, method: str = "huber")
         their mean and SD. ``"naive"`` standardises each group of every gene by its mean and SD.
     """
     genes = summarise_groups(control, treated)
-    return _errors(genes, genes.values, np.abs(genes.t), method)
+    return pooled_errors(genes, genes.values, np.abs(genes.t), method)
 
 
-def _errors(genes: Summary, values: Array, size: Array, method: str = "huber") -> Array:
-    """``size`` is each gene's statistic, which is below 1 for the quiet ones."""
+def pooled_errors(genes: Summary, values: Array, size: Array, method: str = "huber") -> Array:
+    """Return the errors (2.2). ``size`` is each gene's statistic: below 1 for the quiet ones."""
     genes.check_noise()
     treated = genes.design.treated
     if method == "naive":
@@ -122,18 +125,20 @@ def update(values: Array, observed: Array, simulated: Array) -> Array:
 def _share_below(values: Array, sample: Array, *, bins: int = 4096) -> Array:
     """The sample's distribution function, by counting in fine bins: far quicker than sorting."""
     # x / (x + middle) folds any tail into [0, 1]. The median keeps wild values from setting it.
-    middle = min(sample.mean(), 10 * np.median(sample[::101]) or np.inf) or 1.0
+    scales = sample.mean(), 10 * np.median(sample[::101])
+    middle = min((scale for scale in scales if scale > 0), default=1.0)
     counts = np.bincount((bins * sample / (sample + middle)).astype(int), minlength=bins + 1)
     below = np.r_[0, np.cumsum(counts)] / len(sample)
     return np.interp(bins * values / (values + middle), np.arange(bins + 2), below)
 
 
-def _iterate(
+def iterate(
     observed: Array, simulate: Callable[[Array], Array], updates: int, *, printed: bool = False
 ) -> Array:
     """Start at the observed values, and keep the values after every update."""
     check_count(updates, "updates", 0)
-    history = [observed := np.sort(observed)]
+    observed = np.sort(observed)
+    history = [observed]
     for _ in range(updates):
         # Step 1.8 as printed maps the observed values every time, not the current ones.
         moving = observed if printed else history[-1]
@@ -141,9 +146,9 @@ def _iterate(
     return np.array(history)
 
 
-def _pseudo_genes(genes: Summary, errors: Array, rng: np.random.Generator) -> Summary:
+def pseudo_genes(genes: Summary, errors: Array, rng: np.random.Generator) -> Summary:
     """Simulate unchanged genes with σ = 1, in the real genes' design and gaps (step 1.3)."""
-    copies, treated = -(-PSEUDO_GENES // len(genes.values)), genes.design.treated
+    copies, treated = math.ceil(PSEUDO_GENES / len(genes.values)), genes.design.treated
     shapes = ((np.sum(side), copies * len(genes.values)) for side in (~treated, treated))
     draws = np.vstack([rng.choice(errors, shape) for shape in shapes])
     draws[np.tile(np.isnan(genes.values.T), copies)] = np.nan
@@ -169,9 +174,10 @@ def _noise_in_d(pseudo: Summary, sigma: Array, rng: np.random.Generator) -> Arra
     return pseudo.difference * rng.choice(np.r_[sigma, -sigma], len(pseudo.difference))
 
 
-def _shrink(genes: Summary, pseudo: Summary, updates: int, rng: np.random.Generator) -> Array:
+def shrink_sds(genes: Summary, pseudo: Summary, updates: int, rng: np.random.Generator) -> Array:
+    """Return the distribution of the SDs after each update."""
     simulate = _simulator(np.sqrt(pseudo.variance), np.multiply, rng)
-    return _iterate(np.sqrt(genes.variance), simulate, updates)
+    return iterate(np.sqrt(genes.variance), simulate, updates)
 
 
 def shrink_sigma(
@@ -183,8 +189,8 @@ def shrink_sigma(
     row is the shrunken distribution.
     """
     genes, rng = summarise_groups(control, treated), as_generator(rng)
-    pseudo = _pseudo_genes(genes, _errors(genes, genes.values, np.abs(genes.t)), rng)
-    return _shrink(genes, pseudo, updates, rng)
+    pseudo = pseudo_genes(genes, pooled_errors(genes, genes.values, np.abs(genes.t)), rng)
+    return shrink_sds(genes, pseudo, updates, rng)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -258,23 +264,26 @@ def fit(
     rng : int or numpy.random.Generator, optional
         Seeds the pseudo-data.
     """
-    return _fit(summarise_groups(control, treated), as_generator(rng), updates, printed, residuals)
+    return fit_summary(
+        summarise_groups(control, treated), as_generator(rng), updates, printed, residuals
+    )
 
 
-def _fit(
+def fit_summary(
     genes: Summary,
     rng: np.random.Generator,
     updates: int = UPDATES,
     printed: bool = False,
     residuals: str = "huber",
 ) -> Fit:
-    errors = _errors(genes, genes.adjusted, np.abs(genes.t), residuals)  # step 1.2
-    pseudo = _pseudo_genes(genes, errors, rng)
-    sigma = _shrink(genes, pseudo, SD_UPDATES, rng)[-1]
+    """Do what :func:`fit` does, for genes in any design."""
+    errors = pooled_errors(genes, genes.adjusted, np.abs(genes.t), residuals)  # step 1.2
+    pseudo = pseudo_genes(genes, errors, rng)
+    sigma = shrink_sds(genes, pseudo, SD_UPDATES, rng)[-1]
     noise = _noise_in_d(pseudo, sigma, rng)
     null = np.abs(rng.choice(noise, len(sigma)))  # steps 1.4 to 1.6, with every τ at 0
     null_history, history = (
-        _iterate(observed, _simulator(noise, np.add, stream), updates, printed=printed)
+        iterate(observed, _simulator(noise, np.add, stream), updates, printed=printed)
         for observed, stream in zip((null, np.abs(genes.difference)), rng.spawn(2), strict=True)
     )
     return Fit(errors, sigma, null_history, history)
@@ -309,7 +318,7 @@ def check_fixed_point(
     genes, rng = summarise_groups(control, treated), as_generator(rng)
     if not isinstance(fitted, Fit) or len(fitted.sigma) != len(genes.values):
         raise InputError("fitted is not a fit to these genes. Give paper.fit(control, treated).")
-    noise = _noise_in_d(_pseudo_genes(genes, fitted.errors, rng), fitted.sigma, rng)
+    noise = _noise_in_d(pseudo_genes(genes, fitted.errors, rng), fitted.sigma, rng)
     simulate, observed = _simulator(noise, np.add, rng), fitted.history[0]
     distances = [
         stats.ks_2samp(observed, simulate(effects), method="asymp").statistic

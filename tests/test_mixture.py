@@ -113,7 +113,8 @@ def binned_problem():
 
 def test_the_weights_meet_the_conditions_for_a_maximum():
     likelihood, counts = binned_problem()
-    weights, height = fit_weights(likelihood, counts, np.full(6, 1 / 6))
+    best = fit_weights(likelihood, counts, np.full(6, 1 / 6))
+    weights, height = best.weights, best.log_likelihood
     assert weights.min() >= 0
     assert weights.sum() == pytest.approx(1)
     assert height == pytest.approx(counts @ np.log(likelihood @ weights))

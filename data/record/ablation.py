@@ -16,8 +16,9 @@ from propde.mixture._noise import Noise, from_summary
 
 
 def _as_measured(genes: Summary, centre: Centre) -> Noise:
-    measured = {"difference": genes.difference + centre.shift, "se": np.sqrt(genes.moderated[0])}
-    return replace(from_summary(genes, centre), **measured, scale=1.0, stretch=1.0, _removed=0.0)
+    se = np.sqrt(genes.moderated.variance)
+    measured = {"difference": genes.difference + centre.shift, "se": se}
+    return replace(from_summary(genes, centre), **measured, scale=1.0, stretch=1.0, removed=0.0)
 
 
 def _at_zero(genes: Summary, **options: object) -> tuple[Summary, Centre]:
@@ -33,12 +34,12 @@ DROPPED = {
     "TAILS": ("propde.mixture._constants.TAILS", 1.0),
     "MOST_GENES": ("propde.mixture._constants.MOST_GENES", np.inf),
     "LEVEL_LIMIT": ("propde._model.centre.LEVEL_LIMIT", 0.0),
-    "BLUNT": ("propde._model.centre.BLUNT", 0.0),
+    "BLUNT": ("propde._model.peaks.BLUNT", 0.0),
     "the centre": ("propde._estimators.estimate.centred", _at_zero),
-    "the bend": ("propde._model.centre.in_bands", lambda intensity: None),
+    "the bend": ("propde._model.bend.in_bands", lambda intensity: None),
     "the trend": ("propde._model.summary.Summary.intensity", None),
-    "the powers": ("propde.mixture._scan.POWERS", (0.0,)),
-    "the regression": ("propde._estimators.estimate.from_summary", _as_measured),
+    "the powers": ("propde.mixture._constants.POWERS", (0.0,)),
+    "the regression": ("propde.mixture._fit.from_summary", _as_measured),
     "the doubt": ("propde.mixture._noise._doubt", lambda eigenvalues: 0.0),
 }
 

@@ -1,4 +1,4 @@
-"""What to say about the centre: what was assumed, how far it moved, and any doubt."""
+"""What to say about the centre: what was assumed, how far it moved, and any rivals."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ STAYED = {
     "trusted": "The samples' levels were trusted as asked",
 }
 # The cause, and the remedy.
-DOUBTS = {
+RIVALS = {
     "peaks": (
         "The differences have peaks of like height, so the data cannot say which genes are the "
         "unchanged ones, nor which rose or fell.",
@@ -37,6 +37,11 @@ DOUBTS = {
         "If most genes are unchanged, set normalise to yes.",
     ),
 }
+
+
+def wants_centre(method: str, normalise: bool | None) -> bool:
+    """Whether to look for the centre. Unasked, the published methods stay as published."""
+    return method == "mixture" or bool(normalise)
 
 
 def centre_sentence(centre: Centre | None) -> str:
@@ -61,16 +66,16 @@ def centre_sentence(centre: Centre | None) -> str:
 
 
 def centre_notes(centre: Centre | None, result: Estimate) -> list[str]:
-    """Record a move of the centre that is large enough to matter, and warn of any doubt."""
+    """Record a move of the centre that is large enough to matter, and warn of any rivals."""
     if centre is None:
         return []
     notes = []
     matters = result.resolution / 4 if isinstance(result, MixtureEstimate) else 0
     if np.abs(centre.offset).max() > matters:
         notes.append(centre_sentence(centre))
-    if centre.doubt:
+    if centre.rivals.cause:
         allowed = "" if result.interval is None else " The interval was widened to allow for that."
-        cause, remedy = DOUBTS[centre.doubt]
+        cause, remedy = RIVALS[centre.rivals.cause]
         notes.append(Alert(f"{cause}{allowed} {remedy}"))
     if centre.drift > NOTED_DRIFT and result.interval and result.interval[0] > 0:
         text = "The typical difference depends on intensity, and that is counted as change."

@@ -137,13 +137,24 @@ def _row(
     samples = experiment.treated.shape[1]
     try:
         result = estimate(experiment, **options)
-    except InputError as error:
+    except InputError as error:  # one group's refusal must not cost the others their rows
         return {"group": group, "n_samples": samples, "warnings": str(error)}
-    shares = result.proportion, *result.interval
-    above = result.share_above(fold_change), *result.interval_above(fold_change)
-    sizes = np.sum(result.genes["q_value"] < 0.1), result.n_genes, samples
-    last = " ".join(result.warnings), result.diagnostics["fit"].shift
-    return dict(zip(COLUMNS, (group, *shares, *above, *sizes, *last), strict=True))
+    low, high = result.interval
+    above_low, above_high = result.interval_above(fold_change)
+    return {
+        "group": group,
+        "proportion": result.proportion,
+        "low": low,
+        "high": high,
+        "share_above": result.share_above(fold_change),
+        "above_low": above_low,
+        "above_high": above_high,
+        "listed": np.sum(result.genes["q_value"] < 0.1),
+        "n_genes": result.n_genes,
+        "n_samples": samples,
+        "warnings": " ".join(result.warnings),
+        "centre": result.diagnostics["fit"].shift,
+    }
 
 
 def _any_group(
@@ -158,8 +169,9 @@ def _any_group(
     values = values[:, np.concatenate(members)]
     values = log_counts(values, sizes)[0] if counts else np.where(np.isinf(values), np.nan, values)
     groups = np.split(values, np.cumsum(sizes)[:-1], axis=1)
-    used = np.all([np.sum(~np.isnan(group), axis=1) >= 2 for group in groups], axis=0)
-    used[used] = np.nanstd(values[used], axis=1) > 1e-12
+    enough = np.all([np.sum(~np.isnan(group), axis=1) >= 2 for group in groups], axis=0)
+    used = np.zeros(len(values), bool)
+    used[enough] = np.nanstd(values[enough], axis=1) > 1e-12
     check_enough(used.sum(), len(used))
     groups = [group[used] for group in groups]
     if reference is not None:
@@ -177,6 +189,7 @@ def _normalised(groups: list[Array], reference: int) -> list[Array]:
             both = np.hstack([control, group])
             varies = np.nanmax(both, axis=1) > np.nanmin(both, axis=1)
             genes = summarise_groups(control[varies], group[varies])
-            both[varies] = centred(genes, normalise=True)[0].values
+            moved, _ = centred(genes, normalise=True)
+            both[varies] = moved.values
             normalised[reference], normalised[number] = np.hsplit(both, [control.shape[1]])
     return normalised

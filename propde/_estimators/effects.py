@@ -7,7 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from propde._estimators.centring import centre_notes, centre_sentence
+from propde import mixture
+from propde._estimators.centring import centre_notes, centre_sentence, wants_centre
 from propde._estimators.notes import one_way_notes
 from propde._estimators.result import Estimate, MixtureEstimate, from_fit, from_p_values, placed
 from propde._model.centre import Centre, find_centre
@@ -18,9 +19,6 @@ from propde._model.note import Alert, counted
 from propde._model.prepare import check_enough
 from propde._model.summary import as_intensity
 from propde._model.threads import one_thread
-from propde.mixture import Noise
-from propde.mixture._fit import from_noise
-from propde.mixture._noise import TYPICAL_DOUBT
 
 PICKED = (
     "The table seems to hold only genes that were picked for being significant or for their fold "
@@ -92,40 +90,31 @@ def from_results(
     finite = np.isfinite(table[["effect", "se", "p_value"]]).all(axis=1)
     used = (finite & (table["se"] > 0)).to_numpy()
     check_enough(used.sum())
-    effect, se, df, p_value, mean = table[["effect", "se", "df", "p_value", "mean"]][
-        used
-    ].T.to_numpy()
-    notes = [f"Set aside, and not in the share: {counted(np.sum(~used))} with no usable result."]
-    notes *= not used.all()
+    effect, se, df, p_value, mean = (
+        table[name].to_numpy(dtype=float)[used]
+        for name in ("effect", "se", "df", "p_value", "mean")
+    )
+    notes: list[str] = []
+    if not used.all():
+        unusable = counted(np.sum(~used))
+        notes.append(f"Set aside, and not in the share: {unusable} with no usable result.")
     if _picked(effect, p_value):
         if not normalise:
             raise InputError(PICKED)
         notes.append(Alert(PICKED))  # or the groups are just at different levels
     centre, offset = None, np.zeros(len(effect))
-    if method == "mixture" or normalise:
+    if wants_centre(method, normalise):
         centre = _centre(effect, se, mean, normalise)
         offset = centre.offset
     if offset.any():  # the table's own tests were against 0
         p_value = 2 * special.stdtr(df, -np.abs(effect - offset) / se)
     result: Estimate
     if centre and method == "mixture":
-        total_df = float(1 / max(np.mean(1 / df), 1e-3))
-        noise = Noise(
-            difference=effect - offset + centre.shift,
-            se=se,
-            df=total_df,
-            eigenvalues=np.ones(0),
-            scale_sd=TYPICAL_DOUBT,
-            shift_sd=0.0,
-            confounded=False,
-            shift=centre.shift,
-            _rivals=centre.rivals,
-        )
         notes.append(
             "There are no replicates to look at, so the intervals allow for the correlation "
             "between genes that is typical of real studies. The samples themselves would show more."
         )
-        fitted = from_noise(noise, confidence)
+        fitted = mixture.fit_results(effect, se, df, centre, confidence)
         result = from_fit(fitted, p_value, confidence, one_way_notes(fitted))
     else:
         result = from_p_values(method, p_value)

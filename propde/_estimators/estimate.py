@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from propde import baselines, paper
+from propde import baselines, mixture, paper
 from propde._estimators import notes
-from propde._estimators.centring import centre_notes, centre_sentence
+from propde._estimators.centring import centre_notes, centre_sentence, wants_centre
 from propde._estimators.effects import from_results
 from propde._estimators.result import Estimate, MixtureEstimate, from_fit, from_p_values, placed
 from propde._estimators.samples import sample_notes
@@ -23,8 +23,6 @@ from propde._model.prepare import prepare
 from propde._model.summary import Summary
 from propde._model.terms import Terms
 from propde._model.threads import one_thread
-from propde.mixture._fit import from_noise
-from propde.mixture._noise import from_summary
 
 
 @overload
@@ -120,19 +118,22 @@ def estimate(  # type: ignore[misc]
     if isinstance(control, Experiment) != (treated is None):
         raise InputError("Give either two tables, control and treated, or one Experiment.")
     if isinstance(control, Experiment):
-        experiment, counts = control, counts or False  # the reader has looked already
+        experiment = control
+        if counts is None:
+            counts = False  # the reader has looked already
         if experiment.results is None:  # anyone can make an Experiment
             checked = validate(experiment.control, experiment.treated)
             experiment = replace(experiment, control=checked.control, treated=checked.treated)
     else:
         assert treated is not None
         experiment = validate(control, treated)
-    if (asked := switch(normalise, "normalise")) is not None:
-        experiment = replace(experiment, normalise=asked)
+    normalise = switch(normalise, "normalise")
+    if normalise is not None:
+        experiment = replace(experiment, normalise=normalise)
     with one_thread():
         if experiment.results is None:
             result = _from_samples(experiment, method, confidence, rng, paired, adjust, counts)
-        elif counts or any(np.ndim(x) or x for x in (paired, adjust)):
+        elif counts or _given(paired) or _given(adjust):
             raise InputError(
                 "A results table has no samples to pair or adjust, and no counts. Its design is "
                 "the one that it was fitted with, so leave those options out."
@@ -141,6 +142,10 @@ def estimate(  # type: ignore[misc]
             result = from_results(experiment.results, method, confidence, experiment.normalise)
     said = (*warnings(experiment.notes), *result.notes)
     return replace(result, notes=said, groups=experiment.groups, logged=experiment.logged)
+
+
+def _given(terms: Terms) -> bool:
+    return np.ndim(terms) > 0 or bool(terms)
 
 
 def _from_samples(
@@ -154,7 +159,7 @@ def _from_samples(
 ) -> Estimate:
     data = prepare(experiment, paired=paired, adjust=adjust, counts=counts)
     genes, centre, normalise = data.genes, None, experiment.normalise
-    if method == "mixture" or normalise:  # unasked, the published methods stay as published
+    if wants_centre(method, normalise):
         genes, centre = centred(genes, normalise=normalise, counts=data.counts)
     result: Estimate
     if centre and method == "mixture":
@@ -175,9 +180,9 @@ def _from_samples(
 
 
 def _mixture(genes: Summary, centre: Centre, steps: Array, confidence: float) -> MixtureEstimate:
-    fitted = from_noise(from_summary(genes, centre), confidence)
-    variance, df = genes.moderated
-    p_value = 2 * special.stdtr(df, -np.abs(genes.difference) / np.sqrt(variance))
+    fitted = mixture.fit_summary(genes, centre, confidence)
+    moderated_t = genes.difference / np.sqrt(genes.moderated.variance)  # (M25)
+    p_value = 2 * special.stdtr(genes.moderated.df, -np.abs(moderated_t))
     p_value[steps] = 0
     result = from_fit(fitted, p_value, confidence, notes.fit_notes(fitted))
     if steps.any():
@@ -201,7 +206,7 @@ def _clean_steps(genes: Summary) -> Array:
 
 def _classical(method: str, genes: Summary, rng: np.random.Generator) -> Estimate:
     if method == "permutation":
-        p_value, least = baselines._permutation_test(genes, baselines.DRAWS, rng)
+        p_value, least = baselines.permutation_test_summary(genes, baselines.DRAWS, rng)
         return replace(from_p_values(method, p_value), notes=notes.permutation_notes(least))
-    fitted = paper._fit(genes, rng) if method == "cabrera-yu" else None
-    return from_p_values(method, baselines._t_test(genes), fitted)
+    fitted = paper.fit_summary(genes, rng) if method == "cabrera-yu" else None
+    return from_p_values(method, baselines.t_test_summary(genes), fitted)

@@ -56,21 +56,27 @@ def one_way_notes(fitted: Fit) -> list[str]:
 
 def permutation_notes(least: Array) -> tuple[str, ...]:
     """``least`` is the smallest p-value that each gene could have."""
-    if (stuck := least >= LEVEL).all():
+    stuck = least >= LEVEL
+    if not stuck.any():
+        return ()
+    if stuck.all():
         text = (
             f"With these samples the smallest permutation p-value is {least.min():.2g}, so this "
             f"test cannot reach {LEVEL} and finds nothing. Use another method."
         )
         return (Alert(text, FAULT),)
     text = f"Counted as unchanged: {counted(stuck.sum())} with too few values to reach {LEVEL}."
-    return (text,) * bool(stuck.any())
+    return (text,)
 
 
 def storey_notes(p_values: Array) -> tuple[str, ...]:
     """Storey's estimate reads the histogram near 1, where it should be at its lowest."""
-    top, middle = np.sum(p_values > 0.9), np.sum((p_values > 0.4) & (p_values <= 0.8)) / 4
+    top = np.sum(p_values > 0.9)
+    middle = np.sum((p_values > 0.4) & (p_values <= 0.8)) / 4  # in a stretch as long as the top
+    if top <= 1.3 * middle + 4 * np.sqrt(middle + 1):
+        return ()
     text = (
         "The p-values have a second peak near 1, where Storey's estimate reads the unchanged "
         "share, so it fails here and is too low. Use the mixture."
     )
-    return (Alert(text, FAULT),) * bool(top > 1.3 * middle + 4 * np.sqrt(middle + 1))
+    return (Alert(text, FAULT),)

@@ -105,16 +105,12 @@ class Estimate:
 
     def _repr_html_(self) -> str:
         compared, share, *rest = map(_as_html, self.sentences())
-        records = self._records()
-        alerts, records_html = (
-            "".join(f"<li>{_as_html(text)}</li>" for text in texts)
-            for texts in (self.warnings, records)
-        )
-        return (
-            f"<p>{compared} <strong>{share}</strong> {' '.join(rest)}</p>"
-            + f"<p>Warnings:</p><ul>{alerts}</ul>" * bool(alerts)
-            + f"<details><summary>Notes</summary><ul>{records_html}</ul></details>" * bool(records)
-        )
+        page = f"<p>{compared} <strong>{share}</strong> {' '.join(rest)}</p>"
+        if self.warnings:
+            page += f"<p>Warnings:</p>{_html_list(self.warnings)}"
+        if self._records():
+            page += f"<details><summary>Notes</summary>{_html_list(self._records())}</details>"
+        return page
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -166,7 +162,8 @@ class MixtureEstimate(Estimate):
 
     def interval_above(self, fold_change: float) -> tuple[float, float]:
         """Return ``(low, high)``: the interval for :meth:`share_above`, at ``confidence``."""
-        low, high = self.diagnostics["fit"]._curves.interval(log_size(fold_change), self.confidence)
+        fitted = self.diagnostics["fit"]
+        low, high = mixture.interval_above(fitted, log_size(fold_change), self.confidence)
         share = self.share_above(fold_change)
         return min(low, share), max(high, share)
 
@@ -185,9 +182,9 @@ class MixtureEstimate(Estimate):
 
 def percent(share: float, low: float, high: float) -> list[str]:
     """Write a share and its interval, with a decimal only if the interval is narrow."""
-    digits = int(high - low < 0.03)
-    texts = [f"{value:.{digits}%}" for value in (share, low, high)]
-    return [f"{share:.1%}" if 0.0005 < share < 0.01 else texts[0], *texts[1:]]
+    digits = 1 if high - low < 0.03 else 0
+    share_digits = 1 if 0.0005 < share < 0.01 else digits
+    return [f"{share:.{share_digits}%}", f"{low:.{digits}%}", f"{high:.{digits}%}"]
 
 
 def from_fit(
@@ -195,7 +192,7 @@ def from_fit(
 ) -> MixtureEstimate:
     local_fdr, effect = mixture.posterior(fitted)
     # The list leans on the share only as far as the share is sure.
-    sure = fitted.interval if confidence == 0.95 else fitted._curves.interval(0, 0.95)
+    sure = fitted.interval if confidence == 0.95 else mixture.interval_above(fitted, 0, 0.95)
     q_value = baselines.q_values(p_value, proportion=sure[0])
     columns = {"p_value": p_value, "q_value": q_value, "local_fdr": local_fdr, "effect": effect}
     effects, shares = mixture.effect_distribution(fitted)
@@ -216,14 +213,13 @@ def from_fit(
 def from_p_values(method: str, p_value: Array, fitted: paper.Fit | None = None) -> Estimate:
     diagnostics: dict[str, Any] = {}
     if fitted:
-        proportion, diagnostics["fit"] = fitted.proportion, fitted
+        proportion = fitted.proportion
+        diagnostics["fit"] = fitted
     elif method == "storey":
         proportion = baselines.storey(p_value)
     else:
-        proportion, diagnostics["level"] = (
-            float(np.mean(p_value < baselines.LEVEL)),
-            baselines.LEVEL,
-        )
+        proportion = float(np.mean(p_value < baselines.LEVEL))
+        diagnostics["level"] = baselines.LEVEL
     # A count of small p-values is no estimate of the share, so it does not enter the q-values.
     q_value = baselines.q_values(p_value, proportion=0 if "level" in diagnostics else proportion)
     return Estimate(
@@ -253,6 +249,11 @@ def log_size(fold_change: float) -> float:
             f"fold_change is {fold_change!r}. Give a ratio of 1 or more, like 1.5 or 2."
         )
     return float(np.log2(float(fold_change)))
+
+
+def _html_list(texts: Iterable[str]) -> str:
+    items = "".join(f"<li>{_as_html(text)}</li>" for text in texts)
+    return f"<ul>{items}</ul>"
 
 
 def _as_html(text: object) -> str:

@@ -5,6 +5,7 @@ from itertools import combinations, product
 import numpy as np
 
 from propde._estimators.notes import FEW_GENES, sampled
+from propde._model.design import Design
 from propde._model.experiment import Array
 from propde._model.moderation import WILD
 from propde._model.note import FAULT, HINT, Alert, counted, listing
@@ -14,9 +15,41 @@ from propde._model.quantiles import median, quantile
 
 def sample_notes(data: Prepared, *, logged: bool, normalise: bool | None) -> list[str]:
     genes = data.genes
+    rows = sampled(len(genes.mean))
+    typical = median(genes.variance[rows])
+    notes = _value_notes(data, rows, typical, logged=logged, normalise=normalise)
+    looked_at = len(genes.mean[rows])
+    if looked_at < 50 or typical == 0:
+        return notes
+
+    names, treated = np.array(data.names), genes.design.treated
+    margin = 8 / np.sqrt(looked_at)  # what chance may add to a ratio of distances
+    notes += _shared_sample_notes(genes.values[rows], treated, names)
+    values = genes.adjusted[rows]
+    if genes.design.plain:  # or else the means are out already
+        values = values - genes.mean[rows, None]
+    sd = np.sqrt((genes.variance[rows, None] + typical) / 2)
+    for side in _groups_to_check(genes.design):
+        residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
+        levels = np.array([median(sample) for sample in residuals.T])
+        if not normalise:
+            notes += _level_notes(levels, median(sd), names[side], margin)
+        distance = _distances((residuals - levels) / sd)
+        if genes.design.plain:
+            notes += _copy_notes(distance, names[side])
+        notes += _group_notes(distance, names[side], margin)
+    if genes.design.plain:
+        cap = 10 * np.sqrt(typical)
+        notes += _swap_notes(_distances(values.clip(-cap, cap)), treated, names, margin)
+    return notes
+
+
+def _value_notes(
+    data: Prepared, rows: slice, typical: float, *, logged: bool, normalise: bool | None
+) -> list[str]:
+    """Check the values of the sampled ``rows``, whose median variance is ``typical``."""
+    genes, values = data.genes, data.genes.values[rows]
     notes: list[str] = []
-    rows, treated = sampled(len(genes.mean)), genes.design.treated
-    values, typical = genes.values[rows], median(genes.variance[rows])
     if data.counts and normalise is False:
         text = (
             "Counts are always scaled for library size (TMM), so the 0 that was trusted is the one "
@@ -31,48 +64,43 @@ def sample_notes(data: Prepared, *, logged: bool, normalise: bool | None) -> lis
     if logged and np.nanmin(values) >= 0 and quantile(genes.mean[rows], 0.99) > 100:
         advice = "Take log2 first, or use propde.read()."
         notes.append(Alert(f"The values do not look logged. {advice}", FAULT))
-    if wild := np.sum(genes.variance > WILD * typical):
+    wild = np.sum(genes.variance > WILD * typical)
+    if wild:
         advice = "Look for wild values, such as a code for a missing value."
         notes.append(
             Alert(f"{counted(wild)} varied hundreds of times as much as is typical. {advice}")
         )
-    if (
-        not data.counts
-        and np.mean(np.delete(np.diff(values), np.argmax(treated) - 1, 1) == 0) > 0.1
-    ):
-        notes.append(
-            Alert(
-                "Many replicates have exactly the same value, as happens when values are rounded "
-                "or clipped. Such ties can bias the share: use the original values if you can.",
-                HINT,
-            )
+    if not data.counts and _share_tied(values, genes.design.treated) > 0.1:
+        text = (
+            "Many replicates have exactly the same value, as happens when values are rounded or "
+            "clipped. Such ties can bias the share: use the original values if you can."
         )
-    if len(values) < 50 or not typical:
-        return notes
-    names, margin = np.array(data.names), 8 / np.sqrt(len(values))
+        notes.append(Alert(text, HINT))
+    return notes
+
+
+def _share_tied(values: Array, treated: Array) -> float:
+    """Return the share of values that equal the one before them, in the same group."""
+    steps = np.hstack([np.diff(values[:, side]) for side in (~treated, treated)])
+    return float(np.mean(steps == 0))
+
+
+def _shared_sample_notes(values: Array, treated: Array, names: Array) -> list[str]:
+    notes: list[str] = []
+    starts = [sample[:20].tobytes() for sample in values.T]  # these are quick to compare
     for i, j in product(np.flatnonzero(~treated), np.flatnonzero(treated)):
-        if values[:20, i].tobytes() == values[:20, j].tobytes() and np.array_equal(
-            values[:, i], values[:, j], equal_nan=True
-        ):
+        if starts[i] == starts[j] and np.array_equal(values[:, i], values[:, j], equal_nan=True):
             text = f"{names[i]} and {names[j]} are the same sample in both groups"
             notes.append(Alert(f"{text}, which hides changes. Leave it out of one.", FAULT))
-
-    values = genes.adjusted[rows] - genes.mean[rows, None] * genes.design.plain
-    sd = np.sqrt((genes.variance[rows, None] + typical) / 2)
-    # Within pairs the two groups' residuals mirror each other, so one group says it all.
-    for side in (
-        (treated,) if 2 * len(genes.design.basis) < len(treated) - 1 else (~treated, treated)
-    ):
-        residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
-        levels = np.array([median(sample) for sample in residuals.T])
-        if not normalise:
-            notes += _level_notes(levels, median(sd), names[side], margin)
-        distance = _distances((residuals - levels) / sd)
-        notes += _group_notes(distance, names[side], margin, plain=genes.design.plain)
-    if genes.design.plain:
-        cap = 10 * np.sqrt(typical)
-        notes += _swap_notes(_distances(values.clip(-cap, cap)), treated, names, margin)
     return notes
+
+
+def _groups_to_check(design: Design) -> list[Array]:
+    """Within pairs the two groups' residuals mirror each other, so one group says it all."""
+    paired = 2 * len(design.basis) < len(design.treated) - 1
+    if paired:
+        return [design.treated]
+    return [~design.treated, design.treated]
 
 
 def _distances(values: Array) -> Array:
@@ -96,36 +124,57 @@ def _level_notes(levels: Array, sd: float, names: Array, margin: float) -> list[
     return [Alert(f"{text} {advice}", HINT) if step > 1.5 + margin else text]
 
 
-def _group_notes(distance: Array, names: Array, margin: float, *, plain: bool) -> list[str]:
+def _copy_notes(distance: Array, names: Array) -> list[str]:
+    advice = "which makes the noise look too small. Leave one out."
+    return [
+        Alert(f"{names[i]} and {names[j]} are copies of each other, {advice}", FAULT)
+        for i, j in combinations(range(len(names)), 2)
+        if abs(distance[i, j]) < 1e-9
+    ]
+
+
+def _group_notes(distance: Array, names: Array, margin: float) -> list[str]:
     """Real samples are never all alike, so only a gross case is a warning."""
-    notes: list[str] = []
-    for i, j in combinations(range(len(names)), 2) if plain else ():
-        if abs(distance[i, j]) < 1e-9:
-            text = f"{names[i]} and {names[j]} are copies of each other"
-            notes.append(
-                Alert(f"{text}, which makes the noise look too small. Leave one out.", FAULT)
-            )
+    outlying = _outlier_notes(distance, names, margin)
+    if outlying:
+        return outlying
+    return _two_sets_notes(distance, names, margin)
+
+
+def _outlier_notes(distance: Array, names: Array, margin: float) -> list[str]:
+    """Set the farthest sample's distance to its nearest neighbour against that of the others."""
     if len(names) < 3:
-        return notes
+        return []
     far = int(distance.sum(axis=0).argmax())
     others = np.delete(np.delete(distance, far, 0), far, 1)
     typical = np.median(others[np.triu_indices(len(others), 1)])
-    if typical > 1e-9 and (ratio := np.delete(distance[far], far).min() / typical) > 2 + margin:
-        text = f"{names[far]} is an outlying sample, far from the rest of its group."
-        advice = "Check its quality, and compare the result without it."
-        notes.append(Alert(f"{text} {advice}") if ratio > 4 + margin else text)
-    elif len(names) >= 4:
-        centred = distance - distance.mean(axis=0) - distance.mean(axis=1)[:, None]
-        side = np.linalg.eigh(centred + distance.mean())[1][:, 0] > 0
-        pairs = np.triu_indices(len(names), 1)
-        same = np.equal.outer(side, side)[pairs]
-        between, within = distance[pairs][~same], distance[pairs][same]
-        if len(between) and (ratio := between.mean() / (within.mean() + 1e-9)) > 1.3 + margin:
-            first, second = (listing(names[side == s].tolist(), 6) for s in (side[0], not side[0]))
-            text = f"The samples of one group fall into two sets: {first} against {second}."
-            advice = "If those are batches, adjust for them."
-            notes.append(Alert(f"{text} {advice}", HINT) if ratio > 3 + margin else text)
-    return notes
+    if typical <= 1e-9:
+        return []
+    ratio = np.delete(distance[far], far).min() / typical
+    text = f"{names[far]} is an outlying sample, far from the rest of its group."
+    if ratio > 4 + margin:
+        return [Alert(f"{text} Check its quality, and compare the result without it.")]
+    return [text] if ratio > 2 + margin else []
+
+
+def _two_sets_notes(distance: Array, names: Array, margin: float) -> list[str]:
+    """Cut the samples across their first principal axis, and see how far apart the sets are."""
+    if len(names) < 4:
+        return []
+    centred = distance - distance.mean(axis=0) - distance.mean(axis=1)[:, None] + distance.mean()
+    _, axes = np.linalg.eigh(centred)
+    side = axes[:, 0] > 0
+    pairs = np.triu_indices(len(names), 1)
+    same = np.equal.outer(side, side)[pairs]
+    if same.all():
+        return []
+    ratio = distance[pairs][~same].mean() / (distance[pairs][same].mean() + 1e-9)
+    with_first = side == side[0]
+    first, second = listing(names[with_first].tolist(), 6), listing(names[~with_first].tolist(), 6)
+    text = f"The samples of one group fall into two sets: {first} against {second}."
+    if ratio > 3 + margin:
+        return [Alert(f"{text} If those are batches, adjust for them.", HINT)]
+    return [text] if ratio > 1.3 + margin else []
 
 
 def _swap_notes(distance: Array, treated: Array, names: Array, margin: float) -> list[str]:

@@ -12,6 +12,9 @@ from propde._model.experiment import Array, InputError
 from propde._model.note import counted
 
 ENOUGH = 10  # reads, in a library of the median size
+# A gene must have enough in as many samples as the smaller group has, or if that is above this
+# size, in this share of the rest.
+LARGE_GROUP, LARGE_SHARE = 10, 0.7
 PRIOR = 3  # reads added before the log, so that a zero stays in the data as a low value
 
 
@@ -59,7 +62,7 @@ def log_counts(counts: Array, groups: Sequence[int]) -> tuple[Array, str]:
     if smaller < 2:
         raise InputError("A group has fewer than 2 samples with any reads. Choose others.")
     reads = reads[:, present]
-    kept = _expressed(reads, smaller if smaller <= 10 else 10 + 0.7 * (smaller - 10))
+    kept = _expressed(reads, smaller)
     if kept.sum() < 10 or not reads[kept].any(axis=0).all():
         raise InputError(
             f"Only {counted(kept.sum())} reach {ENOUGH} reads in enough samples, or a sample has "
@@ -77,8 +80,11 @@ def log_counts(counts: Array, groups: Sequence[int]) -> tuple[Array, str]:
     )
 
 
-def _expressed(reads: Array, samples: float) -> Array:
-    """Keep a gene if it has enough reads in as many samples as the smaller group has."""
+def _expressed(reads: Array, smaller_group: int) -> Array:
+    """Mark the genes that have enough reads in enough samples."""
+    samples: float = smaller_group
+    if smaller_group > LARGE_GROUP:
+        samples = LARGE_GROUP + LARGE_SHARE * (smaller_group - LARGE_GROUP)
     totals = reads.sum(axis=0)
     enough = reads * np.median(totals) >= ENOUGH * totals
     return (enough.sum(axis=1) >= samples - 1e-9) & (reads.sum(axis=1) >= 1.5 * ENOUGH)
@@ -95,7 +101,8 @@ def library_sizes(reads: Array) -> Array:
     typical = np.abs(quartiles - quartiles.mean()).argmin()
     log_factors = np.zeros(len(totals))
     for j, total in enumerate(totals):
-        x, y = shares[np.all(shares[:, [j, typical]] > 0, axis=1)][:, [j, typical]].T
+        in_both = (shares[:, j] > 0) & (shares[:, typical] > 0)
+        x, y = shares[in_both, j], shares[in_both, typical]
         ratio = np.log2(x / y)
         middle = _inner(ratio, 0.3) & _inner(np.log2(x * y), 0.05)
         if j != typical and middle.any():

@@ -50,11 +50,14 @@ def with_terms(treated: Array, terms: pd.DataFrame) -> Design:
     nuisance = np.ones((len(treated), 1))
     for count, (name, column) in enumerate(terms.items()):
         if column.dtype == float:
-            added = ((column - column.mean()) / (column.std() or 1)).to_numpy()[:, None]
+            spread = column.std() if column.std() > 0 else 1
+            added = ((column - column.mean()) / spread).to_numpy()[:, None]
         else:
             added = pd.get_dummies(column.astype(str)).to_numpy(dtype=float)
         nuisance = np.hstack([nuisance, added])
-        beside = f", together with {', '.join(map(repr, terms.columns[:count]))}," * bool(count)
+        beside = ""
+        if count:
+            beside = f", together with {', '.join(map(repr, terms.columns[:count]))},"
         if np.linalg.matrix_rank(np.column_stack([nuisance, treated])) >= len(treated):
             raise InputError(
                 f"{name!r}{beside} leaves no replication: with a term for each of its values, the "

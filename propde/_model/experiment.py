@@ -144,16 +144,24 @@ def _matrix(values: ArrayLike | pd.DataFrame, group: str) -> Array:
 
 def as_numbers(values: ArrayLike | pd.DataFrame, name: str) -> Array:
     try:
-        if np.iscomplexobj(values):
-            raise TypeError("complex numbers are not expression values")
-        if isinstance(values, pd.DataFrame | pd.Series):
-            return values.to_numpy(dtype=float, na_value=np.nan)
-        return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+        if not np.iscomplexobj(values):
+            return _as_floats(values)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(
-            f"{name} is not a table of numbers ({error}). Keep gene ids in the index and use NaN "
-            "for missing values, or let propde.read() read the file."
-        ) from error
+        raise _not_numbers(name, str(error)) from error
+    raise _not_numbers(name, "complex numbers are not expression values")
+
+
+def _as_floats(values: ArrayLike | pd.DataFrame) -> Array:
+    if isinstance(values, pd.DataFrame | pd.Series):
+        return values.to_numpy(dtype=float, na_value=np.nan)
+    return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+
+
+def _not_numbers(name: str, cause: str) -> InputError:
+    return InputError(
+        f"{name} is not a table of numbers ({cause}). Keep gene ids in the index and use NaN for "
+        "missing values, or let propde.read() read the file."
+    )
 
 
 def _align(table: pd.DataFrame, genes: pd.Index) -> pd.DataFrame:

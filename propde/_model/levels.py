@@ -9,6 +9,9 @@ from propde._model.experiment import Array, InputError
 from propde._model.quantiles import median
 from propde._model.summary import Summary, summarise
 
+# Standard errors. A level, or a peak's place, within this many of 0 may be chance.
+MARGIN = 2
+
 ONLY_LEVEL = (
     "The replicates differ only in level, so the noise cannot be measured. Check that no sample is "
     "a copy of another."
@@ -32,14 +35,15 @@ def unevenness(values: Array) -> float:
 def level_replicates(genes: Summary) -> tuple[Summary, float]:
     """Return the genes with the replicates level, and the SD that their levels had put into D.
 
-    Levels that differ by less than two standard errors are left alone, and that SD is then 0.
+    That SD is (M3). Levels that may be chance are left alone, and it is then 0.
     """
     levels = _levels(genes, _residuals(genes))
     squares = np.mean((genes.design.basis @ levels) ** 2)
     chance = np.pi / 2 * median(genes.variance) / len(genes.variance)  # a median's variance
-    if squares <= 4 * chance:
+    beyond_chance = squares - MARGIN**2 * chance
+    if beyond_chance <= 0:
         return genes, 0.0
-    sd = np.sqrt(squares - 4 * chance) * np.linalg.norm(genes.design.weights)
+    sd = np.sqrt(beyond_chance) * np.linalg.norm(genes.design.weights)
     levelled = _without(genes, levels)
     if np.isnan(genes.values).any():  # gaps hide a part of each level, so look twice more
         for _ in range(2):

@@ -1,5 +1,7 @@
 """Moderated variances: each gene's own, averaged with that of genes like it."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import optimize, special
 
@@ -8,6 +10,16 @@ from propde._model.experiment import Array, InputError, as_numbers
 from propde._model.quantiles import quantile
 
 WILD = 1e5  # a variance this many times the median says nothing about the other genes
+TREND_GENES = 30  # with fewer, no trend is fitted
+KNOTS = 4  # of the trend's spline, which has as many terms
+
+
+@dataclass(frozen=True, eq=False)
+class Trend:
+    """The regression of log s² on the genes' means."""
+
+    fitted: Array  # for every gene
+    terms: int
 
 
 def moderate(
@@ -37,49 +49,74 @@ def moderate(
     variance, df = as_vector(variance, "variance", 0), as_numbers(df, "df")
     if df.shape not in ((), variance.shape) or not np.all((df > 0) & (df < np.inf)):
         raise InputError("Give df as one positive number, or as one for each variance.")
-    if mean is not None and (mean := as_vector(mean, "mean")).shape != variance.shape:
-        raise InputError("mean and variance differ in length. Give each one value a gene.")
-    df = np.broadcast_to(df, variance.shape)
+    if mean is not None:
+        mean = as_vector(mean, "mean")
+        if mean.shape != variance.shape:
+            raise InputError("mean and variance differ in length. Give each one value a gene.")
     if np.count_nonzero(variance) < 2:
         raise InputError(
             "Fewer than 2 genes vary between replicates, so the noise cannot be measured. Give "
             "all the genes, and check that no sample is a copy of another."
         )
+    return _moderate(variance, np.broadcast_to(df, variance.shape), mean)
+
+
+def _moderate(variance: Array, df: Array, mean: Array | None) -> tuple[Array, Array]:
+    """Return the moderated variances and their degrees of freedom (M2)."""
     median = quantile(variance[variance > 0], 0.5)
-    voting = (variance > 0) & (variance < WILD * median)
-    halves = df[voting] / 2 if np.ptp(df) else df[:1] / 2  # one value is much quicker
-    logs = np.log(np.maximum(variance[voting], median / WILD))
-    logs -= special.digamma(halves) - np.log(halves)
-    centre, terms = _trend(logs, mean, voting)
-    scatter = np.sum((logs - centre[voting]) ** 2) / (len(logs) - terms)
-    excess = scatter - special.zeta(2, halves).mean()
+    tame = variance < WILD * median
+    voting = tame & (variance > 0)
+    voting_df = df[voting]
+    if np.ptp(df) == 0:
+        voting_df = df[:1]  # one value is much quicker
+    logs = np.log(np.maximum(variance[voting], median / WILD)) - _mean_log_chi2(voting_df)
+    trend = _trend(logs, mean, voting)
+    scatter = np.sum((logs - trend.fitted[voting]) ** 2) / (len(logs) - trend.terms)
+    excess = scatter - _trigamma(voting_df / 2).mean()
+
     if excess < 1e-6:  # no more scatter than sampling explains: the typical variance serves all
         usual = variance < 100 * median  # and sampling never scatters it this far
-        common = np.exp(centre) if terms > 1 else variance[voting & usual].mean()
+        common = np.exp(trend.fitted) if trend.terms > 1 else variance[voting & usual].mean()
         return np.where(usual, common, variance), np.full(len(variance), df.sum())
-    # Invert the trigamma function, which lies between 1/x and 1/x + 1/x².
-    half = optimize.brentq(lambda x: special.zeta(2, x) - excess, 0.5 / excess, 2 / excess + 1)
-    typical = np.exp(centre + special.digamma(half) - np.log(half))
-    total = df + 2 * half
-    moderated = (df * variance + 2 * half * typical) / total
-    return np.where(variance < WILD * median, moderated, variance), np.minimum(total, df.sum())
+
+    prior_df = 2 * _inverse_trigamma(excess)
+    prior_variance = np.exp(trend.fitted + special.digamma(prior_df / 2) - np.log(prior_df / 2))
+    moderated = (df * variance + prior_df * prior_variance) / (df + prior_df)
+    return np.where(tame, moderated, variance), np.minimum(df + prior_df, df.sum())
 
 
-def _trend(logs: Array, mean: Array | None, voting: Array) -> tuple[Array, int]:
-    """Fit a natural spline to the voting genes. Return it for all, and its number of terms."""
-    if mean is not None and len(logs) >= 30:
-        knots = np.array([quantile(mean[voting], level) for level in np.linspace(0, 1, 4)])
-        if np.diff(knots).min() > 1e-6 * np.ptp(knots):
-            basis = _natural_spline(mean, knots)
-            known = basis if voting.all() else basis[:, voting]
-            return np.linalg.lstsq(known @ known.T, known @ logs)[0] @ basis, 4
-    return np.full(len(voting), logs.mean()), 1
+def _mean_log_chi2(df: Array) -> Array:
+    """Return how far log s² lies from log σ², on average."""
+    return special.digamma(df / 2) - np.log(df / 2)
+
+
+def _trigamma(x: Array | float) -> Array:
+    return special.zeta(2, x)
+
+
+def _inverse_trigamma(value: float) -> float:
+    """The trigamma function lies between 1/x and 1/x + 1/x², which brackets the answer."""
+    return optimize.brentq(lambda x: _trigamma(x) - value, 0.5 / value, 2 / value + 1)
+
+
+def _trend(logs: Array, mean: Array | None, voting: Array) -> Trend:
+    """Fit a natural spline to the voting genes, or a constant if their means do not allow one."""
+    constant = Trend(np.full(len(voting), logs.mean()), 1)
+    if mean is None or len(logs) < TREND_GENES:
+        return constant
+    knots = np.array([quantile(mean[voting], level) for level in np.linspace(0, 1, KNOTS)])
+    if np.diff(knots).min() <= 1e-6 * np.ptp(knots):
+        return constant
+    basis = _natural_spline(mean, knots)
+    known = basis if voting.all() else basis[:, voting]
+    coefficients = np.linalg.lstsq(known @ known.T, known @ logs)[0]
+    return Trend(coefficients @ basis, KNOTS)
 
 
 def _natural_spline(x: Array, knots: Array) -> Array:
-    """Return four curves whose sums are the natural cubic splines, flat beyond the knots."""
-    x, knots = ((each - knots[0]) / np.ptp(knots) for each in (x, knots))
-    x = np.clip(x, 0, 1)
-    beyond = np.maximum(x - knots[:3, None], 0)
-    cubes = beyond * beyond * beyond / (1 - knots[:3, None])
-    return np.vstack([np.ones(len(x)), x, cubes[:2] - cubes[2]])
+    """Return a curve for each knot. Their sums are the natural cubic splines, flat beyond."""
+    x = np.clip((x - knots[0]) / np.ptp(knots), 0, 1)
+    starts = (knots[:-1, None] - knots[0]) / np.ptp(knots)
+    beyond = np.maximum(x - starts, 0)
+    cubes = beyond * beyond * beyond / (1 - starts)
+    return np.vstack([np.ones(len(x)), x, cubes[:-1] - cubes[-1]])

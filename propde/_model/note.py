@@ -30,7 +30,9 @@ def warnings(notes: Iterable[str]) -> tuple[str, ...]:
 
 
 def counted(count: SupportsInt, noun: str = "gene") -> str:
-    return f"{int(count):,} {noun}{'s' * (int(count) != 1)}"
+    if int(count) == 1:
+        return f"1 {noun}"
+    return f"{int(count):,} {noun}s"
 
 
 def listing(names: Iterable[str], most: int = 12) -> str:
@@ -46,10 +48,13 @@ def short_names(names: list[str], longest: int = 40) -> list[str]:
     """If names are long, cut the start that they share, back to the beginning of a word."""
     if len(set(names)) < 2 or max(map(len, names)) <= longest:
         return names
-    first, last = min(names), max(names)
-    start = first[: next((i for i, x in enumerate(first) if x != last[i]), len(first))]
-    cut = max(map(start.rfind, "/\\")) + 1 or max(map(start.rfind, " _-.")) + 1
-    return ["…" + name[cut:] for name in names] if cut > 8 else names
+    start = os.path.commonprefix(names)  # noqa: RUF071 (letter by letter is meant)
+    last_break = max(start.rfind(mark) for mark in "/\\")
+    if last_break < 0:  # these are not paths
+        last_break = max(start.rfind(mark) for mark in " _-.")
+    if last_break < 8:  # too little to gain
+        return names
+    return ["…" + name[last_break + 1 :] for name in names]
 
 
 def quoted(word: object) -> str:

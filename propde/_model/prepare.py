@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from propde._model.counts import are_counts, log_counts
-from propde._model.design import with_terms
+from propde._model.design import Design, with_terms
 from propde._model.experiment import Array, Experiment, InputError
 from propde._model.note import HINT, Alert, counted, listing, short_names
 from propde._model.summary import Summary, summarise
@@ -26,6 +26,15 @@ class Prepared:
     notes: list[str]
 
 
+@dataclass(frozen=True, eq=False)
+class Usable:
+    """The genes that every method can use."""
+
+    genes: Summary
+    used: Array  # marks them among all that were given
+    notes: list[str]
+
+
 def prepare(
     experiment: Experiment, *, paired: Terms, adjust: Terms, counts: bool | None
 ) -> Prepared:
@@ -35,63 +44,135 @@ def prepare(
     values = np.vstack([control.to_numpy().T, treated.to_numpy().T]).T
     labels = control.columns.append(treated.columns)
     group = np.arange(len(labels)) >= control.shape[1]
-    names = short_names([str(label) for label in labels])
-    if set(names[: control.shape[1]]) & set(names[control.shape[1] :]):
-        names = [f"{('control', 'treated')[int(g)]} {x}" for g, x in zip(group, names, strict=True)]
-    pairs, others = pair_labels(paired, group, labels, sheet), covariates(adjust, labels, sheet)
-    terms = others
+    names = _sample_names(labels, control.shape[1])
+    pairs, terms = pair_labels(paired, group, labels, sheet), covariates(adjust, labels, sheet)
     if not pairs.empty:
-        terms = pairs.join(others.drop(columns=pairs.columns, errors="ignore"))
+        terms = pairs.join(terms.drop(columns=pairs.columns, errors="ignore"))
     notes = overlooked(group, labels, sheet, terms)
 
-    filtered = experiment.counts
-    if not filtered and are_counts(values, counts):
+    from_counts = experiment.counts
+    if not from_counts and are_counts(values, counts):
         values, note = log_counts(values, np.bincount(group).tolist())
-        values, filtered, notes = np.asfortranarray(values), True, [note, *notes]
-    kept = _samples(values, group, names, pairs, notes)
+        values, from_counts = np.asfortranarray(values), True
+        notes.insert(0, note)
+
+    kept, left_out = _usable_samples(values, group, names, pairs)
+    notes += [Alert(f"{text} Check the table and the names.", HINT) for text in left_out]
     if not kept.all():
         values, group, terms = values.T[kept].T, group[kept], terms[kept]
+
     design = with_terms(group, terms)
-
-    present = [np.sum(~np.isnan(values[:, side]), axis=1) for side in (~group, group)]
-    used = np.minimum(*present) >= 2
-    check_enough(used.sum(), len(used))
-    genes = summarise(values if used.all() else values.T[:, used].T, design)
-    few = ~used & ((present[0] + present[1] > 0) | (not filtered))
-    few[used] = unknown = (genes.df < 1) | np.isinf(genes.leverage)
-    constant = ~unknown & (genes.variance == 0) & (genes.difference == 0)
-    if np.any(unknown | constant):
-        used[used] = ~(unknown | constant)
-        check_enough(used.sum(), len(used))
-        genes = summarise(values.T[:, used].T, design)
-    genes.check_noise()
-
-    aside = "Set aside, and not in the share: {} {}."
-    gaps = "Used with the values that they have: {} {}."
-    for count, sentence, reason in (
-        (few.sum(), aside, "with too few values (a group needs 2)"),
-        (constant.sum(), aside, "that never varied"),
-        (np.sum(genes.df < len(design.basis)), gaps, "with missing values"),
-        (np.sum(genes.variance == 0), "{} {}.", "differed between the groups but not within them"),
-    ):
-        notes += [sentence.format(counted(count), reason)] * bool(count)
+    present = ~np.isnan(values)
+    in_control, in_treated = present[:, ~group].sum(axis=1), present[:, group].sum(axis=1)
+    usable = _usable_genes(values, design, in_control, in_treated, from_counts=from_counts)
+    notes += usable.notes
     words = _describe(terms, pairs, by_position=isinstance(paired, bool | np.bool_))
-    notes += [f"The samples were {' and '.join(words)}."] * bool(words)
-    first, second = (
-        int(np.sum((present[i] == np.sum(group == i)) & (present[1 - i] == 0))) for i in (0, 1)
-    )
+    if words:
+        notes.append(f"The samples were {' and '.join(words)}.")
+    only_in_control = np.sum((in_control == np.sum(~group)) & (in_treated == 0))
+    only_in_treated = np.sum((in_treated == np.sum(group)) & (in_control == 0))
     return Prepared(
-        genes, used, list(np.array(names)[kept]), filtered, (first, second), words, notes
+        genes=usable.genes,
+        used=usable.used,
+        names=list(np.array(names)[kept]),
+        counts=from_counts,
+        only_in=(int(only_in_control), int(only_in_treated)),
+        terms=words,
+        notes=notes,
     )
 
 
 def check_enough(genes: int, given: int | None = None) -> None:
-    if genes < MIN_GENES:
-        found = f"Only {genes} of the {given:,} genes can be used" if given else ""
-        raise InputError(
-            f"{found or f'There are only {genes} genes'}, and a share needs at least {MIN_GENES}. "
-            f"{'A gene must vary, and have 2 values a group. ' * bool(given)}Are the genes in rows?"
-        )
+    if genes >= MIN_GENES:
+        return
+    need = f"and a share needs at least {MIN_GENES}"
+    if not given:
+        raise InputError(f"There are only {genes} genes, {need}. Are the genes in rows?")
+    raise InputError(
+        f"Only {genes} of the {given:,} genes can be used, {need}. A gene must vary, and have 2 "
+        "values a group. Are the genes in rows?"
+    )
+
+
+def _sample_names(labels: pd.Index, controls: int) -> list[str]:
+    """Name the samples for the notes. If both groups use a name, say the group too."""
+    names = short_names([str(label) for label in labels])
+    first, second = names[:controls], names[controls:]
+    if not set(first) & set(second):
+        return names
+    return [f"control {name}" for name in first] + [f"treated {name}" for name in second]
+
+
+def _usable_samples(
+    values: Array, group: Array, names: list[str], pairs: pd.DataFrame
+) -> tuple[Array, list[str]]:
+    """Mark the samples to keep, and say why each of the others is left out."""
+    counts = np.sum(~np.isnan(values), axis=0)
+    kept, said = np.ones(len(names), bool), []
+    first_with_values: dict[tuple[bool, int], int] = {}
+    for j, name in enumerate(names):
+        twin = first_with_values.setdefault((group[j], hash(values[:, j].tobytes())), j)
+        if counts[j] == 0:
+            said.append(f"{name} has no values, and was left out.")
+        elif counts[j] <= counts[group == group[j]].max() / 20:  # too few to measure its noise
+            said.append(f"{name} has almost no values, and was left out.")
+        elif twin != j:
+            said.append(f"{name} is a copy of {names[twin]}, and was left out.")
+        else:
+            continue
+        kept[j] = False
+    for heading, labels in pairs.items():
+        in_both = labels.isin(labels[kept & group]) & labels.isin(labels[kept & ~group])
+        alone = kept & ~in_both.to_numpy()
+        if alone.any():
+            lone = listing(np.array(names)[alone].tolist())
+            said.append(f"Left out, as {heading!r} gives no partner in the other group: {lone}.")
+            kept &= ~alone
+    for side, word in ((~group, "control"), (group, "treated")):
+        left = np.sum(kept & side)
+        if left < 2:
+            raise InputError(
+                f"{' '.join(said[:3])} The {word} group then has {counted(left, 'sample')}. Give "
+                "it at least 2, because the noise is measured between replicates."
+            )
+    return kept, said
+
+
+def _usable_genes(
+    values: Array, design: Design, in_control: Array, in_treated: Array, *, from_counts: bool
+) -> Usable:
+    """Summarise the genes that vary and have enough values. ``in_control`` counts those values."""
+    too_few = np.minimum(in_control, in_treated) < 2
+    genes = _summarise_some(values, ~too_few, design)
+    # With pairs or batches, two values a group may still leave the effect or the noise unknown.
+    rows = np.flatnonzero(~too_few)
+    unknown = (genes.df < 1) | np.isinf(genes.leverage)
+    constant = ~unknown & (genes.variance == 0) & (genes.difference == 0)
+    too_few[rows[unknown]] = True
+    used = ~too_few
+    used[rows[constant]] = False
+    if used.sum() < len(rows):
+        genes = _summarise_some(values, used, design)
+    genes.check_noise()
+
+    if from_counts:  # the note on the counts has told of the genes that were filtered out
+        too_few &= in_control + in_treated > 0
+    sentences = (
+        (too_few, "Set aside, and not in the share: {} with too few values (a group needs 2)."),
+        (constant, "Set aside, and not in the share: {} that never varied."),
+        (
+            genes.df < len(design.basis),
+            "Used with the values that they have: {} with missing values.",
+        ),
+        (genes.variance == 0, "{} differed between the groups but not within them."),
+    )
+    notes = [text.format(counted(marks.sum())) for marks, text in sentences if marks.any()]
+    return Usable(genes, used, notes)
+
+
+def _summarise_some(values: Array, used: Array, design: Design) -> Summary:
+    check_enough(used.sum(), len(used))
+    return summarise(values if used.all() else values.T[:, used].T, design)
 
 
 def _describe(terms: pd.DataFrame, pairs: pd.DataFrame, *, by_position: bool) -> tuple[str, ...]:
@@ -102,35 +183,6 @@ def _describe(terms: pd.DataFrame, pairs: pd.DataFrame, *, by_position: bool) ->
         f"{name} ({'a slope' if column.dtype == float else counted(column.nunique(), 'level')})"
         for name, column in terms.drop(columns=pairs.columns).items()
     ]
-    return (*words, *[f"adjusted for {', '.join(kinds)}"] * bool(kinds))
-
-
-def _samples(
-    values: Array, group: Array, names: list[str], pairs: pd.DataFrame, notes: list[str]
-) -> Array:
-    """Mark the samples to keep, and add a note for each of the others."""
-    counts, kept, said = np.sum(~np.isnan(values), axis=0), np.ones(len(names), bool), []
-    first: dict[tuple[bool, int], int] = {}
-    for j, name in enumerate(names):
-        twin = first.setdefault((group[j], hash(values[:, j].tobytes())), j)
-        if counts[j] <= counts[group == group[j]].max() / 20:  # too few to measure its noise
-            said.append(f"{name} has {'almost ' * bool(counts[j])}no values, and was left out.")
-        elif twin != j:
-            said.append(f"{name} is a copy of {names[twin]}, and was left out.")
-        else:
-            continue
-        kept[j] = False
-    for heading, labels in pairs.items():
-        alone = kept & ~(labels.isin(labels[kept & group]) & labels.isin(labels[kept & ~group]))
-        if alone.any():
-            lone = listing(np.array(names)[alone].tolist())
-            said.append(f"Left out, as {heading!r} gives no partner in the other group: {lone}.")
-            kept &= ~alone.to_numpy()
-    for side, word in ((~group, "control"), (group, "treated")):
-        if (left := np.sum(kept & side)) < 2:
-            raise InputError(
-                f"{' '.join(said[:3])} The {word} group then has {counted(left, 'sample')}. Give "
-                "it at least 2, because the noise is measured between replicates."
-            )
-    notes += [Alert(f"{note} Check the table and the names.", HINT) for note in said]
-    return kept
+    if kinds:
+        words.append(f"adjusted for {', '.join(kinds)}")
+    return tuple(words)

@@ -1,4 +1,4 @@
-"""The linear model, fitted once to every gene. The estimators read this summary."""
+"""Step 1: the linear model, fitted once to every gene. The estimators read this summary."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,10 +7,17 @@ import numpy as np
 
 from propde._model.design import Design, two_groups
 from propde._model.experiment import Array, InputError, as_groups
+from propde._model.gaps import fill_gaps
 from propde._model.moderation import moderate
 from propde._model.quantiles import quantile
 
 BLOCK = 160_000  # values at a time, so that the work stays in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Moderated:
+    variance: Array  # of D
+    df: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,7 @@ class Summary:
     coverage: Array  # the contrasts' covariance from missing values alone; with none, the identity
     design: Design
     values: Array  # genes × samples, for the methods that resample
+    unmoved: "Summary | None" = None  # these genes before they were moved, with the same noise
 
     @property
     def t(self) -> Array:
@@ -44,13 +52,17 @@ class Summary:
 
     @cached_property
     def intensity(self) -> Array | None:
+        if self.unmoved is not None:
+            return self.unmoved.intensity
         return as_intensity(self.mean, self.difference)
 
     @cached_property
-    def moderated(self) -> tuple[Array, Array]:
-        """The variance of D, moderated round a trend in intensity, and its degrees of freedom."""
+    def moderated(self) -> Moderated:
+        """The variance of D, moderated round a trend in intensity (M2)."""
+        if self.unmoved is not None:
+            return self.unmoved.moderated
         variance, df = moderate(self.variance, self.df, mean=self.intensity)
-        return variance * self.leverage, df
+        return Moderated(variance * self.leverage, df)
 
     def moved(self, offset: Array) -> "Summary":
         """Return these genes with ``offset`` taken off their treated samples, and so off D."""
@@ -58,10 +70,8 @@ class Summary:
             return self
         values = (self.values.T - np.outer(self.design.treated, offset)).T
         mean = self.mean - offset * self.design.treated.mean()
-        moved = replace(self, difference=self.difference - offset, mean=mean, values=values)
-        # The noise is the same, so what was learned about it is handed on.
-        vars(moved).update(intensity=self.intensity, moderated=self.moderated)
-        return moved
+        difference = self.difference - offset
+        return replace(self, difference=difference, mean=mean, values=values, unmoved=self)
 
     def check_noise(self) -> None:
         """Refuse genes from which the noise cannot be learned."""
@@ -92,7 +102,7 @@ def summarise_groups(control: Array, treated: Array) -> Summary:
 
 
 def summarise(table: Array, design: Design) -> Summary:
-    """Summarise genes × samples, each gene over the values that it has.
+    """Summarise genes × samples, each gene over the values that it has (M1).
 
     Where those leave the effect unknown, the leverage is infinite.
     """
@@ -108,7 +118,9 @@ def summarise(table: Array, design: Design) -> Summary:
         values -= top  # so that a constant gene is exactly 0
         values[missing] = 0
         mean[part] = top + values.sum(axis=0) / (samples - missing.sum(axis=0))
-        df[part], leverage[part] = _fill_gaps(values, missing, design, lost)
+        gaps = fill_gaps(values, missing, design)
+        df[part], leverage[part] = gaps.df, gaps.leverage
+        lost += gaps.lost
         sums = np.vstack([design.weights, design.basis]) @ values
         sums[np.abs(sums) < -1e-13 * values.min(axis=0)] = 0  # no more than rounding
         difference[part] = sums[0]
@@ -116,30 +128,3 @@ def summarise(table: Array, design: Design) -> Summary:
         contrasts[:, part] = sums[1:] * np.sqrt(np.nan_to_num(leverage[part], posinf=0))
     coverage = np.eye(count) - design.basis @ lost @ design.basis.T / genes
     return Summary(difference, contrasts, mean, variance, df, leverage, coverage, design, table)
-
-
-def _fill_gaps(values: Array, missing: Array, design: Design, lost: Array) -> tuple[Array, Array]:
-    """Put the model's own prediction in each gap, which is the same as leaving the sample out.
-
-    ``values`` holds 0 in the gaps, and is filled in place. What the gaps take from the residuals'
-    covariance is added to ``lost``. Returns each gene's degrees of freedom and leverage.
-    """
-    gaps, project = missing.sum(axis=0), design.basis.T @ design.basis
-    df = np.full(len(gaps), len(design.basis))
-    leverage = np.full(len(gaps), design.weights @ design.weights)
-    for count in np.unique(gaps[gaps > 0]):
-        genes = np.flatnonzero(gaps == count)
-        where = np.nonzero(missing[:, genes].T)[1].reshape(-1, count)
-        pairs = where[:, :, None], where[:, None, :]
-        # A gap that nothing predicts, such as a whole pair, has an eigenvalue of 0.
-        sizes, axes = np.linalg.eigh(project[pairs])
-        known = sizes > 1e-9
-        inverse = (axes * (known / np.where(known, sizes, 1))[:, None]) @ axes.swapaxes(1, 2)
-        residuals = np.take_along_axis(values[:, genes].T @ project, where, axis=1)
-        values[where, genes[:, None]] = -np.einsum("gij,gj->gi", inverse, residuals)
-        squares = np.einsum("gi,gij->gj", design.weights[where], axes) ** 2
-        unknown = np.where(squares > 1e-12, np.inf, 0)
-        leverage[genes] += np.where(known, squares / np.where(known, sizes, 1), unknown).sum(axis=1)
-        df[genes] -= known.sum(axis=1)
-        np.add.at(lost, pairs, inverse)
-    return df, leverage

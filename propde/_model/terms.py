@@ -85,13 +85,19 @@ def sample_columns(
         )
     table = table.rename(columns=lambda x: x if isinstance(x, str) else f"{option} {x + 1}")
     table = table.loc[:, ~table.columns.duplicated()].reset_index(drop=True)
-    for name, column in table.items() if complete else ():
-        if (unknown := (column.isna() | column.astype(str).str.lower().isin(UNKNOWN))).any():
+    if complete:
+        _check_complete(table, names)
+    return table
+
+
+def _check_complete(table: pd.DataFrame, names: pd.Index) -> None:
+    for name, column in table.items():
+        unknown = column.isna() | column.astype(str).str.lower().isin(UNKNOWN)
+        if unknown.any():
             raise InputError(
                 f"{name!r} has no value for {listing(map(str, names[unknown.to_numpy()]))}. Fill "
                 "it in, or leave those samples out."
             )
-    return table
 
 
 def _from_sheet(wanted: Terms, option: str, sheet: pd.DataFrame | None) -> pd.DataFrame:
@@ -130,14 +136,16 @@ def overlooked(
             advice = f"Add --adjust {quoted(name)} (in Python, adjust={name!r})."
             if column.groupby(treated).nunique().max() > 1:
                 notes.append(Alert(f"The samples differ in {name!r}. {advice}", HINT))
-    if not notes and used.empty and (shared := _shared_words(names, treated)):
-        notes.append(
-            Alert(
-                f"The sample names suggest pairs ({listing(shared, 4)}). If so, name them in a "
-                "sample sheet and add --paired COLUMN (in Python, paired=True pairs by position)."
-            )
-        )
-    return notes[:2]
+    if notes or not used.empty:
+        return notes[:2]
+    shared = _shared_words(names, treated)
+    if not shared:
+        return []
+    text = (
+        f"The sample names suggest pairs ({listing(shared, 4)}). If so, name them in a sample "
+        "sheet and add --paired COLUMN (in Python, paired=True pairs by position)."
+    )
+    return [Alert(text)]
 
 
 def _one_each(labels: Array, treated: Array) -> bool:

@@ -1,78 +1,88 @@
-"""What a fit says about the effects: their distribution, and each gene's own."""
+"""Step 6: what a fit says about the effects: their distribution, and each gene's own."""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
-from propde._model.experiment import Array, InputError
-from propde.mixture._fit import Fit
-from propde.mixture._likelihood import (
-    BLUR,
-    density,
-    from_cells,
-    signed,
-    to_cells,
-)
-from propde.mixture._scan import POWERS
+from propde._model.experiment import Array
+from propde.mixture import _constants as constants
+from propde.mixture._bins import grid_round, interpolate, place
+from propde.mixture._curve import average
+from propde.mixture._fit import Fit, Workings, workings_of
+from propde.mixture._likelihood import blurred_variance, expected_z, likelihood
+from propde.mixture._prior import cell_edges
+
+FEWEST = 1e-3  # genes: a candidate that holds fewer is left out, which saves time
 
 
 def effect_distribution(fitted: Fit) -> tuple[Array, Array]:
     """Return effects in the data's units, in rising order, and the share of genes at each."""
-    _check(fitted)
-    curves = fitted._curves
-    shares = np.maximum(-np.diff(curves.average(curves.edges[:-1]), append=0), 0)
+    curves = workings_of(fitted).curves
+    at_lower_edges = average(curves, cell_edges(curves.sizes)[:-1])
+    in_cells = np.maximum(-np.diff(at_lower_edges, append=0), 0)
+    # Each cell is divided between up and down as it is in the average fit.
     sides = np.tensordot(curves.weights, curves.shares) + 1e-300
-    up, down = shares * (sides / sides.sum(axis=0))
-    sizes = curves.sizes
-    return np.r_[-sizes[::-1], 0, sizes], np.r_[down[::-1], 1 - fitted.proportion, up]
+    up, down = in_cells * (sides / sides.sum(axis=0))
+    effects = np.concatenate([-curves.sizes[::-1], [0], curves.sizes])
+    return effects, np.concatenate([down[::-1], [1 - fitted.proportion], up])
 
 
 def posterior(fitted: Fit) -> tuple[Array, Array]:
     """Return each gene's local false discovery rate, and the posterior mean of its effect."""
-    _check(fitted)
+    prior = _list_prior(workings_of(fitted), fitted.proportion, len(fitted.noise.se))
     noise = fitted.noise
     difference, se = noise.difference - fitted.shift, fitted.scale * noise.se
-    # Apply Bayes' rule at the corners of the cells, and interpolate for the genes between them.
-    places = np.array(to_cells(difference / se, se / np.median(se)))
-    first, last = np.floor(places.min(axis=1)), np.ceil(places.max(axis=1))
-    rows, columns = np.mgrid[first[0] : last[0] + 1, first[1] : last[1] + 1]
-    tables = _bayes(*from_cells(rows.ravel(), columns.ravel()), fitted)
-    places -= first[:, None]
-    local_fdr, shrinkage = (
-        ndimage.map_coordinates(table.reshape(rows.shape), places, order=1, mode="nearest")
-        for table in tables
-    )
-    # What the contrasts predict is noise in an unchanged gene. In a changed one it is as likely to
-    # be the effect itself, because real effects follow the hidden factors, so it is given back.
-    effect = difference - se * shrinkage + (1 - local_fdr) * noise._removed
-    # Few genes inform the fit's far tail, so a gene that surely changed moves no further than it
-    # would if the effects had the heavy tails of t₃: by 4 / z standard errors.
-    measured = difference + noise._removed
-    size = np.abs(measured)
-    limit = np.maximum(4 * noise.se**2 / np.maximum(size, noise.se), local_fdr * size)
+    # Apply Bayes' rule on a grid, and interpolate for the genes between its places.
+    genes = place(difference / se, se / np.median(se))
+    grid = grid_round(genes)
+    on_grid = _bayes(grid.z.ravel(), grid.relative_se.ravel(), prior, noise.df)
+    local_fdr = interpolate(on_grid.local_fdr, grid, genes)
+    shrinkage = interpolate(on_grid.shrinkage, grid, genes)
+
+    # (M24). What the contrasts predict is noise in an unchanged gene. In a changed one it is as
+    # likely to be the effect itself, because real effects follow the hidden factors.
+    measured = difference + noise.removed
+    effect = measured - local_fdr * noise.removed - se * shrinkage
+    limit = _most_shrinkage(np.abs(measured), noise.se, local_fdr)
     return local_fdr, np.clip(effect, measured - limit, measured + limit)
 
 
-def _bayes(z: Array, se: Array, fitted: Fit) -> tuple[Array, Array]:
-    """Return the probability of no change, and how far z is above the mean effect."""
-    grid = signed(fitted._sizes)
-    power, column = np.nonzero(fitted._weights[:, 1:] > 1e-3 / len(fitted.noise.se))
-    weights = np.r_[1 - fitted.proportion + 1e-12, fitted._weights[power, column + 1]]
-    growth = (se[:, None] ** (np.array(POWERS) - 1))[:, np.r_[0, power]]
-    effects = grid[np.r_[0, column + 1]] * growth
-    chance = weights * density(z, effects, fitted.noise.df)
-    chance /= chance.sum(axis=1, keepdims=True)
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """The pooled prior, as a list of pairs of a candidate and a power. The first is the atom."""
+
+    effects: Array
+    powers: Array
+    weights: Array
+
+
+def _list_prior(workings: Workings, proportion: float, genes: int) -> Prior:
+    changed = workings.prior[:, 1:]
+    row, column = np.nonzero(changed > FEWEST / genes)
+    atom = 1 - proportion + 1e-12  # no gene is impossible under it
+    return Prior(
+        effects=np.append(0, workings.candidates.effects[1:][column]),
+        powers=np.append(0, np.array(constants.POWERS)[row]),
+        weights=np.append(atom, changed[row, column]),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    local_fdr: Array  # the probability of no change
+    shrinkage: Array  # how far z is above the mean effect: the expectation in (M24)
+
+
+def _bayes(z: Array, relative_se: Array, prior: Prior, df: float) -> Posterior:
+    expected = expected_z(prior.effects, relative_se, prior.powers)
+    probability = prior.weights * likelihood(z, expected, df)
+    probability /= probability.sum(axis=1, keepdims=True)
     # Within a candidate's blur, the effect follows z.
-    shrinkage = np.sum(chance * (z[:, None] - effects) / (1 + (BLUR * effects) ** 2), axis=1)
-    return chance[:, 0], shrinkage
+    above_effect = (z[:, None] - expected) / blurred_variance(expected)
+    return Posterior(probability[:, 0], np.sum(probability * above_effect, axis=1))
 
 
-def _check(fitted: object) -> None:
-    if not isinstance(fitted, Fit):
-        raise InputError(
-            'fitted is not a mixture.Fit. Give mixture.fit(...), or a result\'s diagnostics["fit"].'
-        )
-    if fitted._curves is None:
-        raise InputError(
-            "This Fit was made by hand, and lacks the fit's workings. Give mixture.fit(...), or "
-            "change one with dataclasses.replace."
-        )
+def _most_shrinkage(size: Array, se: Array, local_fdr: Array) -> Array:
+    """Return how far an effect may lie from its measured ``size``: the limit on (M24)."""
+    if_changed = constants.TAIL_LIMIT * se**2 / np.maximum(size, se)
+    return np.maximum(if_changed, local_fdr * size)

@@ -1,23 +1,37 @@
-"""Fit the mixture under each plausible null and each reading of the effects, and average."""
+"""The mixture from end to end: measure the null, fit the models, and average them."""
 
 from dataclasses import dataclass, field, replace
-from typing import cast
 
 import numpy as np
 
+from propde._model.centre import Centre, centred
 from propde._model.checks import check_confidence
-from propde._model.experiment import Array
+from propde._model.experiment import Array, InputError
+from propde._model.summary import Summary, summarise_groups
 from propde._model.threads import one_thread
 from propde.mixture import _constants as constants
-from propde.mixture._curve import Curves
-from propde.mixture._likelihood import (
-    BELOW,
-    bin_genes,
-    effect_sizes,
-    signed,
-)
-from propde.mixture._noise import Noise, measure_noise
-from propde.mixture._scan import POWERS, scan
+from propde.mixture._bins import bin_genes
+from propde.mixture._curve import Curves, average, interval, make_curves
+from propde.mixture._models import Model, fit_models
+from propde.mixture._noise import Noise, from_results, from_summary
+from propde.mixture._prior import Candidates, make_candidates
+
+
+@dataclass(frozen=True, eq=False)
+class Workings:
+    """What steps 4 and 5 give from one centre."""
+
+    candidates: Candidates
+    curves: Curves
+    proportion: float
+    prior: Array  # pooled over the fits, as powers × candidates
+    misfit: float
+    rivals: tuple[Curves, ...] = ()  # the curves from other centres that the data allow
+
+    def interval(self, cut: float, confidence: float) -> tuple[float, float]:
+        """Return the interval at one size, widened to hold those of the rivals."""
+        intervals = [interval(each, cut, confidence) for each in (self.curves, *self.rivals)]
+        return min(low for low, _ in intervals), max(high for _, high in intervals)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,11 +73,8 @@ class Fit:
     shift: float
     misfit: float
     noise: Noise
-    # The fit's workings. They have defaults so that the fields above are enough to make a Fit.
-    _curves: Curves = field(default=cast(Curves, None), kw_only=True)
-    # All the candidates, in the null's median standard errors, and powers × signed(_sizes).
-    _sizes: Array = field(default=cast(Array, None), kw_only=True)
-    _weights: Array = field(default=cast(Array, None), kw_only=True)
+    # This has a default, so that the fields above are enough to make a Fit.
+    _workings: Workings | None = field(default=None, kw_only=True)
 
     @property
     def resolution(self) -> float:
@@ -75,50 +86,86 @@ def fit(control: Array, treated: Array, *, confidence: float = 0.95) -> Fit:
     """Fit the mixture to genes × samples arrays. It draws no random numbers."""
     check_confidence(confidence)
     with one_thread():
-        return from_noise(measure_noise(control, treated), confidence)
+        genes, centre = centred(summarise_groups(control, treated))
+        return fit_summary(genes, centre, confidence)
 
 
-def from_noise(noise: Noise, confidence: float) -> Fit:
-    genes, typical = len(noise.se), float(np.median(noise.se))
-    z = (noise.difference - noise.shift) / (noise.scale * noise.se)
-    bins = bin_genes(z, noise.se / typical)
-    resolution = constants.RESOLUTION * np.exp(noise.scale_sd)  # against a null on the wide side
-    sizes = effect_sizes(resolution, np.abs(bins.z * np.maximum(bins.se, 1)).max())
+def fit_summary(genes: Summary, centre: Centre, confidence: float) -> Fit:
+    """Fit the mixture to genes from which ``centre`` has been taken out."""
+    return _fit(from_summary(genes, centre), centre, confidence)
 
-    # The likelihood takes the genes to be independent, so it has no say in the null's width. On
-    # the shape near 0 it has the voice of as many genes as they are worth.
-    sampling = 1 / genes + 1 / constants.MOST_GENES
-    worth = 1 / (sampling + 2 * noise.scale_sd**2)
-    width_sd = np.hypot(noise.scale_sd, (2 * genes) ** -0.5)
-    fits = scan(bins, sizes, noise.df, width_sd=width_sd, voice=worth / genes)
-    unit = noise.scale * typical
-    others = [replace(noise, shift=rival, _rivals=()) for rival in noise._rivals]
-    curves = Curves(
-        sizes=noise.stretch * unit * fits.sizes,
-        shares=fits.shares,
-        chance=fits.chance,
-        sampling_sd=np.sqrt(sampling) / 2,
-        rivals=tuple(from_noise(other, confidence)._curves for other in others),
-    )
-    proportion = float(curves.average(np.zeros(1))[0])
 
-    # One set of weights, for judging single genes, scaled to agree with that share.
-    which = np.equal.outer(POWERS, fits.power)
-    mixed = which @ np.einsum("rl,rlk->rk", curves.weights, fits.weights)
-    mixed[:, 1:] *= proportion / max(mixed[:, 1:].sum(), 1e-300)
-    mixed[:, 0] = (1 - proportion) * (which @ fits.chance)
-    resolved = np.abs(signed(sizes)) >= resolution
+def fit_results(effect: Array, se: Array, df: Array, centre: Centre, confidence: float) -> Fit:
+    """Fit the mixture to another program's effects, from which the centre has not been taken."""
+    return _fit(from_results(effect, se, df, centre), centre, confidence)
+
+
+def interval_above(fitted: Fit, size: float, confidence: float) -> tuple[float, float]:
+    """Return the interval for the share of effects above ``size``, in the data's units."""
+    return workings_of(fitted).interval(size, confidence)
+
+
+def workings_of(fitted: object) -> Workings:
+    if not isinstance(fitted, Fit):
+        raise InputError(
+            'fitted is not a mixture.Fit. Give mixture.fit(...), or a result\'s diagnostics["fit"].'
+        )
+    if fitted._workings is None:
+        raise InputError(
+            "This Fit was made by hand, and lacks the fit's workings. Give mixture.fit(...), or "
+            "change one with dataclasses.replace."
+        )
+    return fitted._workings
+
+
+def _fit(noise: Noise, centre: Centre, confidence: float) -> Fit:
+    rivals = [_fit_and_average(noise, shift).curves for shift in centre.rivals.shifts]
+    workings = replace(_fit_and_average(noise, noise.shift), rivals=tuple(rivals))
+
+    # The public fields hold only the effects that can be seen. The others count as 0.
+    effects, unseen = workings.candidates.effects, workings.candidates.unseen
+    prior = workings.prior
+    weights = prior[:, ~unseen]
+    weights[:, 0] += prior[:, unseen].sum(axis=1)
+    unresolved = [prior[:, unseen & side].sum() for side in (effects > 0, effects < 0)]
     return Fit(
-        proportion=proportion,
-        interval=curves.interval(0, confidence),
-        effects=unit * signed(sizes[BELOW:]),
-        weights=np.column_stack([mixed @ ~resolved, mixed[:, resolved]]),
-        unresolved=mixed[:, 1:].sum(axis=0).reshape(2, -1)[:, :BELOW].sum(axis=1),
+        proportion=workings.proportion,
+        interval=workings.interval(0, confidence),
+        effects=noise.scale * np.median(noise.se) * effects[~unseen],
+        weights=weights,
+        unresolved=np.array(unresolved),
         scale=noise.scale,
         shift=noise.shift,
-        misfit=fits.misfit,
+        misfit=workings.misfit,
         noise=noise,
-        _curves=curves,
-        _sizes=sizes,
-        _weights=mixed,
+        _workings=workings,
     )
+
+
+def _fit_and_average(noise: Noise, shift: float) -> Workings:
+    """Take steps 4 and 5, with the unchanged genes at ``shift``."""
+    median_se = float(np.median(noise.se))
+    z = (noise.difference - shift) / (noise.scale * noise.se)
+    bins = bin_genes(z, noise.se / median_se)
+    largest = np.max(np.abs(bins.z) * np.maximum(bins.relative_se, 1))
+    candidates = make_candidates(noise.scale_sd, largest)
+    models = fit_models(bins, candidates, noise.df, noise.scale_sd)
+    curves = make_curves(models.kept, bins, candidates, noise.stretch * noise.scale * median_se)
+    (proportion,) = average(curves, np.zeros(1))
+    prior = _pool_priors(models.kept, curves.weights, proportion)
+    return Workings(candidates, curves, float(proportion), prior, models.misfit)
+
+
+def _pool_priors(models: list[Model], fit_weights: Array, proportion: float) -> Array:
+    """Return powers × candidates: the one prior of step 6, scaled to agree with the share."""
+    pooled = np.zeros((len(constants.POWERS), len(models[0].fits[0].prior)))
+    power_weights = np.zeros(len(constants.POWERS))
+    for model, weights in zip(models, fit_weights, strict=True):
+        row = constants.POWERS.index(model.power)
+        pooled[row] += weights @ [each.prior for each in model.fits]
+        power_weights[row] += model.weight
+    changed = pooled[:, 1:].sum()
+    if changed > 0:
+        pooled[:, 1:] *= proportion / changed
+    pooled[:, 0] = (1 - proportion) * power_weights
+    return pooled

@@ -1,8 +1,4 @@
-"""The likelihood of a gene's difference under each candidate effect, for genes in bins.
-
-Differences and effects are in units of the median gene's standard error. The numbers here set how
-finely we compute, and are not part of the model.
-"""
+"""The likelihood of a gene's z under each candidate, at each setting of the null."""
 
 from dataclasses import dataclass
 
@@ -10,62 +6,44 @@ import numpy as np
 from scipy import special
 
 from propde._model.experiment import Array
-
-GRID_STEP = 1.2  # each candidate effect is this many times the one before
-BELOW = 6  # candidates below the resolution
-BLUR = 0.05  # each stands for its neighbours too, with an SD of this share of its size
-LARGEST = 1000  # no candidate or difference is larger, and no standard error by its square root
+from propde.mixture import _constants as constants
 
 
-def effect_sizes(resolution: float, largest: float) -> Array:
-    """Return the candidate sizes, in rising order. The resolution is number ``BELOW``."""
-    steps = np.log(max(largest / resolution, 4)) / np.log(GRID_STEP)
-    return resolution * GRID_STEP ** np.arange(-BELOW, int(steps) + 2)
+@dataclass(frozen=True)
+class Setting:
+    """One point on the scale from bold to cautious."""
+
+    width: float  # of the null
+    df: float  # of the null
+    unseen: float  # the factor on the effects below the resolution
 
 
-def signed(sizes: Array) -> Array:
-    """Return 0, then the sizes upward, then the same downward."""
-    return np.r_[0, sizes, -sizes]
+def make_setting(u: int, df: float, doubt: float, genes: int) -> Setting:
+    """Return the setting at which chance has widened the null by ``u`` SDs (M17)."""
+    log_width = u * np.hypot(doubt, (2 * genes) ** -0.5)
+    if u > 0:
+        log_width *= constants.TAILS
+    return Setting(
+        width=np.exp(log_width),
+        df=df * constants.TAILS ** (-u / 2),
+        unseen=constants.PEAK ** (-u / 2),
+    )
 
 
-def density(z: Array, effects: Array, df: float) -> Array:
-    """Return the t density of each ``z`` given each effect, all in the gene's standard errors."""
-    variance = 1 + (BLUR * effects) ** 2
-    squares = (z[:, None] - effects) ** 2 / (variance * df)
+def expected_z(effects: Array, relative_se: Array, power: float | Array) -> Array:
+    """Return μ of (M18), as genes × candidates: each effect in the gene's own standard errors."""
+    return effects * relative_se[:, None] ** (power - 1)
+
+
+def blurred_variance(expected: Array) -> Array:
+    """Return σ² of (M18): that of the noise, which is 1, and of the effects within a cell."""
+    return 1 + (constants.BLUR * expected) ** 2
+
+
+def likelihood(z: Array, expected: Array, df: float, width: float = 1.0) -> Array:
+    """Return genes × candidates: the t density of each ``z`` round each ``expected`` (M18)."""
+    variance = blurred_variance(expected)
+    squares = (z[:, None] / width - expected) ** 2 / (variance * df)
     kernel = np.exp(-(df + 1) / 2 * np.log1p(squares)) / np.sqrt(variance * df)
-    return kernel / special.beta(0.5, df / 2) + 1e-100  # no gene is impossible
-
-
-def to_cells(z: Array, se: Array) -> tuple[Array, Array]:
-    """Place genes on a sheet: a row for each step of the standard error, and columns of z.
-
-    A column is a quarter of a standard error wide near 0, and wider far out.
-    """
-    se = np.clip(se, LARGEST**-0.5, LARGEST**0.5)
-    z = np.clip(z, -LARGEST, LARGEST)
-    return np.log(se) / np.log(GRID_STEP), 16 * np.arcsinh(z / 4)
-
-
-def from_cells(row: Array, column: Array) -> tuple[Array, Array]:
-    return 4 * np.sinh(column / 16), GRID_STEP**row
-
-
-@dataclass(frozen=True, eq=False)
-class Bins:
-    """Genes with nearly the same z and standard error, counted once."""
-
-    z: Array
-    se: Array
-    count: Array
-    per_density: Array  # turns the density of z into an expected count
-
-
-def bin_genes(z: Array, se: Array) -> Bins:
-    """Reduce any number of genes to a few hundred bins."""
-    places = to_cells(z, se)
-    row, column = (np.rint(place - np.rint(place.min())).astype(int) for place in places)
-    key = row * (columns := column.max() + 1) + column
-    used = np.flatnonzero(count := np.bincount(key))
-    count = count[used]
-    z, se = from_cells(*(np.bincount(key, place)[used] / count for place in places))
-    return Bins(z, se, count, np.bincount(row)[used // columns] * np.hypot(1, z / 4) / 4)
+    density = kernel / special.beta(0.5, df / 2) + 1e-100  # no gene is impossible
+    return density / width

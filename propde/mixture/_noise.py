@@ -1,25 +1,26 @@
-"""What the replicates reveal about the noise in D.
+"""Step 3: measure the null on the replicates.
 
 A contrast is a comparison between arrays of one group. It holds no treatment effect, so whatever
 moves many genes together in the contrasts is noise, and is likely to be in D as well.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from propde._model.centre import Centre, centred
-from propde._model.design import Design
-from propde._model.experiment import Array, InputError
-from propde._model.levels import ONLY_LEVEL
+from propde._model.experiment import Array
 from propde._model.moderation import moderate
 from propde._model.quantiles import median
-from propde._model.summary import Summary, summarise_groups
+from propde._model.summary import Moderated, Summary, summarise_groups
+from propde.mixture import _constants as constants
+from propde.mixture import _regression as regression
+from propde.mixture._regression import Split
 
-# For data that cannot show their own doubt. This is a measurement: about the median in the
-# benchmark's experiments of 3 to 5 a group.
-TYPICAL_DOUBT = 0.15
+# For a note, and not for the estimate: the predicted part is remarkable beyond this quantile of
+# chance, if that is at least this share of a contrast's variance.
+CONFOUNDED_LEVEL, CONFOUNDED_SIZE = 0.99, 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,8 +40,8 @@ class Noise:
     eigenvalues : array
         Of the contrasts' covariance over genes, with mean 1. All are 1 for independent genes.
     scale_sd : float
-        How far the log of the null's true width may be from the measured one. It is 0 for
-        independent genes.
+        The doubt: how far the log of the null's true width may be from the measured one. It is 0
+        for independent genes.
     shift_sd : float
         How far the arrays' levels alone may move the null's centre, in the data's units.
     confounded : bool
@@ -52,6 +53,8 @@ class Noise:
         The null's centre, in the data's units. Where it bends with intensity, this is its mean.
     stretch : float
         The factor on the fitted effects that gives back what went out of D with the noise.
+    removed : array or float
+        What was taken out of each D as noise.
     """
 
     difference: Array
@@ -64,116 +67,138 @@ class Noise:
     scale: float = 1.0
     shift: float = 0.0
     stretch: float = 1.0
-    # What was taken out of each D as noise, and other centres that the data allow.
-    _removed: Array | float = field(default=0.0, kw_only=True)
-    _rivals: tuple[float, ...] = field(default=(), kw_only=True)
+    removed: Array | float = 0.0
 
 
 def measure_noise(control: Array, treated: Array) -> Noise:
     """Measure the null's centre and width on the contrasts, and the doubt about that width."""
-    return from_summary(*centred(summarise_groups(control, treated)))
+    genes, centre = centred(summarise_groups(control, treated))
+    return from_summary(genes, centre)
 
 
 def from_summary(genes: Summary, centre: Centre) -> Noise:
     """Measure the noise of genes from which ``centre`` has been taken out."""
-    contrasts = _level(genes)
-    squares = np.einsum("kg,kg->g", contrasts, contrasts) / genes.leverage
-    squares[genes.variance == 0] = 0
-    variance, dfs = moderate(squares / genes.df, genes.df, mean=genes.intensity)
-    variance, df = variance * genes.leverage, float(min(1 / np.mean(1 / dfs), 1000))
+    contrasts = _centre_contrasts(genes)
+    moderated = _moderate_contrasts(contrasts, genes)
+    df = _common_df(moderated.df)
 
-    # Every size below is a variance over genes, in units of the average contrast's.
-    weights = 1 / (df * variance + genes.difference**2)  # no gene can dominate
-    whiten = _whitener(genes.coverage)
-    covariance = _covariance(genes.difference, whiten @ contrasts, weights)
-    slopes = np.linalg.solve(covariance[1:, 1:], covariance[0, 1:])
-    predicted = slopes @ covariance[0, 1:] + 1e-12  # the part of D that the contrasts predict
-    residual = np.maximum(covariance[0, 0] - predicted, 1e-12)  # and the part that they do not
-    null_predicted, null_residual = _without_effects(covariance[1:, 1:], genes.design)
-    prediction, se = slopes @ whiten @ contrasts, np.sqrt(variance * null_residual)
+    undo_gaps = _gap_correction(genes.coverage)
+    weights = 1 / (df * moderated.variance + genes.difference**2)  # so that no gene can dominate
+    covariance = regression.covariance(genes.difference, undo_gaps @ contrasts, weights)
+    prediction = covariance.slopes @ undo_gaps @ contrasts
+    observed = regression.split(covariance)
+    null = regression.split_without_effects(covariance, genes.design)
+    se = np.sqrt(moderated.variance * null.residual)
 
-    # Effects run along the hidden factors too, so only some of the predicted part is noise: the
-    # same share as in the median gene's residual, or as much as a contrast has, whichever is more.
-    width = median(np.abs(genes.difference - prediction) / se) / special.stdtrit(df, 0.75)
-    noisy = float(np.clip(null_predicted / predicted, 1 / max(width, 1) ** 2, 1))
-    kept = 1 - noisy
-    left = kept**2 * noisy * predicted  # the noise that stays in D
-    # Effects go out with the noise: all that the prediction has beyond a contrast's, less what was
-    # kept of them. The fitted sizes get that back, unless the whole prediction seems to be noise.
-    lost = np.sqrt(kept) * max(predicted - null_predicted - kept**3 * predicted, 0)
-    eigenvalues = np.linalg.eigvalsh(covariance[1:, 1:])[::-1]
-    by_chance = special.fdtri(1, len(contrasts), 0.99) * null_predicted
+    width = _residual_width(genes.difference - prediction, se, df)
+    noise_share = _noise_share(width, observed, null)
+    removed = noise_share * prediction
+    eigenvalues = np.linalg.eigvalsh(covariance.of_contrasts)[::-1]
     return Noise(
-        difference=genes.difference - noisy * prediction + centre.shift,
+        difference=genes.difference - removed + centre.shift,
         se=se,
         df=df,
         eigenvalues=eigenvalues,
         scale_sd=_doubt(eigenvalues),
         shift_sd=centre.level_sd,
-        confounded=bool(predicted > by_chance > 0.1),
-        scale=float(np.sqrt(1 + left / null_residual)),
+        confounded=_confounded(observed, null, len(contrasts)),
+        scale=_scale(noise_share, observed, null),
         shift=centre.shift,
-        stretch=float(np.sqrt(1 + lost / (residual + kept**2 * predicted))),
-        _removed=noisy * prediction,
-        _rivals=centre.rivals,
+        stretch=_stretch(noise_share, observed, null),
+        removed=removed,
     )
 
 
-def _without_effects(covariance: Array, design: Design) -> tuple[float, float]:
-    """Return the sizes of D's predicted part and its residual, if D were just another contrast.
+def from_results(effect: Array, se: Array, df: Array, centre: Centre) -> Noise:
+    """Take another program's standard errors as they are. There are no contrasts to look at."""
+    return Noise(
+        difference=effect - centre.offset + centre.shift,
+        se=se,
+        df=_common_df(df),
+        eigenvalues=np.ones(0),
+        scale_sd=constants.TYPICAL_DOUBT,
+        shift_sd=0.0,
+        confounded=False,
+        shift=centre.shift,
+    )
 
-    Regressed on the others, a contrast keeps a variance of 1 / (its precision). One group may be
-    noisier than the other, so each is measured by itself, and counts as much as it does in D.
+
+def _centre_contrasts(genes: Summary) -> Array:
+    """Return the contrasts, moved so that the genes near the centre are at 0 in them as in D."""
+    variance = genes.moderated.variance
+    nearness = variance / (variance + constants.FALL_OFF * genes.difference**2)
+    weights = nearness**2 / variance
+    means = genes.contrasts @ weights / weights.sum()
+    return genes.contrasts - means[:, None]
+
+
+def _moderate_contrasts(contrasts: Array, genes: Summary) -> Moderated:
+    """Repeat (M2) on these contrasts."""
+    squares = np.einsum("kg,kg->g", contrasts, contrasts) / genes.leverage
+    squares[genes.variance == 0] = 0  # identical replicates still say nothing about the noise
+    variance, df = moderate(squares / genes.df, genes.df, mean=genes.intensity)
+    return Moderated(variance * genes.leverage, df)
+
+
+def _common_df(df: Array) -> float:
+    """Return ν, for all the genes. Missing values make theirs differ, so take the harmonic mean."""
+    return 1 / max(float(np.mean(1 / df)), 1 / constants.MOST_DF)
+
+
+def _gap_correction(coverage: Array) -> Array:
+    """Return the matrix that undoes what any missing values do to the contrasts' covariance."""
+    values, vectors = np.linalg.eigh(coverage)
+    values = np.maximum(values, 1e-3)  # a contrast may be missing in nearly every gene
+    return (vectors / np.sqrt(values)) @ vectors.T
+
+
+def _residual_width(residual: Array, se: Array, df: float) -> float:
+    """Return W of (M12): how many times as wide as noise the median gene's residual is."""
+    return median(np.abs(residual) / se) / special.stdtrit(df, 0.75)
+
+
+def _noise_share(width: float, observed: Split, null: Split) -> float:
+    """Return a of (M12): the share of the predicted part that is noise.
+
+    Effects run along the hidden factors too. So it is the same share as in the residual, or as much
+    as a contrast has, whichever is more.
     """
-    precision, sizes, parts = np.linalg.inv(covariance), [], []
-    for group in (design.treated, ~design.treated):
-        if (length := np.linalg.norm(basis := design.basis[:, group])) > 1e-6:
-            basis = basis / length
-            sizes.append(
-                [np.sum(basis * (covariance @ basis)), 1 / np.sum(basis * (precision @ basis))]
-            )
-            parts.append(np.sum(design.weights[group] ** 2))
-    total, residual = np.average(sizes, axis=0, weights=parts)
-    return total - residual, residual
+    if width <= 1:
+        return 1.0
+    return float(min(1, max(1 / width**2, null.predicted / observed.predicted)))
+
+
+def _scale(noise_share: float, observed: Split, null: Split) -> float:
+    """Return the null's width (M13). It holds the residual's noise, and that which was kept."""
+    kept_noise = (1 - noise_share) ** 2 * noise_share * observed.predicted
+    return float(np.sqrt(1 + kept_noise / null.residual))
+
+
+def _stretch(noise_share: float, observed: Split, null: Split) -> float:
+    """Return the factor that gives back the effects that went out with the noise (M13)."""
+    kept = 1 - noise_share
+    predicted_effects = observed.predicted - null.predicted
+    kept_effects = kept**3 * observed.predicted
+    lost_effects = max(predicted_effects - kept_effects, 0)
+    given_back = np.sqrt(kept) * lost_effects  # nothing, if the whole prediction seems to be noise
+    remaining = observed.residual + kept**2 * observed.predicted
+    return float(np.sqrt(1 + given_back / remaining))
 
 
 def _doubt(eigenvalues: Array) -> float:
-    """Return the SD of the log of the null's width.
+    """Return the SD of the log of the null's width (M14).
 
     D is one more direction, so its precision varies as that of a random contrast does. Student's t
     allows for learning that from a few contrasts.
     """
-    precision, count = 1 / eigenvalues, len(eigenvalues)
+    count = len(eigenvalues)
     if count < 2:
-        return TYPICAL_DOUBT
-    student = special.stdtrit(count, 0.975) / special.ndtri(0.975)
+        return constants.TYPICAL_DOUBT
+    precision = 1 / eigenvalues
+    student = special.stdtrit(count, constants.DOUBT_LEVEL) / special.ndtri(constants.DOUBT_LEVEL)
     return float(student * precision.std() / precision.mean() / np.sqrt(2 * (count + 2)))
 
 
-def _level(genes: Summary) -> Array:
-    """Return the contrasts, moved so that the genes near the centre are at 0 in them as in D."""
-    variance = genes.moderated[0]
-    weights = (variance / (variance + 2 * genes.difference**2)) ** 2 / variance  # small far from 0
-    return genes.contrasts - (genes.contrasts @ weights / weights.sum())[:, None]
-
-
-def _whitener(coverage: Array) -> Array:
-    """Return the matrix that undoes what missing values do to the contrasts' covariance."""
-    values, vectors = np.linalg.eigh(coverage)
-    return (vectors / np.sqrt(np.maximum(values, 1e-3))) @ vectors.T
-
-
-def _covariance(difference: Array, contrasts: Array, weights: Array) -> Array:
-    """Return the covariance over genes of D and the contrasts, less what chance puts in it."""
-    count, genes = contrasts.shape
-    z = np.vstack([difference, contrasts])
-    z *= np.sqrt(weights)
-    squares = np.einsum("kg,kg->g", z[1:], z[1:]) / count
-    if not squares.any():
-        raise InputError(ONLY_LEVEL)
-    covariance = z @ z.T / squares.sum()
-    # Ledoit and Wolf's shrinkage: a finite number of genes scatters the eigenvalues by itself.
-    chance = (count - 1) * np.mean((squares / squares.mean()) ** 2) / genes
-    scatter = np.linalg.eigvalsh(covariance[1:, 1:]).var()
-    trust = 1 - chance / scatter if scatter > chance > 0 else 0
-    return trust * covariance + (1 - trust) * np.diag(np.r_[covariance[0, 0], np.ones(count)])
+def _confounded(observed: Split, null: Split, contrasts: int) -> bool:
+    by_chance = special.fdtri(1, contrasts, CONFOUNDED_LEVEL) * null.predicted
+    return bool(observed.predicted > by_chance > CONFOUNDED_SIZE)

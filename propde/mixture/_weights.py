@@ -1,9 +1,11 @@
-"""Maximum-likelihood weights for a mixture whose components are known.
+"""Maximum-likelihood weights for a mixture whose blocks are known (M19).
 
-``likelihood`` has a row for each bin of genes and a column for each component; column 0 is the
-null. The log-likelihood is concave in the weights, and close to a quadratic, so each step is a
-least-squares problem with weights that may not be negative.
+``likelihood`` has a row for each bin of genes and a column for each block. The log-likelihood is
+concave in the weights, and close to a quadratic, so each step is a least-squares problem with
+weights that may not be negative. The numbers here set how we climb, and not where the top is.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
@@ -11,32 +13,51 @@ from scipy.linalg import blas
 
 from propde._model.experiment import Array
 
+FRESH = 0.01  # this share of the start is spread evenly, as EM cannot raise a weight of 0
+EM_ROUNDS = 3  # they are cheap, and save the first of the dear steps
+LEAST_GAIN = 0.1  # stop after a step that gains less: the next would gain far less again
+MOST_STEPS = 100
+HALVINGS = 10  # of one step
+MOST_FALL = 20  # no step may divide a bin's density by more, as the quadratic would not hold
 
-def fit_weights(likelihood: Array, counts: Array, start: Array) -> tuple[Array, float]:
-    """Return the best weights and their log-likelihood."""
-    weights = 0.99 * start + 0.01 / len(start)
-    for _ in range(3):  # a few rounds of EM are cheap, and save the first of the dear steps
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    weights: Array  # of the blocks
+    density: Array  # f, in each bin
+    log_likelihood: float
+
+
+def fit_weights(likelihood: Array, counts: Array, start: Array) -> Mixture:
+    """Climb from the weights ``start`` to the best ones."""
+    weights = (1 - FRESH) * start + FRESH / len(start)
+    for _ in range(EM_ROUNDS):
         weights = weights * (counts / (likelihood @ weights) @ likelihood) / counts.sum()
     density = likelihood @ weights
-    height = counts @ np.log(density)
-    for _ in range(100):
-        matrix, target, unit = _quadratic(likelihood, counts, density)
-        goal = unit * optimize.nnls(matrix, target, maxiter=10_000)[0]
-        for step in 0.5 ** np.arange(10):  # halve until the step climbs, and starves no bin
-            trial = weights + step * (goal / goal.sum() - weights)
-            new = likelihood @ trial
-            if np.all(new > density / 20) and (gain := counts @ np.log(new) - height) >= 0:
-                break
-        else:
-            break
-        weights, density, height = trial, new, height + gain
-        if gain < 0.1:  # near the top, the next step would gain far less again
-            break
-    return weights, float(height)
+    mixture = Mixture(weights, density, float(counts @ np.log(density)))
+    for _ in range(MOST_STEPS):
+        better = _step(mixture, likelihood, counts)
+        if better.log_likelihood - mixture.log_likelihood < LEAST_GAIN:
+            return better
+        mixture = better
+    return mixture
 
 
-def _quadratic(likelihood: Array, counts: Array, density: Array) -> tuple[Array, Array, Array]:
-    """Write -2 log-likelihood near ``density`` as ``|matrix @ (w / unit) - target|²``.
+def _step(mixture: Mixture, likelihood: Array, counts: Array) -> Mixture:
+    """Move toward the top of the quadratic, halving the move until it climbs. Or else stay."""
+    goal = _top_of_quadratic(likelihood, counts, mixture.density)
+    for halvings in range(HALVINGS):
+        weights = mixture.weights + 0.5**halvings * (goal - mixture.weights)
+        density = likelihood @ weights
+        if np.all(density > mixture.density / MOST_FALL):
+            log_likelihood = float(counts @ np.log(density))
+            if log_likelihood >= mixture.log_likelihood:
+                return Mixture(weights, density, log_likelihood)
+    return mixture
+
+
+def _top_of_quadratic(likelihood: Array, counts: Array, density: Array) -> Array:
+    """Return the best weights under the quadratic that matches the log-likelihood at ``density``.
 
     Subtracting ``sum(counts) * sum(w)`` from the log-likelihood makes its best weights sum to 1,
     so no constraint is needed for that.
@@ -44,7 +65,12 @@ def _quadratic(likelihood: Array, counts: Array, density: Array) -> tuple[Array,
     root = np.sqrt(counts)
     ratio = likelihood * (root / density)[:, None]
     curvature = ratio.T @ ratio
+    slope = 2 * root @ ratio - counts.sum()
+    # Give each weight a unit in which its curvature is about 1. Like blocks need a small ridge.
     unit = 1 / np.sqrt(curvature.diagonal() + 1)
     lower = np.linalg.cholesky(curvature * unit * unit[:, None] + 1e-9 * np.eye(len(unit)))
-    slope = unit * (2 * root @ ratio - counts.sum())
-    return lower.T, blas.dtrsv(lower, slope, lower=True), unit
+    # Up to a constant, -2 log-likelihood is now |lower.T @ (w / unit) - target|².
+    target = blas.dtrsv(lower, unit * slope, lower=True)
+    solution, _ = optimize.nnls(lower.T, target, maxiter=10_000)
+    weights = unit * solution
+    return weights / weights.sum()
