@@ -37,6 +37,7 @@ parts:
       - file: book/instructors
   - caption: Reference
     chapters:
+      - file: book/method
       - file: book/reproduction
       - file: book/notation
       - file: book/inputs

@@ -12,7 +12,7 @@ from propde.mixture._fit import Fit, Workings, workings_of
 from propde.mixture._likelihood import blurred_variance, expected_z, likelihood
 from propde.mixture._prior import cell_edges
 
-FEWEST = 1e-3  # genes: a candidate that holds fewer is left out, which saves time
+FEWEST_GENES = 1e-3  # a candidate that holds fewer is left out, which saves time
 
 
 def effect_distribution(fitted: Fit) -> tuple[Array, Array]:
@@ -58,7 +58,7 @@ class Prior:
 
 def _list_prior(workings: Workings, proportion: float, genes: int) -> Prior:
     changed = workings.prior[:, 1:]
-    row, column = np.nonzero(changed > FEWEST / genes)
+    row, column = np.nonzero(changed > FEWEST_GENES / genes)
     atom = 1 - proportion + 1e-12  # no gene is impossible under it
     return Prior(
         effects=np.append(0, workings.candidates.effects[1:][column]),
