@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from propde import datasets, estimate, mixture
+from propde.mixture._bins import bin_genes, misfit
 from propde.mixture._weights import fit_weights
 from propde.simulation import simulate
 
@@ -102,6 +103,21 @@ def test_splitting_one_real_group_finds_little(name, group):
     assert np.median(ours) < 0.05
     assert np.linalg.norm(ours) < np.linalg.norm(storey)
     assert sum(result.interval[0] == 0 for result in results) >= 10
+
+
+@pytest.mark.parametrize("narrower", [1, 0.6, 0.3])
+def test_the_misfit_is_the_share_of_genes_that_would_have_to_move(narrower):
+    rng = np.random.default_rng(14)
+    bins = bin_genes(rng.normal(0, narrower, 200_000), np.exp(rng.normal(0, 0.2, 200_000)))
+    edges = np.arange(-6.125, 6.2, 0.25)  # moves within a bin cannot be seen
+    excess = np.maximum(np.diff(stats.norm.cdf(edges, 0, narrower) - stats.norm.cdf(edges)), 0)
+    assert misfit(bins, stats.norm.pdf(bins.z)) == pytest.approx(excess.sum(), abs=0.02)
+
+
+def test_chance_alone_makes_no_misfit():
+    rng = np.random.default_rng(15)
+    tries = [bin_genes(rng.normal(size=300), np.exp(rng.normal(0, 0.2, 300))) for _ in range(50)]
+    assert np.mean([misfit(bins, stats.norm.pdf(bins.z)) for bins in tries]) < 0.01
 
 
 def binned_problem():

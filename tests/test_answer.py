@@ -1,0 +1,149 @@
+"""What a result says, word for word, for results whose numbers we choose."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from propde import Estimate, estimate
+from propde._estimators.centring import centre_notes, centre_sentence
+from propde._estimators.result import percent
+from propde._model.centre import Centre, Rivals
+from propde._model.note import FAULT, HINT, Alert, counted, listing, quoted, short_names
+from propde.simulation import simulate
+
+BARE = Estimate(method="storey", proportion=0.254, n_genes=12_345, genes=pd.DataFrame())
+FULL = replace(
+    BARE,
+    groups=("wt", "ko"),
+    design=("paired by donor", "adjusted for age (a slope)"),
+    only_in=(1, 1200),
+    centring="It moved.",
+    notes=("Seen.", Alert("Hint.", HINT), "It moved.", Alert("Fault.", FAULT), Alert("a < b.")),
+)
+
+
+@pytest.fixture(scope="module")
+def result():
+    data = simulate(share=0.3, delta=3, genes=1000, rng=0)
+    return estimate(data.control, data.treated)
+
+
+def test_a_bare_result():
+    share = "About 25% of 12,345 genes changed, by the storey method."
+    assert str(BARE) == repr(BARE) == f"Compared: treated against control.\n{share}"
+    assert BARE._repr_html_() == (
+        f"<p>Compared: treated against control. <strong>{share}</strong> </p>"
+    )
+
+
+def test_the_answer_comes_first_then_the_worst_warning_and_last_the_records():
+    assert repr(FULL).splitlines() == [
+        "Compared: ko against wt, paired by donor, adjusted for age (a slope).",
+        "About 25% of 12,345 genes changed, by the storey method.",
+        "Beside these, found 1 gene in wt only and 1,200 genes in ko only.",
+        "It moved.",
+        "Warning: Fault.",
+        "Warning: a < b.",
+        "Warning: Hint.",
+        "Note: Seen.",
+    ]
+    assert FULL._repr_html_().endswith(
+        "in ko only. It moved.</p>"
+        "<p>Warnings:</p><ul><li>Fault.</li><li>a &lt; b.</li><li>Hint.</li></ul>"
+        "<details><summary>Notes</summary><ul><li>Seen.</li></ul></details>"
+    )
+
+
+@pytest.mark.parametrize(
+    ("shares", "written"),
+    [
+        ((0.304, 0.2, 0.416), ["30%", "20%", "42%"]),
+        ((0.304, 0.291, 0.316), ["30.4%", "29.1%", "31.6%"]),
+        ((0.004, 0, 0.2), ["0.4%", "0%", "20%"]),
+        ((0.0004, 0, 0.2), ["0%", "0%", "20%"]),
+        ((0.012, 0, 0.2), ["1%", "0%", "20%"]),
+    ],
+)
+def test_a_decimal_is_given_only_where_it_says_something(shares, written):
+    assert percent(*shares) == written
+
+
+def test_the_mixture_gives_the_fold_asked_for_and_both_sides(result):
+    effects = pd.DataFrame({"effect": [-2, -1, 0, 1, 2], "share": [0, 0.1, 0.6, 0.05, 0.25]})
+    made = replace(result, effects=effects, proportion=0.4, interval=(0.3, 0.5))
+    _, share, above, sides, _ = made.sentences(2 ** np.sqrt(2))
+    assert share == "About 40% of 1,000 genes changed (95% interval: 30% to 50%)."
+    assert above.startswith("About 25% changed more than 2.66514-fold (")
+    assert sides == "About 30% rose and 10% fell."
+    assert "fold" not in str(replace(made, logged=False))
+
+
+def centre(*offset, reason="equal", drift=0.0, cause=None):
+    return Centre(np.array(offset), reason, 0.0, drift, Rivals((), cause))
+
+
+@pytest.mark.parametrize(
+    ("offset", "distance"),
+    [
+        ((-0.25, -0.25), "-0.25."),
+        ((0.004, 0.001), "less than 0.01."),
+        ((-0.002, 0.3), "+0.15 (from 0.00 to +0.30, with intensity)."),
+    ],
+)
+def test_the_centre_says_how_far_it_moved(offset, distance):
+    assert centre_sentence(centre(*offset)).endswith(f"the centre moved by {distance}")
+
+
+def test_a_move_is_noted_only_if_it_matters_beside_the_resolution(result):
+    small, large = centre(0, -0.2 * result.resolution), centre(0, -0.3 * result.resolution)
+    assert centre_notes(small, result) == []
+    assert centre_notes(large, result) == [centre_sentence(large)]
+    assert centre_notes(small, BARE) == [centre_sentence(small)]
+    assert centre_notes(centre(0.0, reason="on zero"), BARE) == []
+
+
+def test_rivals_are_said_to_widen_an_interval_only_where_there_is_one(result):
+    for answer, widened in ((result, True), (BARE, False)):
+        (note,) = centre_notes(centre(0.0, cause="peaks"), answer)
+        assert isinstance(note, Alert)
+        assert ("The interval was widened" in note) == widened
+
+
+def test_a_drift_is_a_record_and_then_a_warning_but_only_if_change_was_found(result):
+    kinds = [list(map(type, centre_notes(centre(0.0, drift=x), result))) for x in (0.3, 0.5, 0.7)]
+    assert kinds == [[], [str], [Alert]]
+    assert centre_notes(centre(0.0, drift=0.7), replace(result, interval=(0, 0.4))) == []
+
+
+def test_names_in_messages_stay_short_and_on_one_line():
+    assert [counted(n, "sample") for n in (0, 1, 2000)] == [
+        "0 samples",
+        "1 sample",
+        "2,000 samples",
+    ]
+    assert listing(["a", "", "b\nc"]) == r"a, '', 'b\nc'"
+    assert listing(["x" * 80]) == repr("x" * 70)
+    assert listing(list("abc"), 3) == "a, b, c"
+    assert listing(list("abcde"), 3) == "a, b, c and 2 more"
+    assert listing(map(str, range(13))).endswith("11 and 1 more")
+
+
+@pytest.mark.parametrize(
+    ("start", "short"),
+    [
+        ("/data/project one/aligned_reads/sorted/wt_", "…wt_"),
+        ("C:\\data\\project one\\aligned_reads\\sorted\\wt_", "…wt_"),
+        ("normalised intensity of the liver sample.x", "…x"),
+        ("a_" + "x" * 40, "a_" + "x" * 40),
+        ("short enough/wt_", "short enough/wt_"),
+    ],
+)
+def test_long_names_lose_the_start_that_they_share(start, short):
+    assert short_names([f"{start}1", f"{start}2"]) == [f"{short}1", f"{short}2"]
+
+
+def test_a_suggested_command_quotes_what_a_shell_would_split_or_expand():
+    words = ["data/a-1.csv", "cell type", "$HOME"]
+    assert [quoted(word) for word in words] == ["data/a-1.csv", '"cell type"', "'$HOME'"]
