@@ -9,7 +9,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +18,13 @@ import pandas as pd
 from propde._model.checks import switch
 from propde._model.experiment import Array, Experiment, InputError, validate
 from propde._model.note import listing, quoted
-from propde._read.choose import Choice, choose, terms
+from propde._read.choose import Choice, Chosen, choose, terms
 from propde._read.formats import GCT, recognise
 from propde._read.frames import from_memory, from_special_file
 from propde._read.grid import Grid
 from propde._read.load import load as load_bytes
 from propde._read.numbers import to_numbers
+from propde._read.outcome import NoGroups
 from propde._read.results import is_results, read_results
 from propde._read.rows import to_rows
 from propde._read.scale import check_not_standardised, looks_unlogged, to_log_scale
@@ -33,6 +34,13 @@ from propde._read.trim import one_measure, only_genes
 from propde._read.words import key
 
 MANY = 500  # more names than this are taken for genes, unless they are the shorter side
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    grid: Grid
+    design: Sheet | None  # the sample sheet
 
 
 def read(
@@ -87,49 +95,54 @@ def read(
     """
     take_log, are_counts = switch(log, "log"), switch(counts, "counts")
     normalise = switch(normalise, "normalise")
-    with opened(data, samples, sheet) as (name, grid, design):
-        chose = terms(control) or terms(treated) or design is not None
-        try:
-            table, (first, second, groups, notes) = _find_groups(grid, control, treated, design)
-        except InputError as error:
-            if not is_results(grid):
-                raise
-            if not chose:
-                return replace(read_results(grid, name), normalise=normalise)
+    with opened(data, samples, sheet) as source:
+        found = _find_groups(source.grid, control, treated, source.design)
+        if isinstance(found, Chosen):
+            experiment = _experiment(source, found, take_log, are_counts)
+        elif not is_results(source.grid):
+            raise InputError(found.reason)
+        elif terms(control) or terms(treated) or source.design is not None:
             hint = "To use the file's own test results, give no groups and no sample sheet."
-            raise InputError(f"{error} {hint}") from None
-        chosen = first + second
-        values, number_notes = numbers(table, chosen)
-        sizes = len(first), len(second)
-        values, are_counts, scale_notes = to_log_scale(
-            values, sizes, take_log, are_counts, arrays=grid.arrays
-        )
-        frame, facts = labelled(table, chosen, values)
-        notes = [*describe(name, grid, table), *notes, _describe_groups(table, first, second)]
-        experiment = validate(frame.iloc[:, : sizes[0]], frame.iloc[:, sizes[0] :], name=name)
-        return replace(
-            experiment,
-            notes=(*notes, *number_notes, *scale_notes),
-            logged=not looks_unlogged(values),
-            groups=groups,
-            samples=facts,
-            counts=are_counts,
-            normalise=normalise,
-        )
+            raise InputError(f"{found.reason} {hint}")
+        else:
+            experiment = read_results(source.grid, source.name)
+    return replace(experiment, normalise=normalise)
+
+
+def _experiment(source: Source, found: Chosen, log: bool | None, counts: bool | None) -> Experiment:
+    """Turn the chosen samples' cells into numbers on a log scale."""
+    table, chosen = found.table, found.control + found.treated
+    n_control, n_treated = len(found.control), len(found.treated)
+    values, number_notes = numbers(table, chosen)
+    scaled = to_log_scale(values, (n_control, n_treated), log, counts, arrays=source.grid.arrays)
+    frame, facts = labelled(table, chosen, scaled.values)
+    notes = (
+        *describe(source.name, source.grid, table),
+        *found.notes,
+        _describe_groups(table, found.control, found.treated),
+        *number_notes,
+        *scaled.notes,
+    )
+    experiment = validate(frame.iloc[:, :n_control], frame.iloc[:, n_control:], name=source.name)
+    return replace(
+        experiment,
+        notes=notes,
+        logged=not looks_unlogged(scaled.values),
+        groups=found.names,
+        samples=facts,
+        counts=scaled.counts,
+    )
 
 
 @contextmanager
-def opened(
-    data: Any, samples: Any, sheet: str | int | None
-) -> Iterator[tuple[str, Grid, Sheet | None]]:
+def opened(data: Any, samples: Any, sheet: str | int | None) -> Iterator[Source]:
     """Give the data's name, its grid and its sample sheet, and name the file in any refusal."""
-    design = (
-        None
-        if samples is None or (isinstance(samples, str) and not samples)
-        else read_sheet(samples)
-    )
+    if samples is None or (isinstance(samples, str) and not samples):
+        design = None
+    else:
+        design = read_sheet(samples)
     if not isinstance(data, str | os.PathLike):
-        yield "the table", from_memory(data), design
+        yield Source("the table", from_memory(data), design)
         return
     try:
         content = load_bytes(data)
@@ -137,78 +150,106 @@ def opened(
         grid = from_special_file(content) or recognise(to_rows(content, worksheet))
         del content
         if design is None and grid.format == GCT:
-            _add_cls_beside(Path(os.path.expanduser(data)), grid)
-        yield Path(data).name, grid, design
+            grid = _with_cls_beside(Path(os.path.expanduser(data)), grid)
+        yield Source(Path(data).name, grid, design)
     except InputError as error:
         command = f"propde estimate {quoted(data)}"
         for flag, value in (("--samples", samples), ("--sheet", sheet)):
-            given = isinstance(value, str | int | os.PathLike) and value
-            command += f" {flag} {quoted(value)}" if given else ""
+            if isinstance(value, str | int | os.PathLike) and value:
+                command += f" {flag} {quoted(value)}"
         message = str(error).replace("propde estimate FILE", command)
         raise InputError(f"{data}: {message}") from None
 
 
-def _add_cls_beside(path: Path, grid: Grid) -> None:
+def _with_cls_beside(path: Path, grid: Grid) -> Grid:
     """Offer the groups of the CLS file that has a GCT file's name, or is alone beside it."""
     found = list(path.parent.glob("*.cls"))
     own = [cls for cls in found if path.name.startswith((f"{cls.stem}.", f"{cls.stem}_"))]
+    candidates = own or found
+    if len(candidates) != 1:
+        return grid
     try:
-        sheet = read_sheet((own or found)[0]) if len(own or found) == 1 else None
+        sheet = read_sheet(candidates[0])
     except InputError:
-        return  # nobody asked for this file
-    if sheet and len(sheet.rows[0]) == len(grid.samples or ()):
-        # A file of the same name is this table's classes. Any other may be another study's.
-        padding = [""] * (len(grid.header) - len(sheet.rows[0]))
-        grid.labels["class" if own else sheet.name] = padding + sheet.rows[0]
-        grid.notes += [
-            f"Groups are available from {sheet.name}, found beside the file.",
-            *sheet.notes,
-        ]
+        return grid  # nobody asked for this file, so its faults must not stop the run
+    classes = sheet.rows[0]
+    if len(classes) != len(grid.samples or ()):
+        return grid
+    # A file of the same name is this table's classes. Any other may be another study's.
+    heading = "class" if own else sheet.name
+    padding = [""] * (len(grid.header) - len(classes))
+    note = f"Groups are available from {sheet.name}, found beside the file."
+    return replace(
+        grid,
+        labels=grid.labels | {heading: padding + classes},
+        notes=[*grid.notes, note, *sheet.notes],
+    )
 
 
-def tables(grid: Grid, choices: list[str], sheet: Sheet | None) -> Iterator[Table]:
-    """Look for the samples on the side where their names are, or else on the shorter side."""
+def tables(grid: Grid, choices: list[str], sheet: Sheet | None) -> Iterator[Table | NoGroups]:
+    """Give the table in each orientation that is worth a try."""
     named = set(map(key, choices))
-    wanted = named | {key(cell) for row in (sheet.rows if sheet else ()) for cell in row}
-    rows, columns = grid.cells.shape
-    sides = ["columns"]
-    if grid.samples is None and rows <= max(MANY, columns):
-        words = {word for word in wanted if word and not word.isdecimal()}
-        in_header = len(words.intersection(map(key, grid.header[1:])))
-        in_rows = len(words.intersection(map(key, grid.cells[:, :2].ravel())))
-        if in_rows > in_header:
-            sides = ["rows"]
-        elif columns > max(rows, 10) and in_header < 3:
-            sides = ["rows"] if columns > MANY else ["rows", "columns"]
-    for side in sides:
+    for side in _sides(grid, named, sheet):
         if side == "rows":
             yield samples_in_rows(grid)
         else:
             yield one_measure(samples_in_columns(only_genes(grid), named), choices)
 
 
-def with_sheet(table: Table, sheet: Sheet | None) -> Table:
+def _sides(grid: Grid, named: set[str], sheet: Sheet | None) -> list[str]:
+    """Look for the samples on the side where their names are, or else on the shorter side."""
+    rows, columns = grid.cells.shape
+    if grid.samples is not None or rows > max(MANY, columns):
+        return ["columns"]
+    wanted = set(named)
+    if sheet is not None:
+        wanted |= {key(cell) for row in sheet.rows for cell in row}
+    words = {word for word in wanted if word and not word.isdecimal()}
+    in_header = len(words.intersection(map(key, grid.header[1:])))
+    in_rows = len(words.intersection(map(key, grid.cells[:, :2].ravel())))
+    if in_rows > in_header:
+        return ["rows"]
+    if columns > max(rows, 10) and in_header < 3:
+        return ["rows"] if columns > MANY else ["rows", "columns"]
+    return ["columns"]
+
+
+def with_sheet(table: Table, sheet: Sheet | None) -> Table | NoGroups:
     if len(table.names) < 4:
-        raise InputError(
+        return NoGroups(
             f"There are too few samples ({listing(table.names) or 'none'}). Each group "
             "needs at least 2, each with its own name and its own column of numbers."
         )
-    listed, notes = apply_sheet(sheet, table) if sheet else ({}, [])
-    return replace(table, listed=listed, notes=table.notes + notes)
+    if sheet is None:
+        return table
+    return apply_sheet(sheet, table)
 
 
 def _find_groups(
     grid: Grid, control: Choice, treated: Choice, sheet: Sheet | None
-) -> tuple[Table, tuple[list[int], list[int], tuple[str, str], list[str]]]:
-    errors = []
+) -> Chosen | NoGroups:
+    """Take the first orientation that has the groups, or else say why the likelier has none."""
+    failures = []
     for table in tables(grid, terms(control) + terms(treated), sheet):
-        try:
-            table = with_sheet(table, sheet)
-            return table, choose(table, control, treated)
-        except InputError as error:
-            errors.append(error)
+        if isinstance(table, NoGroups):
+            return table  # the samples were found, but not which of their measures to use
+        found = _groups_in(table, control, treated, sheet)
+        if isinstance(found, Chosen):
+            return found
+        failures.append(found)
     rows, columns = grid.cells.shape
-    raise errors[0 if columns > 3 * rows else -1]
+    if columns > 3 * rows:  # so wide that the samples are probably in rows, which come first
+        return failures[0]
+    return failures[-1]
+
+
+def _groups_in(
+    table: Table, control: Choice, treated: Choice, sheet: Sheet | None
+) -> Chosen | NoGroups:
+    listed = with_sheet(table, sheet)
+    if isinstance(listed, NoGroups):
+        return listed
+    return choose(listed, control, treated)
 
 
 def numbers(table: Table, chosen: list[int]) -> tuple[Array, list[str]]:
@@ -228,12 +269,10 @@ def labelled(table: Table, chosen: list[int], values: Array) -> tuple[pd.DataFra
 def describe(name: str, grid: Grid, table: Table) -> list[str]:
     repeats = pd.Index(table.ids).duplicated().sum()
     size = f"{len(table.ids):,} genes and {len(table.names):,} samples"
-    return [
-        f"Read {size} from {name}, {grid.format}.",
-        *grid.notes,
-        *table.notes,
-        *[f"Rows that repeat an earlier id: {repeats:,}. Each counts as a gene."] * bool(repeats),
-    ]
+    notes = [f"Read {size} from {name}, {grid.format}.", *grid.notes, *table.notes]
+    if repeats:
+        notes.append(f"Rows that repeat an earlier id: {repeats:,}. Each counts as a gene.")
+    return notes
 
 
 def _distinct(names: list[str]) -> list[str]:

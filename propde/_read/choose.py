@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from numbers import Number
 from typing import TypeAlias
 
-from propde._model.experiment import InputError
 from propde._model.note import DOUBT, Alert, listing
+from propde._read.numbers import is_float
+from propde._read.outcome import NoGroups
 from propde._read.sheet import find
 from propde._read.splits import NAMES, Split, advice, all_splits, control_first, obvious, useful
 from propde._read.table import Table
@@ -16,42 +18,56 @@ from propde._read.words import closest, key
 Choice: TypeAlias = str | int | float | Iterable[str | int] | None
 
 
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """Two groups, as positions among the table's samples."""
+
+    table: Table
+    control: list[int]
+    treated: list[int]
+    names: tuple[str, str]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Assumed:
+    """Two groups, of which the user gave one or neither."""
+
+    control: list[int]
+    treated: list[int]
+    note: str
+
+
 def terms(choice: Choice) -> list[str]:
     """Split a choice of samples into names, groups and globs."""
     if choice is None:
         return []
-    items = (
-        choice
-        if isinstance(choice, Iterable) and not isinstance(choice, str)
-        else str(choice).split(",")
-    )
-    return [term for item in items if (term := str(item).strip())]
+    if isinstance(choice, Iterable) and not isinstance(choice, str):
+        items = [str(item) for item in choice]
+    else:
+        items = str(choice).split(",")
+    return [item.strip() for item in items if item.strip()]
 
 
-def choose(
-    table: Table, control: Choice, treated: Choice
-) -> tuple[list[int], list[int], tuple[str, str], list[str]]:
-    """Return the positions of the control and treated samples, the groups' names, and notes."""
-    splits, notes = all_splits(table), []
-    first, second = (select(choice, table, splits) for choice in (control, treated))
+def choose(table: Table, control: Choice, treated: Choice) -> Chosen | NoGroups:
+    """Find the control and treated samples, or the reason that they cannot be found."""
+    splits = all_splits(table)
+    first = select(control, table, splits)
+    if isinstance(first, NoGroups):
+        return first
+    second = select(treated, table, splits)
+    if isinstance(second, NoGroups):
+        return second
+    notes = []
     if not (first and second):
-        split = obvious(splits, table, first or second)
-        (a, b), sure = control_first(list(split.groups))
-        if set(first) == set(split.groups[b]) or set(second) == set(split.groups[a]):
-            a, b = b, a
-        if not (set(first) <= set(split.groups[a]) and set(second) <= set(split.groups[b])):
-            raise InputError(f"Give both --control and --treated. {advice(splits, table)}")
-        text = (
-            f"From {split.source}, {a!r} is assumed to be the control group and {b!r} the treated."
-        )
-        if sure or first or second:
-            notes.append(text)
-        else:
-            remedy = "If that is wrong, up and down are swapped: set --control."
-            notes.append(Alert(f"{text} Only their order says so. {remedy}", DOUBT))
-        first, second = first or split.groups[a], second or split.groups[b]
-    if both := [table.names[j] for j in first if j in second]:
-        raise InputError(
+        assumed = _assume(first, second, splits, table)
+        if isinstance(assumed, NoGroups):
+            return assumed
+        first, second = assumed.control, assumed.treated
+        notes.append(assumed.note)
+    both = [table.names[j] for j in first if j in second]
+    if both:
+        return NoGroups(
             f"In both groups: {listing(both)}. A sample can be control or treated, not both. "
             f"The samples are {listing(table.names, 40)}."
         )
@@ -59,7 +75,29 @@ def choose(
         _name(control, first, second, splits, table),
         _name(treated, second, first, splits, table),
     )
-    return first, second, names, notes
+    return Chosen(table, first, second, names, notes)
+
+
+def _assume(
+    first: list[int], second: list[int], splits: list[Split], table: Table
+) -> Assumed | NoGroups:
+    """Fill in each empty group from the one obvious split."""
+    split = obvious(splits, table, first or second)
+    if split is None:
+        return NoGroups(
+            "There are not two obvious groups of at least 2 samples each, so give both --control "
+            f"and --treated. {advice(splits, table)}"
+        )
+    (a, b), sure = control_first(list(split.groups))
+    if set(first) == set(split.groups[b]) or set(second) == set(split.groups[a]):
+        a, b = b, a
+    if not (set(first) <= set(split.groups[a]) and set(second) <= set(split.groups[b])):
+        return NoGroups(f"Give both --control and --treated. {advice(splits, table)}")
+    note = f"From {split.source}, {a!r} is assumed to be the control group and {b!r} the treated."
+    if not (sure or first or second):
+        remedy = "If that is wrong, up and down are swapped: set --control."
+        note = Alert(f"{note} Only their order says so. {remedy}", DOUBT)
+    return Assumed(first or split.groups[a], second or split.groups[b], note)
 
 
 def _name(
@@ -79,42 +117,60 @@ def _name(
     return labels[0] if labels else listing((table.shown[j] for j in group), 4)
 
 
-def select(choice: Choice, table: Table, splits: list[Split]) -> list[int]:
-    _check_number(choice, splits)
+def select(choice: Choice, table: Table, splits: list[Split]) -> list[int] | NoGroups:
+    """Return the samples that a choice names, which are none if nothing was chosen."""
+    label = _other_spelling(choice, splits)
+    if label is not None:
+        return NoGroups(
+            f"The group was given as the number {choice}, which may have been {label!r}. Give "
+            "it as text: with papermill, use -r in place of -p."
+        )
     parts = terms(choice)
     repeated = sum(n for n in Counter(table.names).values() if n > 1)
     labelled = repeated > len(table.names) / 2  # the header holds group labels, not names
     # One sample is never a group, so a lone term is first a group. It may hold commas.
-    whole = parts[0] if len(parts) == 1 else choice if isinstance(choice, str) else ""
-    clash = not labelled and table.names.count(whole) > 1
-    if whole and (found := group(whole, [x for x in splits if x.given or not clash])):
-        return found[1]
+    whole = ""
+    if len(parts) == 1:
+        whole = parts[0]
+    elif isinstance(choice, str):
+        whole = choice
+    if whole:
+        clash = not labelled and table.names.count(whole) > 1
+        members = group(whole, [x for x in splits if x.given or not clash])
+        if isinstance(members, NoGroups) or members:
+            return members
     chosen: list[int] = []
     for term in parts:
         named = find(term, table)
         if len(named) > 1 and not labelled:
-            raise InputError(
+            return NoGroups(
                 f"{len(named)} samples are named {term!r}, so the choice is ambiguous. Give each "
                 f"its own name in the file. The closest names are {closest(term, table.names)}."
             )
         if len(named) == 1 and parts.count(term) > 1:
-            raise InputError(f"{term!r} is listed twice. Choose from {listing(table.names, 40)}.")
-        chosen += named or _members(term, table, splits)
+            return NoGroups(f"{term!r} is listed twice. Choose from {listing(table.names, 40)}.")
+        members = named or _members(term, table, splits)
+        if isinstance(members, NoGroups):
+            return members
+        chosen += members
     return list(dict.fromkeys(chosen))
 
 
-def _members(term: str, table: Table, splits: list[Split]) -> list[int]:
-    found = group(term, splits)
-    if members := found[1] if found else _glob(term, table):
+def _members(term: str, table: Table, splits: list[Split]) -> list[int] | NoGroups:
+    members = group(term, splits)
+    if isinstance(members, NoGroups) or members:
         return members
-    if len(parts := [part.strip() for part in term.split("&") if part.strip()]) > 1:
-        if shared := set.intersection(*(set(_members(part, table, splits)) for part in parts)):
-            return sorted(shared)
-        raise InputError(f"No sample is in all of {listing(parts)}. {advice(splits, table)}")
-    if len(inside := find(term, table, inside=True)) == 1:
+    members = _glob(term, table)
+    if members:
+        return members
+    parts = [part.strip() for part in term.split("&") if part.strip()]
+    if len(parts) > 1:
+        return _in_all(parts, table, splits)
+    inside = find(term, table, inside=True)
+    if len(inside) == 1:
         return inside
     if key(term) in map(key, table.annotation):
-        raise InputError(
+        return NoGroups(
             f"{term!r} is a column of ids, text or empty cells, not a sample. "
             f"Choose from {listing(table.names, 40)}."
         )
@@ -124,53 +180,66 @@ def _members(term: str, table: Table, splits: list[Split]) -> list[int]:
         if split.given or split in useful(splits)
         for label in split.groups
     ]
-    raise InputError(
+    return NoGroups(
         f"No sample or group matches {term!r}. The closest names are "
         f"{closest(term, table.names + table.titles + labels)}. Correct the name."
     )
 
 
-def group(term: str, splits: list[Split]) -> tuple[Split, list[int]] | None:
-    """Find a group by its label: in the sample sheet, then the annotation, then the names."""
-    found = [
-        (split, label, members)
+def _in_all(parts: list[str], table: Table, splits: list[Split]) -> list[int] | NoGroups:
+    shared = set(range(len(table.names)))
+    for part in parts:
+        members = _members(part, table, splits)
+        if isinstance(members, NoGroups):
+            return members
+        shared &= set(members)
+    if not shared:
+        return NoGroups(f"No sample is in all of {listing(parts)}. {advice(splits, table)}")
+    return sorted(shared)
+
+
+def group(term: str, splits: list[Split]) -> list[int] | NoGroups:
+    """Return the samples under a label, which are none if there is no such label."""
+    found = matches(term, splits)
+    if not found:
+        return []
+    first, first_label = found[0]
+    rivals = {
+        tuple(split.groups[label]): f'"{split.source}: {label}"'
+        for split, label in found
+        if split.given == first.given and split.source != NAMES
+    }
+    if len(rivals) > 1:
+        return NoGroups(f"{term!r} is ambiguous. Write one of {listing(rivals.values())}.")
+    return first.groups[first_label]
+
+
+def matches(term: str, splits: list[Split]) -> list[tuple[Split, str]]:
+    """Find a label: in the sample sheet, then the annotation, then the names."""
+    return [
+        (split, label)
         for split in splits
         for label, members in split.groups.items()
         if key(term) in (key(label), key(f"{split.source}: {label}"))
         if split.source != NAMES or len(members) > 1
     ]
-    if not found:
-        return None
-    first = found[0][0]
-    rivals = {
-        tuple(members): f'"{split.source}: {label}"'
-        for split, label, members in found
-        if split.given == first.given and split.source != NAMES
-    }
-    if len(rivals) > 1:
-        raise InputError(f"{term!r} is ambiguous. Write one of {listing(rivals.values())}.")
-    return first, found[0][2]
 
 
-def _check_number(choice: Choice, splits: list[Split]) -> None:
+def _other_spelling(choice: Choice, splits: list[Split]) -> str | None:
     """papermill's -p turns 001, 1.10 and 1e5 into numbers, which may spell another group."""
     if not isinstance(choice, Number):
-        return
-    for label in (label for split in useful(splits) for label in split.groups):
-        try:
-            same = float(label) == choice
-        except ValueError:
-            continue
-        if same and label != str(choice):
-            raise InputError(
-                f"The group was given as the number {choice}, which may have been {label!r}. Give "
-                "it as text: with papermill, use -r in place of -p."
-            )
+        return None
+    for split in useful(splits):
+        for label in split.groups:
+            if is_float(label) and float(label) == choice and label != str(choice):
+                return label
+    return None
 
 
 def _glob(term: str, table: Table) -> list[int]:
     for form in (str, str.casefold):
         for names in (table.names, table.titles):
-            if found := [j for j, x in enumerate(names) if x and fnmatchcase(form(x), form(term))]:
+            found = [j for j, x in enumerate(names) if x and fnmatchcase(form(x), form(term))]
+            if found:
                 return found
     return []

@@ -1,7 +1,7 @@
 """Formats that say where their table is and what the samples are: GEO and GCT."""
 
 import re
-from itertools import chain, count
+from typing import NamedTuple
 
 from propde._model.experiment import InputError
 from propde._model.note import FAULT, Alert
@@ -14,6 +14,14 @@ GEO_TABLES = {
     "!dataset_table": "a GEO SOFT data set",
 }
 GCT = "a GCT file"
+
+
+class Label(NamedTuple):
+    """One thing that a GEO file says of one sample."""
+
+    source: str
+    column: int
+    value: str
 
 
 def recognise(rows: Rows) -> Grid:
@@ -44,35 +52,9 @@ def _geo(rows: Rows, begin: int, end: int, name: str) -> Grid:
     header = rows.cells[begin + 1]
     samples = [j for j, cell in enumerate(header) if re.fullmatch(r"GSM\d+", cell)]
     grid = rectangle(header, rows[begin + 2 : end], needed=max(samples, default=0) + 1)
-    grid.format, grid.samples, grid.titles = name, samples or None, [""] * len(header)
-    grid.arrays = True
-
-    def label(source: str, column: int, value: str) -> None:
-        """A key that a sample has used already starts another line of labels."""
-        names = chain([source], (f"{source} {number}" for number in count(2)))
-        lines = (grid.labels.setdefault(name, [""] * len(header)) for name in names)
-        next(line for line in lines if not line[column])[column] = value
-
-    subset: dict[str, str] = {}
-    for tag, *cells in rows.cells[:begin]:
-        for j, cell in enumerate(cells[: len(header) - 1], 1):
-            if tag == "!Sample_title":
-                grid.titles[j] = cell
-            elif tag.startswith(("!Sample_source_name", "!Sample_label_ch1")):
-                label(tag.removeprefix("!Sample_").replace("label", "dye"), j, cell)
-            elif tag.startswith("!Sample_characteristics"):
-                source, colon, value = map(str.strip, cell.partition(":"))
-                source, value = (source, value) if colon else ("characteristics", cell)
-                label(source + ("" if tag.endswith("1") else " (channel 2)"), j, value)
-        field, _, value = tag.partition(" = ")
-        if field[1:] in header and (title := re.match(r"Value for \w+: (.*?)(; src:|$)", value)):
-            grid.titles[header.index(field[1:])] = title[1]
-        elif field.startswith("!subset_"):
-            subset[field.removeprefix("!subset_")] = value
-            if {"type", "description", "sample_id"} <= subset.keys():
-                for sample in set(subset["sample_id"].split(",")) & set(header):
-                    label(subset["type"], header.index(sample), subset["description"])
-                subset = {}
+    grid.format, grid.samples, grid.arrays = name, samples or None, True
+    grid.titles = _geo_titles(rows.cells[:begin], header)
+    grid.labels = _label_lines(_geo_labels(rows.cells[:begin], header), len(header))
     if _dye_swap(grid.labels):
         text = "Some two-colour arrays have the dyes or the channels swapped, so their log ratios"
         advice = (
@@ -80,6 +62,63 @@ def _geo(rows: Rows, begin: int, end: int, name: str) -> Grid:
         )
         grid.notes.append(Alert(f"{text} may have the opposite sign. {advice}", FAULT))
     return grid
+
+
+def _geo_titles(preamble: list[list[str]], header: list[str]) -> list[str]:
+    titles = [""] * len(header)
+    for tag, *cells in preamble:
+        if tag == "!Sample_title":
+            for j, cell in enumerate(cells[: len(header) - 1], 1):
+                titles[j] = cell
+        field, _, value = tag.partition(" = ")
+        title = re.match(r"Value for \w+: (.*?)(; src:|$)", value)
+        if title and field[1:] in header:
+            titles[header.index(field[1:])] = title[1]
+    return titles
+
+
+def _geo_labels(preamble: list[list[str]], header: list[str]) -> list[Label]:
+    """A series matrix has a cell for each sample. A data set lists the samples of each subset."""
+    labels = []
+    subset: dict[str, str] = {}
+    for tag, *cells in preamble:
+        for j, cell in enumerate(cells[: len(header) - 1], 1):
+            if tag.startswith(("!Sample_source_name", "!Sample_label_ch1")):
+                labels.append(Label(tag.removeprefix("!Sample_").replace("label", "dye"), j, cell))
+            elif tag.startswith("!Sample_characteristics"):
+                labels.append(_characteristic(tag, j, cell))
+        field, _, value = tag.partition(" = ")
+        if field.startswith("!subset_"):
+            subset[field.removeprefix("!subset_")] = value
+            if {"type", "description", "sample_id"} <= subset.keys():
+                for sample in set(subset["sample_id"].split(",")) & set(header):
+                    column = header.index(sample)
+                    labels.append(Label(subset["type"], column, subset["description"]))
+                subset = {}
+    return labels
+
+
+def _characteristic(tag: str, column: int, cell: str) -> Label:
+    source, colon, value = map(str.strip, cell.partition(":"))
+    if not colon:
+        source, value = "characteristics", cell
+    if not tag.endswith("1"):
+        source += " (channel 2)"
+    return Label(source, column, value)
+
+
+def _label_lines(labels: list[Label], width: int) -> dict[str, list[str]]:
+    """A key that a sample has used already starts another line of labels."""
+    lines: dict[str, list[str]] = {}
+    for label in labels:
+        name, number = label.source, 1
+        while name in lines and lines[name][label.column]:
+            number += 1
+            name = f"{label.source} {number}"
+        if name not in lines:
+            lines[name] = [""] * width
+        lines[name][label.column] = label.value
+    return lines
 
 
 def _dye_swap(labels: dict[str, list[str]]) -> bool:
@@ -91,22 +130,27 @@ def _dye_swap(labels: dict[str, list[str]]) -> bool:
 
 
 def _gct(rows: Rows) -> Grid:
-    sizes = [cell for row in rows.cells[1:2] for cell in " ".join(row).split()]
+    sizes = " ".join(rows.cells[1]).split() if len(rows.cells) > 1 else []
     if len(rows.cells) < 3 or len(sizes) not in (2, 4) or not all(map(str.isdecimal, sizes)):
         raise InputError(
             "A GCT file needs the numbers of genes and samples in row 2, and a header in row 3. "
             "Correct them, or delete the first two rows."
         )
-    genes, samples, id_columns, label_rows = [*map(int, sizes), 1, 0][:4]
+    genes, samples = map(int, sizes[:2])
+    if len(sizes) == 4:
+        id_columns, label_rows = map(int, sizes[2:])
+    else:  # version 1.2 has one column of descriptions, and no rows of labels
+        id_columns, label_rows = 1, 0
     header = rows.cells[2]
     while not header[-1]:
         header.pop()
     grid = rectangle(header, rows[3 + label_rows :], needed=len(header))
-    found = len(grid.cells), len(header) - 1 - id_columns
-    if found != (genes, samples):
+    rows_found, columns_found = len(grid.cells), len(header) - 1 - id_columns
+    if rows_found != genes or columns_found != samples:
         raise InputError(
-            f"Row 2 promises {genes:,} genes and {samples:,} samples, but there are {found[0]:,} "
-            f"and {found[1]:,}. Download the file again if it is cut off, or correct row 2."
+            f"Row 2 promises {genes:,} genes and {samples:,} samples, but there are "
+            f"{rows_found:,} and {columns_found:,}. Download the file again if it is cut off, or "
+            "correct row 2."
         )
     grid.format, grid.samples = GCT, list(range(1 + id_columns, len(header)))
     grid.labels = {row[0]: row + [""] * len(header) for row in rows.cells[3 : 3 + label_rows]}

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,17 @@ class Grid:
     arrays: bool = False  # whether the format says that the values are not counts
 
 
+class Merit(NamedTuple):
+    """A row's claim to be the header. Rows are compared field by field, in this order."""
+
+    covers: bool  # it has a name over most columns of numbers
+    no_remark: bool
+    no_labels: bool
+    distinct: bool
+    heads_ids: bool
+    position: int
+
+
 def to_grid(rows: Rows) -> Grid:
     """Find the table. The columns of numbers show which rows are values and which are names."""
     probe = rows.cells[: max(30, min(500, 200_000 // max(map(len, rows.cells))))]
@@ -39,10 +51,12 @@ def to_grid(rows: Rows) -> Grid:
     columns = list(zip_longest(*full, fillvalue=""))
     numeric = [j for j, c in enumerate(columns) if sum(map(is_number, c)) > sum(map(is_text, c))]
     if len(numeric) < 2 or len(rows.cells) < 2:
+        problem = "There is no table of numbers"
+        if len(probe) == 1:
+            problem += ", only a header"
         raise InputError(
-            "There is no table of numbers"
-            + (", only a header. " if len(probe) == 1 else ". ")
-            + "The file needs a header, then a row for each gene with a column for each sample."
+            f"{problem}. The file needs a header, then a row for each gene with a column for each "
+            "sample."
         )
     width = max(j + 1 for j, c in enumerate(columns) if sum(map(bool, c)) >= min(len(c) / 2, 9))
     at, heads = _find_header(rows, probe, numeric)
@@ -105,23 +119,22 @@ def _find_header(rows: Rows, probe: list[list[str]], numeric: list[int]) -> tupl
     for first, row in enumerate(probe):
         numbers, words = _count(row, numeric)
         whole_row = rows.workbook or len(row) >= numeric[-1]
-        # Totals may stand above the header.
-        above = (not row[0] or TOTALS.fullmatch(row[0])) and not heads
-        above = above and any(
-            _count(x, numeric)[1] == len(numeric) for x in probe[first : first + 6]
-        )
+        above = not heads and _is_total_on_top(probe[first : first + 6], numeric)
         if whole_row and numbers > max(words, 1) and not (above or row[0].startswith("# ")):
             break
         if words > 1 or (words and numbers):
             heads.append(first)
 
-    def merit(i: int) -> tuple[int, ...]:
-        """Rank a row as the header: above all, it has a name over most columns of numbers."""
+    def merit(i: int) -> Merit:
         row = probe[i]
-        covers = sum(j < len(row) and row[j] != "" for j in numeric) >= 0.7 * len(numeric) - 1
-        distinct = len(set(row[numeric[0] :]) - {""}) > len(numeric) * 0.7
-        remark, labels = row[0].startswith("#"), describes_samples(row[0])
-        return covers, not remark, not labels, distinct, is_id_heading(row[0]), i
+        return Merit(
+            covers=sum(j < len(row) and row[j] != "" for j in numeric) >= 0.7 * len(numeric) - 1,
+            no_remark=not row[0].startswith("#"),
+            no_labels=not describes_samples(row[0]),
+            distinct=len(set(row[numeric[0] :]) - {""}) > len(numeric) * 0.7,
+            heads_ids=is_id_heading(row[0]),
+            position=i,
+        )
 
     def decimals(row: list[str]) -> bool:
         return any(is_number(cell) and not WHOLE.fullmatch(cell) for cell in row[numeric[0] :])
@@ -130,15 +143,25 @@ def _find_header(rows: Rows, probe: list[list[str]], numeric: list[int]) -> tupl
     row, below = probe[first], probe[first + 1 : first + 20]
     named = is_id_heading(row[0]) or describes_samples(row[0])
     labelled = not decimals(row) and any(map(decimals, below))
-    best = max(heads, key=merit, default=None)
-    if best is not None and merit(best)[0] and not (named and labelled and not merit(best)[1]):
-        return best, heads
+    if heads:
+        best = max(map(merit, heads))
+        if best.covers and (best.no_remark or not (named and labelled)):
+            return best.position, heads
     if named or labelled or (below and len(row) == len(below[0]) - 1):
         return first, [*heads, first]
     raise InputError(
         f"Row {rows.numbers[first]:,} holds values, and no row above it names each column. Add a "
         "header of sample names, with the same separator and number of cells as the other rows."
     )
+
+
+def _is_total_on_top(rows: list[list[str]], numeric: list[int]) -> bool:
+    """Whether the first of these rows holds totals, with the header still to come."""
+    name = rows[0][0]
+    if name and not TOTALS.fullmatch(name):
+        return False
+    counts = [_count(row, numeric) for row in rows]
+    return any(words == len(numeric) for _, words in counts)
 
 
 def _align(
@@ -148,7 +171,7 @@ def _align(
     names, width = list(header), len(columns)
     while not names[-1]:
         names.pop()
-    short = len(names) == width - 1 and names[0]
+    short = len(names) == width - 1 and names[0] != ""
     if short and _lacks_first_name(names, columns, numeric, padded=len(header) >= width):
         return ["", *names]
     if len(header) < width - 1 and len(names) <= numeric[-1] and not rows.workbook:
@@ -164,10 +187,10 @@ def _lacks_first_name(
     groups = stems(names)[0]
     if len(columns) - 1 not in numeric:  # text at the end is not under a sample's name
         return not padded and groups.count(groups[-1]) == 1 and not _heads_ids(names, numeric)
-    whole = [all(map(WHOLE.fullmatch, filter(is_number, columns[j]))) for j in (1, -1)]
     if _heads_ids(names, numeric):
-        if whole != [True, True]:
-            return whole[0]  # row names, then numeric ids, then values
+        second_whole, last_whole = _all_whole(columns[1]), _all_whole(columns[-1])
+        if not (second_whole and last_whole):
+            return second_whole  # row names, then numeric ids, then values
     elif not padded or groups.count(groups[0]) > 1:
         return True
     elif is_id_heading(names[0]):
@@ -176,6 +199,10 @@ def _lacks_first_name(
         f"The header has {len(names):,} names for {len(columns):,} columns, and either the first "
         "or the last could be the one without. Give every column a name."
     )
+
+
+def _all_whole(column: tuple[str, ...]) -> bool:
+    return all(WHOLE.fullmatch(cell) for cell in column if is_number(cell))
 
 
 def _heads_ids(names: list[str], numeric: list[int]) -> bool:

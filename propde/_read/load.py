@@ -108,19 +108,26 @@ def to_utf8(data: bytes) -> tuple[bytes, str]:
         encoding = "UTF-16"
     elif start.count(0) > len(start) / 4:
         encoding = "UTF-16LE" if start[1::2].count(0) > start[::2].count(0) else "UTF-16BE"
-    else:
+    elif _is_utf8(data):
         encoding = "UTF-8"
-    try:
-        if encoding != "UTF-8" or not data.isascii():
-            data = data.decode(encoding).encode()
-    except UnicodeError as error:
-        if encoding != "UTF-8":
-            raise InputError(f"The file is cut off or is not text. {REMEDY}") from error
+    else:
         encoding = "Windows-1252"
+    if encoding == "Windows-1252":
         data = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace").encode()
+    elif encoding != "UTF-8":
+        try:
+            data = data.decode(encoding).encode()
+        except UnicodeError as error:
+            raise InputError(f"The file is cut off or is not text. {REMEDY}") from error
     if b"\0" in data:
         raise InputError(f"The file is damaged or is not text. {REMEDY}")
     data = data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
     # GEO leaves carriage returns inside cells. Only elsewhere do they end lines.
-    data = re.sub(rb'\r(?="|\t)', b"", data) if data.startswith(b"!S") and b"\n" in data else data
+    if data.startswith(b"!S") and b"\n" in data:
+        data = re.sub(rb'\r(?="|\t)', b"", data)
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n"), encoding
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Decoding drops the bytes that are not UTF-8, so only valid text comes back whole."""
+    return data.isascii() or data.decode(errors="ignore").encode() == data

@@ -44,12 +44,14 @@ def from_long(rows: Rows) -> Grid | None:
             "This is a long table, but which column holds the values is not plain "
             f"({listing(header[j] for j in numeric) or 'none has numbers'}). Head it 'value'."
         )
-    if (twice := cells.duplicated([gene, sample])).any():
+    twice = cells.duplicated([gene, sample])
+    if twice.any():
         raise InputError(
             f"Row {rows.numbers[1 + twice.argmax()]:,} repeats a gene within one sample. A long "
             "table needs one row for each gene in each sample."
         )
-    (row, genes), (column, samples) = cells[gene].factorize(), cells[sample].factorize()
+    row, genes = cells[gene].factorize()
+    column, samples = cells[sample].factorize()
     wide = np.full((len(genes), 1 + len(samples)), "", dtype=object)
     wide[:, 0], wide[row, 1 + column] = genes, cells[values[0]]
     numbers = [rows.numbers[1 + i] for i in np.unique(row, return_index=True)[1]]

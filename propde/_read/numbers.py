@@ -25,12 +25,23 @@ NUMBER = {
 }
 EITHER_WAY = re.compile(r"[-−–+]?[1-9]\d{0,2}[.,]\d{3}")
 WHOLE = re.compile(r"-?\d+([.,]0+)?")
+SPACE = r"[^\S\x1c-\x1f]*"  # float does not take these four control codes for spaces
+DIGITS = r"\d+(_\d+)*"
+FLOAT = re.compile(  # Python's own grammar, which is not that of a table's cells
+    rf"{SPACE}[-+]?(({DIGITS}(\.({DIGITS})?)?|\.{DIGITS})([eE][-+]?{DIGITS})?"
+    rf"|(?ai:inf|infinity|nan)){SPACE}"
+)
 # Millions of cells have few shapes: 7.25 and 3.81 are both 9.99. Each shape is checked once.
 SHAPE = str.maketrans("12345678", "9" * 8)
 
 
 def is_number(cell: str) -> bool:
     return bool(NUMBER["."].fullmatch(cell) or NUMBER[","].fullmatch(cell))
+
+
+def is_float(text: str) -> bool:
+    """Whether ``float`` can read this text, as papermill's ``-p`` would."""
+    return bool(FLOAT.fullmatch(text))
 
 
 def is_text(cell: str) -> bool:
@@ -45,7 +56,9 @@ def to_numbers(cells: Array, place: Callable[[int, int], str]) -> tuple[Array, l
         shapes.update(column.translate(SHAPE).split("\0"))
 
     def refuse(faulty: set[str], problem: str) -> None:
-        for (i, j), cell in np.ndenumerate(cells) if faulty else ():
+        if not faulty:
+            return
+        for (i, j), cell in np.ndenumerate(cells):
             if cell.translate(SHAPE) in faulty:
                 raise InputError(f"{place(i, j)} holds {cell[:40]!r}, {problem}.")
 
@@ -80,9 +93,12 @@ def to_numbers(cells: Array, place: Callable[[int, int], str]) -> tuple[Array, l
     for j, column in enumerate(columns):
         values[:, j] = [float(blank.get(x, x)) for x in column.translate(plain_digits).split("\0")]
     values[np.isinf(values)] = np.nan
-    notes = ["Commas in numbers were read as decimal marks."] if mark == "," else []
+    notes = []
+    if mark == ",":
+        notes.append("Commas in numbers were read as decimal marks.")
     if grouped:
         notes.append(f"The {OTHER[mark]!r} in numbers was read as a thousands separator.")
-    if count := np.isnan(values).sum():
+    count = np.isnan(values).sum()
+    if count:
         notes.append(f"Missing values in the file: {count:,} of {values.size:,}.")
     return values, notes

@@ -1,5 +1,7 @@
 """The output of DESeq2, limma and edgeR, as effects and standard errors."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy import optimize, special
@@ -12,11 +14,20 @@ from propde._read.numbers import to_numbers
 from propde._read.table import samples_in_columns
 from propde._read.words import key
 
-# The headings that mark each program's table: the effect, the p-value, the mean, and its own.
+
+class Headings(NamedTuple):
+    """The headings of one program's table."""
+
+    effect: str
+    p_value: str
+    mean: str
+    own: str  # with the effect's, it tells this program from the others
+
+
 PROGRAMS = {
-    "DESeq2": ("log2foldchange", "pvalue", "basemean", "lfcse"),
-    "limma": ("logfc", "p value", "aveexpr", "t"),
-    "edgeR": ("logfc", "pvalue", "logcpm", "logcpm"),
+    "DESeq2": Headings("log2foldchange", "pvalue", "basemean", "lfcse"),
+    "limma": Headings("logfc", "p value", "aveexpr", "t"),
+    "edgeR": Headings("logfc", "pvalue", "logcpm", "logcpm"),
 }
 RAW = "Save the plain test against 0: results(), topTable() or topTags(), with all the genes."
 
@@ -27,14 +38,16 @@ def is_results(grid: Grid) -> bool:
 
 def _program(grid: Grid) -> str:
     headings = set(map(key, grid.header))
-    return next(
-        (name for name, (effect, *_, own) in PROGRAMS.items() if {effect, own} <= headings), ""
-    )
+    for name, marks in PROGRAMS.items():
+        if marks.effect in headings and marks.own in headings:
+            return name
+    return ""
 
 
 def read_results(grid: Grid, name: str) -> Experiment:
     program, headings = _program(grid), list(map(key, grid.header))
-    wanted = [*PROGRAMS[program], "stat"]
+    marks = PROGRAMS[program]
+    wanted = [marks.effect, marks.p_value, marks.mean, marks.own, "stat"]
     at = [headings.index(heading) for heading in wanted if heading in headings]
     values, _ = to_numbers(
         grid.cells[:, at], lambda i, j: f"Row {grid.numbers[i]:,}, column {grid.header[at[j]]},"
@@ -43,16 +56,15 @@ def read_results(grid: Grid, name: str) -> Experiment:
     effect, p, mean, own, stat = (columns.get(x, np.full(len(values), np.nan)) for x in wanted)
     if not np.any((p >= 0) & (p <= 1)):
         raise InputError(f"This {program} table has no plain p-values. {RAW}")
-    notes, df = (
-        [f"Read the results of {program} for {counted(len(p))} from {name}, {grid.format}."],
-        np.inf,
-    )
+    notes = [f"Read the results of {program} for {counted(len(p))} from {name}, {grid.format}."]
+    df = np.inf
     if program == "DESeq2":
         se = own
         # A likelihood-ratio test has its own statistic, which is never negative.
         if np.any(stat < 0) or np.isnan(stat).all():
             _check_raw(effect / np.where(se > 0, se, np.nan), p, df)
-        if (low := mean < ENOUGH).any():
+        low = mean < ENOUGH
+        if low.any():
             se = np.where(low, np.nan, se)
             notes.append(
                 f"Too few reads to test well (baseMean below {ENOUGH}): {counted(low.sum())}."

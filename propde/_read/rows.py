@@ -52,7 +52,8 @@ def to_rows(data: bytes, sheet: str | None = None) -> Rows:
 def _text(data: bytes) -> Rows:
     data, encoding = to_utf8(data)
     check_size(rows=data.count(b"\n"))
-    if declared := re.match(rb'"?sep=([\t;,| ])"?[\t;,]*(?=\n)', data):
+    declared = re.match(rb'"?sep=([\t;,| ])"?[\t;,]*(?=\n)', data)
+    if declared:
         separator, data = declared[1].decode(), data[declared.end() :]
     else:
         lines = (line[:5000] for line in _lines(data) if line.strip() and line[0] not in REMARKS)
@@ -63,10 +64,10 @@ def _text(data: bytes) -> Rows:
         separator = max(fits, key=fits.__getitem__)
     padding = 2 * data.count(b"  ") if separator == " " else 0
     check_size(cells=data.count(separator.encode()) - padding)
-    rows = Rows([], [], f"{SEPARATORS[separator]}-separated {encoding} text")
+    kind = f"{SEPARATORS[separator]}-separated {encoding} text"
     limit = csv.field_size_limit(len(data) + 1)
     try:
-        return _collect(rows, _records(_lines(data), separator))
+        return _collect(_records(_lines(data), separator), kind, workbook=False)
     finally:
         csv.field_size_limit(limit)
 
@@ -101,7 +102,8 @@ def _records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[s
         number = reader.line_num + 1
 
 
-def _collect(rows: Rows, records: Iterable[tuple[int, list[str]]]) -> Rows:
+def _collect(records: Iterable[tuple[int, list[str]]], kind: str, *, workbook: bool) -> Rows:
+    rows = Rows([], [], kind, workbook)
     cells = 0
     for count, (number, row) in enumerate(records):
         cells += len(row)
@@ -114,23 +116,28 @@ def _collect(rows: Rows, records: Iterable[tuple[int, list[str]]]) -> Rows:
 
 
 def _workbook(data: bytes, name: str | None) -> Rows:
-    import openpyxl  # slow to import, and most files are text
+    from openpyxl.reader.excel import ExcelReader  # slow to import, and most files are text
 
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         check_size(size=sum(part.file_size for part in archive.infolist()))
         with warnings.catch_warnings(action="ignore"):  # about styles and charts, never values
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            # Unlike load_workbook, the reader says where in the archive each sheet is.
+            reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+            reader.read()
+            paths = {entry.name: link.target for entry, link in reader.parser.find_sheets()}
+            book = reader.wb
             sheet = _pick_sheet(book.worksheets, name)
-            if UNSAVED.search(archive.read(sheet._worksheet_path)):
+            if UNSAVED.search(archive.read(paths[sheet.title])):
                 raise InputError(
                     f"Sheet {sheet.title!r} has formulas with no saved values. Open the file in a "
                     "spreadsheet program, and save it."
                 )
             others = [other.title for other in book.worksheets if other is not sheet]
-            rest = f" (not read: {listing(others)})" if others else ""
-            rows = Rows([], [], f"sheet {sheet.title!r} of an Excel workbook{rest}", workbook=True)
-            return _collect(rows, enumerate(_sheet_rows(sheet), 1))
+            kind = f"sheet {sheet.title!r} of an Excel workbook"
+            if others:
+                kind += f" (not read: {listing(others)})"
+            return _collect(enumerate(_sheet_rows(sheet), 1), kind, workbook=True)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
@@ -142,7 +149,8 @@ def _pick_sheet(sheets: list[Any], name: str | None) -> Any:
 
     def merit(sheet: Any) -> tuple[bool, ...]:
         start = list(islice(_sheet_rows(sheet), 100))
-        filled = [n for row in start if (n := sum(map(is_number, row[:200]))) >= 4]
+        counts = [sum(map(is_number, row[:200])) for row in start]
+        filled = [count for count in counts if count >= 4]
         # A sheet of settings has a few rows of numbers. One of genes has many, or long ones.
         return (
             len(filled) > 30 or sum(filled) > 500,

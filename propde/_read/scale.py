@@ -1,6 +1,7 @@
 """Put the values on a log scale, and say what was done."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,13 @@ from propde._model.note import FAULT, HINT, Alert
 LARGEST_LOG = 50  # 2**50 is beyond any instrument; log2 protein intensities reach about 40
 LARGE_SHARE = 0.005  # a few stray values above it do not make a table unlogged
 NEGATIVE_SHARE = 0.10  # with more negative values than this, a log would discard too much
+
+
+@dataclass(frozen=True, eq=False)
+class Scaled:
+    values: Array  # genes × samples
+    counts: bool  # whether they were made from counts
+    notes: list[str]
 
 
 def looks_unlogged(values: Array) -> bool:
@@ -36,13 +44,14 @@ def _looks_like_ratios(seen: Array) -> bool:
     """Ratios are positive, gather round 1, and reach further above it than below."""
     low, middle, high = np.quantile(seen, [0.02, 0.5, 0.98])
     lopsided = high - middle > 1.2 * (middle - low)
-    return bool(seen.min() >= 0 < low and 0.7 < middle < 1.4 and lopsided and low > middle / 30)
+    positive = seen.min() >= 0 and low > 0
+    return bool(positive and 0.7 < middle < 1.4 and lopsided and low > middle / 30)
 
 
 def to_log_scale(
     values: Array, sizes: Sequence[int], log: bool | None, counts: bool | None, *, arrays: bool
-) -> tuple[Array, bool, list[str]]:
-    """Return genes × samples on the scale to analyse, whether they were counts, and notes.
+) -> Scaled:
+    """Put genes × samples on the scale to analyse.
 
     ``sizes`` are those of the groups. ``arrays`` says that the format holds no counts.
     """
@@ -52,10 +61,10 @@ def to_log_scale(
         raise InputError("Counts are always logged. Set either counts or log to auto.")
     if are_counts(values, counts, log=log, arrays=arrays):
         values, note = log_counts(values, sizes)
-        return values, True, [note]
+        return Scaled(values, counts=True, notes=[note])
     _check_one_scale(values)
     logs, notes = _logged(values, log)
-    whole = np.mean(values[values > 0] % 1 == 0) > 0.9 if looks_unlogged(values) else False
+    whole = looks_unlogged(values) and np.mean(values[values > 0] % 1 == 0) > 0.9
     if (
         whole
         and counts is None
@@ -65,7 +74,7 @@ def to_log_scale(
     ):
         text = "The values are whole numbers, but were not taken as RNA-seq counts."
         notes.append(Alert(f"{text} If they are, set counts to yes; if not, to no."))
-    return logs, False, notes
+    return Scaled(logs, counts=False, notes=notes)
 
 
 def _check_one_scale(values: Array) -> None:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from propde._model.experiment import FilePath, InputError
 from propde._model.note import Alert, listing
 from propde._read.frames import frame_rows
 from propde._read.load import load, to_utf8
+from propde._read.outcome import NoGroups
 from propde._read.rows import to_rows
 from propde._read.table import Table
 from propde._read.words import TREATMENT_HEADING, closest, key
@@ -37,7 +38,8 @@ def read_sheet(path: FilePath | pd.DataFrame) -> Sheet:
     try:
         data = load(path)
         if name.lower().endswith((".cls", ".cls.gz")):
-            return _classes(name, to_utf8(data)[0].decode())
+            text, _ = to_utf8(data)
+            return _classes(name, text.decode())
         rows = [row for row in to_rows(data).cells if sum(map(bool, row)) > 1]
         return Sheet(name, [row for row in rows if not row[0].startswith("# ")])
     except InputError as error:
@@ -53,32 +55,42 @@ def _classes(file: str, text: str) -> Sheet:
             "Correct it, or use a sheet with the columns sample and group."
         )
     indices, seen = [str(i) for i in range(len(names))], list(dict.fromkeys(labels))
-    codes = names if set(seen) == set(names) else indices if set(seen) == set(indices) else seen
-    warning = Alert(
-        f"In {file}, the labels' numbers and their order disagree. Label 0 was taken as "
-        f"{names[0]!r}, as GenePattern takes it; GSEA would take label {seen[0]}. Check the groups."
-    )
-    notes = (warning,) * (codes is indices and seen != indices)
+    notes: tuple[str, ...] = ()
+    if set(seen) == set(names):
+        codes = names
+    elif set(seen) == set(indices):
+        codes = indices
+        if seen != indices:
+            warning = Alert(
+                f"In {file}, the labels' numbers and their order disagree. Label 0 was taken as "
+                f"{names[0]!r}, as GenePattern takes it; GSEA would take label {seen[0]}. Check "
+                "the groups."
+            )
+            notes = (warning,)
+    else:
+        codes = seen
     return Sheet(file, [[names[codes.index(x)] for x in labels]], by_position=True, notes=notes)
 
 
-def apply_sheet(sheet: Sheet, table: Table) -> tuple[dict[str, list[str]], list[str]]:
-    """Return each column of the sheet in the order of the table's samples, and notes."""
+def apply_sheet(sheet: Sheet, table: Table) -> Table | NoGroups:
+    """Return the table with each column of the sheet, in the order of its own samples."""
     if sheet.by_position:
         if len(sheet.rows[0]) != len(table.names):
-            raise InputError(
+            return NoGroups(
                 f"{sheet.name} labels {len(sheet.rows[0]):,} samples and the table has "
                 f"{len(table.names):,}. Give the file that belongs to it with --samples."
             )
-        return {sheet.name: sheet.rows[0]}, list(sheet.notes)
+        notes = [*table.notes, *sheet.notes]
+        return replace(table, listed={sheet.name: sheet.rows[0]}, notes=notes)
     columns = list(zip_longest(*sheet.rows, fillvalue=""))
     known = set(map(key, table.names + table.titles)) - {""}
-    hits, inside = [len(known.intersection(map(key, column))) for column in columns], False
-    if not any(hits):  # the names may stand inside longer ones, such as those of files
+    hits = [len(known.intersection(map(key, column))) for column in columns]
+    inside = not any(hits)
+    if inside:  # the names may stand inside longer ones, such as those of files
         matches = ([find(x, table, inside=True) for x in set(column)] for column in columns)
-        hits, inside = [len({x[0] for x in found if len(x) == 1}) for found in matches], True
+        hits = [len({x[0] for x in found if len(x) == 1}) for found in matches]
     if not any(hits):
-        raise InputError(
+        return NoGroups(
             f"{sheet.name} gives no sample of the table a group. It needs a column of groups and "
             f"a column with these names: {listing(table.names)}."
         )
@@ -92,26 +104,31 @@ def apply_sheet(sheet: Sheet, table: Table) -> tuple[dict[str, list[str]], list[
     # A header comes before the first known sample, and does not repeat the groups under it.
     below = {key(cell) for row in rows[first:] for cell in row if cell}
     heads = [i for i in range(first) if below.isdisjoint(map(key, rows[i]))]
-    header = rows[heads[-1]] if heads else [""] * len(columns)
+    if heads:
+        header, body = rows[heads[-1]], rows[heads[-1] + 1 :]
+    else:
+        header, body = [""] * len(columns), rows
     listed: dict[int, list[str]] = {}
     absent, varying = [], set()
-    for row in rows[heads[-1] + 1 if heads else 0 :]:
+    for row in body:
         found = find(row[at], table, inside=inside)
         # A sample may have a row for each lane. They must agree on its group.
         earlier = listed.setdefault(found[0], row) if found else row
         differ = {c for c, cell in enumerate(row) if key(cell) != key(earlier[c])}
         varying |= differ
         clash = any(not header[c] or TREATMENT_HEADING.search(key(header[c])) for c in differ)
-        if len(found) > 1 or clash or len(varying) == len(columns) - 1 > 0:
-            raise InputError(
-                f"{row[at]!r} appears more than once in {'the table' if found[1:] else sheet.name}"
-                ", so its group is ambiguous. Give each sample one name and one group."
+        all_vary = len(columns) > 1 and len(varying) == len(columns) - 1
+        if len(found) > 1 or clash or all_vary:
+            where = "the table" if len(found) > 1 else sheet.name
+            return NoGroups(
+                f"{row[at]!r} appears more than once in {where}, so its group is ambiguous. Give "
+                "each sample one name and one group."
             )
         if not found and row[at]:
             absent.append(row[at])
     unlisted = [name for j, name in enumerate(table.names) if j not in listed]
     if absent and unlisted:
-        raise InputError(
+        return NoGroups(
             f"{sheet.name} lists {absent[0]!r}, which is not in the table. The closest names "
             f"without a group are {closest(absent[0], unlisted)}. Correct or delete its row."
         )
@@ -122,7 +139,10 @@ def apply_sheet(sheet: Sheet, table: Table) -> tuple[dict[str, list[str]], list[
         for c, name in enumerate(header)
         if c != at and c not in varying
     }
-    return labels, [f"In {sheet.name} but not in the table: {listing(absent)}."] if absent else []
+    notes = list(table.notes)
+    if absent:
+        notes.append(f"In {sheet.name} but not in the table: {listing(absent)}.")
+    return replace(table, listed=labels, notes=notes)
 
 
 def find(name: str, table: Table, *, inside: bool = False) -> list[int]:
@@ -130,9 +150,12 @@ def find(name: str, table: Table, *, inside: bool = False) -> list[int]:
 
     With ``inside``, failing those, the samples that have it as whole words in a longer name.
     """
-    for form in (str, key) if name else ():
+    if not name:
+        return []
+    for form in (str, key):
         for names in (table.names, table.titles):
-            if found := [j for j, other in enumerate(names) if form(other) == form(name)]:
+            found = [j for j, other in enumerate(names) if form(other) == form(name)]
+            if found:
                 return found
     if not inside or len(name) < 2 or name.isdecimal():
         return []

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from propde._model.experiment import InputError
 from propde._model.note import listing, quoted
 from propde._read.table import Table
 from propde._read.words import (
@@ -30,7 +29,10 @@ class Split:
     @property
     def has_control(self) -> bool:
         """Whether these are two groups, of which just one is plainly the control."""
-        return len(self.groups) == 2 and control_first(list(self.groups))[1]
+        if len(self.groups) != 2:
+            return False
+        _, sure = control_first(list(self.groups))
+        return sure
 
     @property
     def shows_treatment(self) -> bool:
@@ -40,17 +42,21 @@ class Split:
 def all_splits(table: Table) -> list[Split]:
     """List those of the sample sheet, then the file's own annotation, then the names."""
     names = [table.names, *stems(table.titles if any(table.titles) else table.names)]
-    columns = [(source, labels, True) for source, labels in table.listed.items()]
-    columns += [(source, labels, False) for source, labels in table.labels.items()]
-    splits = []
-    for source, labels, given in columns + [(NAMES, labels, False) for labels in names]:
-        spelling: dict[str, str] = {}
-        groups: dict[str, list[int]] = {}
-        for j, label in enumerate(labels):
-            if label:
-                groups.setdefault(spelling.setdefault(key(label), label), []).append(j)
-        splits.append(Split(source, groups, given))
+    splits = [_split(source, labels, given=True) for source, labels in table.listed.items()]
+    splits += [_split(source, labels, given=False) for source, labels in table.labels.items()]
+    splits += [_split(NAMES, labels, given=False) for labels in names]
     return splits
+
+
+def _split(source: str, labels: list[str], *, given: bool) -> Split:
+    """Labels that share a key are one group, under the first of their spellings."""
+    spellings: dict[str, str] = {}
+    groups: dict[str, list[int]] = {}
+    for j, label in enumerate(labels):
+        if label:
+            spelling = spellings.setdefault(key(label), label)
+            groups.setdefault(spelling, []).append(j)
+    return Split(source, groups, given)
 
 
 def useful(splits: list[Split]) -> list[Split]:
@@ -91,18 +97,15 @@ def _candidates(splits: list[Split], table: Table) -> list[Split]:
     return _distinct([x for x in whole if x.source != NAMES and x.shows_treatment] + names)
 
 
-def obvious(splits: list[Split], table: Table, known: list[int]) -> Split:
-    """Return the one way to make two groups. ``known`` is a group that the user has chosen."""
+def obvious(splits: list[Split], table: Table, known: list[int]) -> Split | None:
+    """Return the one way to make two groups, if any. ``known`` is a group that the user chose."""
     named = [x for x in useful(splits) if sorted(known) in x.parts]
-    found = _distinct(
-        named[:1] if named and len(named[0].groups) == 2 else _candidates(splits, table)
-    )
+    if named and len(named[0].groups) == 2:
+        return named[0]
+    found = _distinct(_candidates(splits, table))
     if len(found) == 1 and len(found[0].groups) == 2:
         return found[0]
-    raise InputError(
-        "There are not two obvious groups of at least 2 samples each, so give both --control and "
-        f"--treated. {advice(splits, table)}"
-    )
+    return None
 
 
 def advice(splits: list[Split], table: Table) -> str:

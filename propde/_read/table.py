@@ -60,7 +60,8 @@ def samples_in_columns(grid: Grid, wanted: set[str]) -> Table:
     if annotation:
         notes.append(f"Columns set aside as annotation or as empty: {listing(annotation)}.")
     files = [file_name(grid.header[j]) for j in samples]
-    files = files if len(set(files)) == len(files) else [""] * len(files)
+    if len(set(files)) < len(files):
+        files = [""] * len(files)
     return Table(
         ids=ids,
         id_name="" if first is None else grid.header[first],
@@ -92,7 +93,9 @@ def samples_in_rows(grid: Grid) -> Table:
             and 1 < len(set(cells)) <= len(cells) / 2
             and sum(whole) < len(whole) / 4
         )
-    ] or [0]
+    ]
+    if not facts:
+        facts = [0]
     first = _id_column(grid, facts) or 0
     genes = sorted(set(range(len(grid.header))) - set(facts))
     labels = {
@@ -115,7 +118,9 @@ def samples_in_rows(grid: Grid) -> Table:
 
 
 def _column(grid: Grid, j: int) -> str:
-    return f"column {j + 1}" + (f" ({listing([grid.header[j]])})" if grid.header[j] else "")
+    if grid.header[j]:
+        return f"column {j + 1} ({listing([grid.header[j]])})"
+    return f"column {j + 1}"
 
 
 def _probe(grid: Grid) -> list[list[str]]:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from propde._model.experiment import InputError
 from propde._model.note import listing
 from propde._read.grid import Grid
+from propde._read.outcome import NoGroups
 from propde._read.table import Table
 from propde._read.words import key
 
@@ -37,6 +37,7 @@ MEASURES = (
 
 
 def only_genes(grid: Grid) -> Grid:
+    """Trim the grid itself, so that the rows stay out if it is then read as a results table."""
     aside = np.array([bool(NO_GENE.match(name)) for name in grid.cells[:, 0]])
     for j, name in enumerate(grid.header):
         if key(name) in FLAGS:
@@ -51,7 +52,7 @@ def only_genes(grid: Grid) -> Grid:
     return grid
 
 
-def one_measure(table: Table, choices: list[str]) -> Table:
+def one_measure(table: Table, choices: list[str]) -> Table | NoGroups:
     """Keep the measure that the user's words name, or else the best measure of abundance."""
     measures, samples = _measures(table)
     sets = {
@@ -67,7 +68,7 @@ def one_measure(table: Table, choices: list[str]) -> Table:
     asked = {max((m for m in sets if m in key(x)), key=len, default="") for x in choices} - {""}
     best = sorted(asked) or [measure for measure in ABUNDANCE if measure in sets][:1]
     if len(best) != 1:
-        raise InputError(
+        return NoGroups(
             f"Each sample has several measures ({listing(sets)}), which must not be pooled or "
             "compared with each other. Name the same one in both --control and --treated."
         )
@@ -102,6 +103,6 @@ def _measures(table: Table) -> tuple[list[str], list[str]]:
             ):
                 return list(map(key, measures)), samples
     found = [MEASURES[0].fullmatch(name) or MEASURES[1].fullmatch(name) for name in table.names]
-    return [key(x["measure"]) if x else "" for x in found], [
-        x["sample"] if x else "" for x in found
-    ]
+    measures = [key(x["measure"]) if x else "" for x in found]
+    samples = [x["sample"] if x else "" for x in found]
+    return measures, samples
