@@ -6,7 +6,6 @@ import math
 import os
 import sys
 from collections.abc import Callable, Sequence
-from importlib import import_module
 from typing import NoReturn
 
 from propde import __version__
@@ -34,8 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        options = _parser().parse_args(argv)
-        getattr(import_module("propde._cli.commands"), options.command)(options)
+        _run(_parser().parse_args(argv))
         sys.stdout.flush()
     except InputError as error:
         print(f"propde: {error}", file=sys.stderr)
@@ -49,6 +47,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _run(options: argparse.Namespace) -> None:
+    from propde._cli.commands import book, compare, estimate, report  # slow to import
+
+    commands = {"estimate": estimate, "report": report, "compare": compare, "book": book}
+    commands[options.command](options)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -179,11 +184,13 @@ def _between(
     kind: Callable[[str], float], low: float, high: float, expected: str
 ) -> Callable[[str], float]:
     def convert(text: str) -> float:
+        refusal = f"{text!r} is not {expected}"
         try:
-            if low < kind(text) < high:
-                return kind(text)
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(f"{text!r} is not {expected}")
+            value = kind(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(refusal) from error
+        if not low < value < high:
+            raise argparse.ArgumentTypeError(refusal)
+        return value
 
     return convert

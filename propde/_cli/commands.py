@@ -5,7 +5,8 @@ import math
 import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+
+import pandas as pd
 
 from propde._estimators.estimate import estimate as run_estimate
 from propde._estimators.result import FOLD_CHANGE, percent
@@ -15,12 +16,7 @@ from propde._output.export import export, to_json
 from propde._output.files import check_outputs, write_bytes, write_csv, write_text
 from propde._read import read
 
-READING = ("control", "samples", "sheet", "log", "counts", "normalise")
-DESIGN = ("paired", "adjust", "confidence")
-
-
-def _some(options: argparse.Namespace, *names: str) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(options, name)) is not None}
+MOST_WARNED = 5  # groups whose warnings are printed
 
 
 def _inputs(options: argparse.Namespace) -> tuple[str, str | None]:
@@ -38,15 +34,33 @@ def _check(options: argparse.Namespace, *outputs: str) -> None:
 
 def estimate(options: argparse.Namespace) -> None:
     _check(options)
-    experiment = read(options.data, **_some(options, "treated", *READING))
-    result = run_estimate(experiment, rng=options.seed, **_some(options, "method", *DESIGN))
+    experiment = read(
+        options.data,
+        control=options.control,
+        treated=options.treated,
+        samples=options.samples,
+        sheet=options.sheet,
+        log=options.log,
+        counts=options.counts,
+        normalise=options.normalise,
+    )
+    result = run_estimate(
+        experiment,
+        method=options.method,
+        confidence=options.confidence,
+        rng=options.seed,
+        paired=False if options.paired is None else options.paired,
+        adjust=options.adjust,
+    )
     fold_change = options.fold_change or FOLD_CHANGE
     content = export(
         experiment,
         result,
         fold_change=fold_change,
         inputs=_inputs(options),
-        **_some(options, "seed", "genes_csv", "summary_json"),
+        seed=options.seed,
+        genes_csv=options.genes_csv,
+        summary_json=options.summary_json,
     )
     print(to_json(content) if options.json else "\n".join(result.sentences(fold_change)))
     notes = [note for note in content["notes"] if note != result.centring]  # which was printed
@@ -57,8 +71,10 @@ def report(options: argparse.Namespace) -> None:
     from propde._cli.report import report  # slow to import
 
     _check(options, options.output)
-    # The options have the names of the chapter's parameters.
-    page, content = report(_some(options, *vars(options).keys() - {"command", "output"}))
+    # The options have the names of the chapter's parameters. Those not given keep its defaults.
+    parameters = {name: value for name, value in vars(options).items() if value is not None}
+    del parameters["command"], parameters["output"]
+    page, content = report(parameters)
     write_text(page, options.output, inputs=_inputs(options))
     print(options.output)
     _print_notes((), content["warnings"])
@@ -67,41 +83,69 @@ def report(options: argparse.Namespace) -> None:
 def compare(options: argparse.Namespace) -> None:
     from propde._output.groups import compare_file, groups_picture  # slow to import
 
-    if (kind := Path(options.plot).suffix.lower()[1:]) not in ("png", "svg", "pdf"):
+    kind = Path(options.plot).suffix.lower().removeprefix(".")
+    if kind not in ("png", "svg", "pdf"):
         raise InputError(f"Cannot write {options.plot}: end its name with .png, .svg or .pdf.")
     check_outputs([options.csv, options.plot], inputs=_inputs(options))
     fold_change = options.fold_change or FOLD_CHANGE
     table, notes = compare_file(
         options.data,
+        control=options.control,
+        samples=options.samples,
+        sheet=options.sheet,
+        log=options.log,
+        counts=options.counts,
+        normalise=options.normalise,
+        paired=options.paired or "",
+        adjust=options.adjust or "",
+        confidence=options.confidence,
         fold_change=fold_change,
+        anova=options.anova,
+        workers=options.workers,
         progress=sys.stderr.isatty(),
         rng=options.seed,
-        **_some(options, "anova", "workers", *READING, *DESIGN),
     )
     if options.csv:
         write_csv(table.set_index("group"), options.csv)
     write_bytes(groups_picture(table, fold_change, kind), options.plot)
-
-    def shares(share: float, low: float, high: float) -> str:
-        if math.isnan(low):
-            return "-" if math.isnan(share) else f"{share:.0%}"
-        return "{} ({} to {})".format(*percent(share, low, high))
-
-    width = max(5, *(len(str(name)) for name in table["group"]))
-    line = f"{{:{width}}}  {{:24}}{{:24}}{{:>7}}".format
     print(f"Each group against {options.control}, with {100 * options.confidence:g}% intervals:")
-    print(line("group", "changed", f"above {fold_change:g}-fold", "q < 0.1"))
-    for name, *row in table.itertuples(index=False):
-        print(line(name, shares(*row[:3]), shares(*row[3:6]), str(row[6]).replace("<NA>", "-")))
+    _print_groups(table, fold_change)
     if table["centre"].abs().max() >= 0.005:
-        name, centre = table.loc[table["centre"].abs().idxmax(), ["group", "centre"]]
+        furthest = table.loc[table["centre"].abs().idxmax()]
         notes.append(
             "Change is measured from the centre, where the unchanged genes were taken to lie. "
-            f"The centre moved most for {name}, by {centre:+.2f}."
+            f"The centre moved most for {furthest['group']}, by {furthest['centre']:+.2f}."
         )
-    each = [f"{name}: {text}" for name, text in table[["group", "warnings"]].to_numpy() if text]
-    more = [f"{len(each) - 5:,} more groups have warnings. --csv lists them."] * (len(each) > 5)
-    _print_notes([*notes, f"The plot is in {options.plot}."], [*warnings(notes), *each[:5], *more])
+    alerts = [*warnings(notes), *_group_warnings(table)]
+    _print_notes([*notes, f"The plot is in {options.plot}."], alerts)
+
+
+def _print_groups(table: pd.DataFrame, fold_change: float) -> None:
+    width = max(5, *(len(str(name)) for name in table["group"]))
+
+    def print_line(group: str, changed: str, above: str, listed: str) -> None:
+        print(f"{group:{width}}  {changed:24}{above:24}{listed:>7}")
+
+    print_line("group", "changed", f"above {fold_change:g}-fold", "q < 0.1")
+    for row in table.itertuples(index=False):
+        changed = _share(row.proportion, row.low, row.high)
+        above = _share(row.share_above, row.above_low, row.above_high)
+        listed = "-" if pd.isna(row.listed) else str(row.listed)
+        print_line(row.group, changed, above, listed)
+
+
+def _share(share: float, low: float, high: float) -> str:
+    if math.isnan(low):
+        return "-" if math.isnan(share) else f"{share:.0%}"
+    return "{} ({} to {})".format(*percent(share, low, high))
+
+
+def _group_warnings(table: pd.DataFrame) -> list[str]:
+    each = [f"{row.group}: {row.warnings}" for row in table.itertuples() if row.warnings]
+    shown = each[:MOST_WARNED]
+    if len(each) > MOST_WARNED:
+        shown.append(f"{len(each) - MOST_WARNED:,} more groups have warnings. --csv lists them.")
+    return shown
 
 
 def book(options: argparse.Namespace) -> None:

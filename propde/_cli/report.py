@@ -44,7 +44,9 @@ class _ThisPython(AsyncKernelManager):
         ignored = ("PYTHONSTARTUP", "MPLBACKEND", "MATPLOTLIBRC")
         env = {name: value for name, value in os.environ.items() if name not in ignored}
         self._profile = tempfile.TemporaryDirectory()
-        await super().start_kernel(**options | {"env": env | {"IPYTHONDIR": self._profile.name}})
+        env["IPYTHONDIR"] = self._profile.name
+        options["env"] = env
+        await super().start_kernel(**options)
 
 
 def report(parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:

@@ -35,8 +35,9 @@ def write_book(folder: FilePath, *, student: bool = False) -> None:
                     shutil.copyfile(source, draft / place)
             for file in ("_config.yml", "_toc.yml"):
                 shutil.copyfile(PROJECT / file, draft / file)
-            for path in draft.glob("book/*.ipynb") if student else ():
-                _remove_solutions(path)
+            if student:
+                for path in draft.glob("book/*.ipynb"):
+                    _remove_solutions(path)
             for part in list(draft.iterdir()):
                 part.rename(target / part.name)
     except OSError as error:

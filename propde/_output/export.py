@@ -60,19 +60,24 @@ def summary(
     dict
         A figure that is not available is None, never NaN.
     """
+    interval = None
+    if result.interval is not None:
+        interval = [_number(limit) for limit in result.interval]
     content: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "data": experiment.name,
         "method": result.method,
         "proportion": _number(result.proportion),
-        "interval": result.interval and [_number(limit) for limit in result.interval],
+        "interval": interval,
         "n_genes": int(result.n_genes),
     }
     notes = list(dict.fromkeys([*experiment.notes, *result.notes]))
     added: dict[str, Any] = {}  # fields that are newer than the format, and so go last
     if isinstance(result, MixtureEstimate):
-        for name in ("confidence", "resolution", "up", "down"):
-            content[name] = _number(getattr(result, name))
+        content["confidence"] = _number(result.confidence)
+        content["resolution"] = _number(result.resolution)
+        content["up"] = _number(result.up)
+        content["down"] = _number(result.down)
         if fold_change is not None and experiment.logged:
             content["share_above"] = _number(result.share_above(fold_change))
             content["fold_change"] = _number(fold_change)

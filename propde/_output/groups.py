@@ -46,7 +46,8 @@ def compare_file(
 def draw_groups(table: pd.DataFrame, axes: Any, *, fold_change: float = FOLD_CHANGE) -> None:
     """Draw the result of :func:`propde.compare` on two axes: the share, and the share above."""
     named = len(table) <= MOST_NAMED
-    table = table if named else table.sort_values("share_above", ascending=False)
+    if not named:
+        table = table.sort_values("share_above", ascending=False)
     rows = np.arange(1, len(table) + 1)
     panels = {
         "any change": ("proportion", "low", "high"),
