@@ -108,7 +108,9 @@ def slider(
     frames = []
     for i, value in enumerate(values):
         draw(value)
-        extra = f' data-value="{value:g}"' + ("" if i == start else ' style="display:none"')
+        extra = f' data-value="{value:g}"'
+        if i != start:
+            extra += ' style="display:none"'
         frames.append(_img(_png(dpi=110), f"{alt} ({label}: {value:g})", extra))
     move = (
         "const f = this.closest('figure'), all = f.querySelectorAll('img');"

@@ -4,36 +4,68 @@ import ast
 import math
 from collections.abc import Callable
 from difflib import get_close_matches
-from typing import Any, TypeAlias
+from numbers import Real
+from typing import Any, NamedTuple
 
+import numpy as np
 from IPython import get_ipython
 
 from propde._model.errors import METHODS
 from propde._model.experiment import InputError
 from propde._output.files import check_output
+from propde._read.numbers import is_float
 from propde.notebook._display import set_style
 
 INJECTED = "# Parameters\n"  # how the cell that papermill adds begins
-Rule: TypeAlias = tuple[str, Callable[[Any], bool]]
+_FILES = ("csv", "genes_csv", "summary_json")
+_NUMERIC = Real | np.bool_  # what can be compared with a number
+
+
+class Rule(NamedTuple):
+    wanted: str
+    allows: Callable[[Any], bool]  # answers for a value of any type
 
 
 def numbers(value: object) -> list[float]:
     """Read a parameter that lists numbers: papermill's ``-p`` can pass a list only as "1,2"."""
-    parts = value if isinstance(value, list | tuple) else str(value).split(",")
-    return [float(part) for part in parts]
+    return [float(part) for part in _parts(value)]
+
+
+def _parts(value: object) -> list[Any]:
+    if isinstance(value, list | tuple):
+        return list(value)
+    return str(value).split(",")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, _NUMERIC) and not isinstance(value, bool)
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, int) and not isinstance(value, bool)
 
 
 def _whole(least: int) -> Rule:
-    return f"a whole number, {least} or more", lambda x: isinstance(x, int) and x >= least
+    return Rule(f"a whole number, {least} or more", lambda x: _is_whole(x) and x >= least)
 
 
 def _choice(*names: str) -> Rule:
-    return f"one of {', '.join(names)}", lambda x: x in names
+    return Rule(f"one of {', '.join(names)}", lambda x: isinstance(x, str) and x in names)
+
+
+def _reads_as_number(part: object) -> bool:
+    if isinstance(part, str):
+        return is_float(part)
+    return isinstance(part, _NUMERIC)
 
 
 def _distinct(value: object, low: float, high: float) -> bool:
+    if not all(_reads_as_number(part) for part in _parts(value)):
+        return False
     listed = numbers(value)
-    return len(set(listed)) == len(listed) > 0 and all(low < x < high for x in listed)
+    if not listed or len(set(listed)) < len(listed):
+        return False
+    return all(low < x < high for x in listed)
 
 
 # A name means the same in every chapter. Those not listed are checked by propde.read.
@@ -45,22 +77,22 @@ _RULES: dict[str, Rule] = {
     "repeats": _whole(2),
     "updates": _whole(1),
     "top": _whole(1),
-    "workers": (
+    "workers": Rule(
         "a whole number above 0, or -1 for all cores",
-        lambda x: isinstance(x, int) and (x > 0 or x == -1),
+        lambda x: _is_whole(x) and (x > 0 or x == -1),
     ),
-    "delta": ("a number above 0", lambda x: 0 < x < math.inf),
-    "share": ("a number from 0.01 to 0.99", lambda x: 0.01 <= x <= 0.99),
-    "confidence": ("a number between 0 and 1", lambda x: 0 < x < 1),
-    "fold_change": ("a number above 1", lambda x: 1 < x < math.inf),
-    "deltas": ('different numbers above 0, like "1,2"', lambda x: _distinct(x, 0, math.inf)),
-    "shares": ('different numbers between 0 and 1, like "0.1,0.5"', lambda x: _distinct(x, 0, 1)),
-    "compare": ("True or False", lambda x: x in (0, 1)),
+    "delta": Rule("a number above 0", lambda x: _is_number(x) and 0 < x < math.inf),
+    "share": Rule("a number from 0.01 to 0.99", lambda x: _is_number(x) and 0.01 <= x <= 0.99),
+    "confidence": Rule("a number between 0 and 1", lambda x: _is_number(x) and 0 < x < 1),
+    "fold_change": Rule("a number above 1", lambda x: _is_number(x) and 1 < x < math.inf),
+    "deltas": Rule('different numbers above 0, like "1,2"', lambda x: _distinct(x, 0, math.inf)),
+    "shares": Rule(
+        'different numbers between 0 and 1, like "0.1,0.5"', lambda x: _distinct(x, 0, 1)
+    ),
+    "compare": Rule("True or False", lambda x: isinstance(x, _NUMERIC) and x in (0, 1)),
     "dataset": _choice("bladder", "golub"),
     "method": _choice(*METHODS),
-    **dict.fromkeys(
-        ("csv", "genes_csv", "summary_json"), ("a file name", lambda x: isinstance(x, str))
-    ),
+    **dict.fromkeys(_FILES, Rule("a file name", lambda x: isinstance(x, str))),
 }
 
 
@@ -75,21 +107,23 @@ def start(names: str) -> None:
         )
     for name in _injected(history):
         if name not in known:
-            guess = "".join(f" Did you mean {near}?" for near in get_close_matches(name, known, 1))
-            raise InputError(
-                f"This chapter has no parameter {name!r}.{guess} It takes: {', '.join(known)}."
-            )
-    for name in (name for name in known if name in _RULES):
-        value, (wanted, test) = shell.user_ns[name], _RULES[name]
-        try:
-            good = (name == "compare" or not isinstance(value, bool)) and test(value)
-        except (TypeError, ValueError):
-            good = False
-        if not good:
-            raise InputError(f"The parameter {name} is {value!r}. It must be {wanted}.")
-        if wanted == "a file name" and value:
-            check_output(value)
+            problem = f"This chapter has no parameter {name!r}."
+            near = get_close_matches(name, known, 1)
+            if near:
+                problem += f" Did you mean {near[0]}?"
+            raise InputError(f"{problem} It takes: {', '.join(known)}.")
+    for name in known:
+        if name in _RULES:
+            _check(name, shell.user_ns[name])
     set_style()
+
+
+def _check(name: str, value: Any) -> None:
+    rule = _RULES[name]
+    if not rule.allows(value):
+        raise InputError(f"The parameter {name} is {value!r}. It must be {rule.wanted}.")
+    if name in _FILES and value:
+        check_output(value)
 
 
 def _injected(history: list[str]) -> list[str]:

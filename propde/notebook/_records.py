@@ -24,7 +24,8 @@ def chapter(name: str) -> Path:
 
 def printed(tables: str) -> pd.DataFrame:
     """Return the paper's printed tables ``"1-4"``, ``"5-6"`` or ``"7"``, a row a cell."""
-    return pd.read_csv(DATA / f"printed-table{'s' if '-' in tables else ''}-{tables}.csv")
+    stem = "printed-tables" if "-" in tables else "printed-table"
+    return pd.read_csv(DATA / f"{stem}-{tables}.csv")
 
 
 def recorded(file: str) -> Any:
