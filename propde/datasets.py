@@ -85,7 +85,10 @@ def _mice_file(file: str) -> bytes:
 
     cache = Path(pooch.os_cache("propde"))
     named = os.environ.get("PROPDE_DATA")
-    for folder in [Path(named).expanduser(), cache] if named else [cache]:
+    folders = [cache]
+    if named:
+        folders.insert(0, Path(named).expanduser())
+    for folder in folders:
         if (folder / file).is_file():
             return _verified(folder / file)
         if (folder / _ARCHIVE).is_file():
@@ -100,8 +103,10 @@ def _mice_file(file: str) -> bytes:
         downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
         pooch.retrieve(_URL, _SHA256[_ARCHIVE], _ARCHIVE, cache, downloader=downloader)
     except (OSError, ValueError) as error:  # a bad proxy's address is a ValueError too
-        cause = "has the wrong checksum, so was dropped"
-        cause = cause if "hash of" in str(error) else f"failed ({type(error).__name__})"
+        if "hash of" in str(error):
+            cause = "has the wrong checksum, so was dropped"
+        else:
+            cause = f"failed ({type(error).__name__})"
         raise InputError(f"The download {cause}. {remedy}") from error
     finally:
         logger.setLevel(level)

@@ -51,7 +51,7 @@ def spiked(
     sd = values.std(axis=1, ddof=1)
     changed = np.arange(len(values)) < round(share * len(values))
     unit = np.median(sd) * (sd / np.median(sd)) ** power
-    shift = changed * unit * effects(shape, len(values), rng)
+    shift = np.where(changed, unit * effects(shape, len(values), rng), 0)
     return Simulated(values[:, :n_control], values[:, n_control:] + shift[:, None], changed)
 
 

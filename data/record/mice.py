@@ -12,7 +12,8 @@ from propde import notebook
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        papermill.execute_notebook(notebook.chapter("mice"), output := Path(folder) / "mice.ipynb")
+        output = Path(folder) / "mice.ipynb"
+        papermill.execute_notebook(notebook.chapter("mice"), output)
         results = notebook.results(output)
     if not results["have_mice"]:
         sys.exit("The mice files were not found. See data/README.md for how to get them.")

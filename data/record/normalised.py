@@ -2,14 +2,27 @@
 
 from collections.abc import Iterator
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from cases import Case, split
 
 from propde import datasets
 
-# Samples a group, the changed share, and the part of it that rises.
-DESIGNS = ((3, 0.15, 1), (4, 0.3, 1), (4, 0.4, 0.8), (3, 0.25, 0), (4, 0.1, 0.1))
+
+class Design(NamedTuple):
+    n: int  # samples a group
+    share: float  # of the genes, that change
+    rising: float  # the part of that share that rises
+
+
+DESIGNS = (
+    Design(n=3, share=0.15, rising=1),
+    Design(n=4, share=0.3, rising=1),
+    Design(n=4, share=0.4, rising=0.8),
+    Design(n=3, share=0.25, rising=0),
+    Design(n=4, share=0.1, rising=0.1),
+)
 
 
 def by_median(values: np.ndarray) -> np.ndarray:
@@ -38,11 +51,13 @@ def groups() -> list[np.ndarray]:
 def cases(seed: int) -> Iterator[Case]:
     """Each experiment comes four times: as planted, and after each normaliser."""
     rng = np.random.default_rng(seed)
-    for group, (n, share, rising) in product(groups(), DESIGNS):
-        values = split(group, 2 * n, rng)
+    for group, design in product(groups(), DESIGNS):
+        values = split(group, 2 * design.n, rng)
         genes = len(values)
         sizes = np.log2(rng.uniform(1.5, 4, genes))
-        effects = sizes * np.where(rng.random(genes) < rising, 1, -1) * (rng.random(genes) < share)
-        values[:, n:] += effects[:, None]
+        signs = np.where(rng.random(genes) < design.rising, 1, -1)
+        changed = rng.random(genes) < design.share
+        effects = np.where(changed, sizes * signs, 0)
+        values[:, design.n :] += effects[:, None]
         for name, normalise in NORMALISERS.items():
             yield Case(f"one-sided-{name}", *np.hsplit(normalise(values), 2), effects)
