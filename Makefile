@@ -20,7 +20,7 @@ lint: .venv/installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
-	.venv/bin/lint-imports --no-cache
+	.venv/bin/lint-imports --no-cache --no-logo
 
 # These rewrite data/recorded. See data/README.md for what each needs.
 mice spike-in benchmark: .venv/installed

@@ -110,12 +110,13 @@ def workings_of(fitted: object) -> Workings:
         raise InputError(
             'fitted is not a mixture.Fit. Give mixture.fit(...), or a result\'s diagnostics["fit"].'
         )
-    if fitted._workings is None:
+    workings = fitted._workings  # noqa: SLF001 (Fit is this module's own)
+    if workings is None:
         raise InputError(
             "This Fit was made by hand, and lacks the fit's workings. Give mixture.fit(...), or "
             "change one with dataclasses.replace."
         )
-    return fitted._workings
+    return workings
 
 
 def _fit(noise: Noise, centre: Centre, confidence: float) -> Fit:
