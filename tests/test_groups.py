@@ -22,6 +22,25 @@ def doses():
     return table, pd.Series(np.repeat(list(SHARES), 3), table.columns, name="dose")
 
 
+@pytest.fixture(params=["function", "command"])
+def route(request, tmp_path, monkeypatch):
+    """Compare each dose with the vehicle, from Python or from the command line."""
+
+    def function(table, sheet, adjust=None, **options):
+        terms = sheet[adjust] if adjust else None
+        return compare(table, sheet["dose"], control="vehicle", adjust=terms, workers=1, **options)
+
+    def command(table, sheet, **options):
+        monkeypatch.chdir(tmp_path)
+        table.add_prefix("g", axis=0).to_csv("table.csv")
+        sheet.to_csv("sheet.csv")
+        usual = "compare table.csv --samples sheet.csv --control vehicle --workers 1 --csv out.csv"
+        assert main([*usual.split(), *(f"--{name}={x}" for name, x in options.items())]) == 0
+        return pd.read_csv("out.csv")
+
+    return function if request.param == "function" else command
+
+
 def test_each_row_is_the_estimate_for_its_group(doses):
     table, groups = doses
     result = compare(table, groups[::-1], control="vehicle", fold_change=2, workers=1)
@@ -30,6 +49,37 @@ def test_each_row_is_the_estimate_for_its_group(doses):
     one = estimate(table.iloc[:, :3], table.iloc[:, 6:])
     expected = one.proportion, *one.interval, one.share_above(2), *one.interval_above(2)
     assert list(result.iloc[1, 1:8]) == approx([*expected, np.sum(one.genes["q_value"] < 0.1)])
+
+
+def limits(result):
+    return [*result.interval, *result.interval_above(1.5)]
+
+
+def test_the_confidence_reaches_each_comparison(doses, route):
+    table, groups = doses
+    rows = route(table, groups.to_frame(), confidence=0.6)[
+        ["low", "high", "above_low", "above_high"]
+    ]
+    for row, treated in zip(rows.to_numpy(), (table.iloc[:, 3:6], table.iloc[:, 6:]), strict=True):
+        asked, usual = (estimate(table.iloc[:, :3], treated, confidence=x) for x in (0.6, 0.95))
+        assert list(row) == approx(limits(asked), abs=1e-6)
+        assert np.all(np.diff(row)[::2] < 0.8 * np.diff(limits(usual))[::2])
+
+
+def test_batches_reach_each_comparison(route):
+    """A batch moves every gene, and is lopsided in its own way in each group."""
+    rng, batch = np.random.default_rng(2), np.array(list("aaaaab" + "abbbbb" + "bbabab"))
+    values = rng.normal(8, 0.3, (1500, 18)) + rng.normal(0, 1, (1500, 1)) * (batch == "b")
+    values[:300, 12:] += rng.choice([-2, 2], (300, 1))
+    table = pd.DataFrame(values).add_prefix("s")
+    sheet = pd.DataFrame({"dose": np.repeat(list(SHARES), 6), "batch": batch}, table.columns)
+    rows = route(table, sheet, adjust="batch")
+    assert list(rows["proportion"]) == approx([0, 0.2], abs=0.03)
+    for row, own in zip(rows.itertuples(), (np.r_[:12], np.r_[:6, 12:18]), strict=True):
+        one = estimate(*np.hsplit(values[:, own], 2), adjust=batch[own])
+        assert (row.proportion, row.low, row.high) == approx(
+            (one.proportion, *one.interval), abs=1e-6
+        )
 
 
 def test_workers_and_dask_change_nothing(doses):
