@@ -37,6 +37,14 @@ def test_counts_are_prepared_as_edger_prepares_them():
     assert sum("count" in note for note in (*data.notes, *estimate(data).notes)) == 1
 
 
+@pytest.mark.parametrize(("n1", "n2"), [(10, 24), (11, 11), (14, 24), (21, 20), (21, 24)])
+def test_large_groups_keep_the_genes_that_edger_keeps(n1, n2):
+    table = pd.read_csv(REFERENCE / "edger-large-groups.csv")
+    groups = table.filter(like="control").iloc[:, :n1], table.filter(like="treated").iloc[:, :n2]
+    used = estimate(*groups, counts=True, method="t-test").genes["used"]
+    np.testing.assert_array_equal(used, table[f"kept_{n1}_{n2}"] == 1)
+
+
 def test_thinning_a_library_hardly_moves_the_answer():
     control, treated = lncap()
     thin = treated.assign(androgen1=np.random.default_rng(0).binomial(treated["androgen1"], 1 / 3))
@@ -204,6 +212,40 @@ def test_results_tables_are_read_as_written(tmp_path, program, df, style):
     assert result.interval[0] < 0.2 < result.interval[1] - 0.1
     assert result.n_genes == 2999 and list(result.genes.index) == list(table.index)
     assert any("typical of real studies" in note for note in result.notes)
+
+
+def test_deseq2s_genes_with_few_reads_are_set_aside():
+    table = results("DESeq2")[0]
+    table["baseMean"] = np.resize([0.5, 9.99, 10, 50, 400, 3000], 3000)
+    enough = table["baseMean"] >= 10
+    data = read(table)
+    result = estimate(data)
+    assert list(result.genes["used"]) == list(enough)
+    assert result.proportion == approx(estimate(read(table[enough])).proportion)
+    assert any("baseMean below 10): 1,000 genes" in note for note in data.notes)
+
+
+@pytest.mark.parametrize("df", [4, 30])
+def test_limmas_test_against_a_threshold_is_refused(df):
+    """The t and p are those of limma's treat, for a log fold change of 0.1."""
+    table, se = results("limma", df)
+    assert read(table).results["df"].iloc[0] == approx(df, rel=0.02)
+    near, far = ((table["logFC"].abs() + threshold) / se for threshold in (-0.1, 0.1))
+    table["t"] = np.sign(table["logFC"]) * near.clip(lower=0)
+    table["P.Value"] = stats.t.sf(near, df) + stats.t.sf(far, df)
+    with pytest.raises(InputError, match="tested against a threshold"):
+        read(table)
+
+
+@pytest.mark.parametrize("wrong", ["adjusted", "shuffled"])
+def test_limmas_p_values_must_be_those_of_its_t(wrong):
+    table = results("limma", 9)[0]
+    table["P.Value"] = {
+        "adjusted": stats.false_discovery_control(table["P.Value"]),
+        "shuffled": np.random.default_rng(1).permutation(table["P.Value"]),
+    }[wrong]
+    with pytest.raises(InputError, match="do not agree with the p-values"):
+        read(table)
 
 
 def test_partial_and_shrunken_results_are_refused():

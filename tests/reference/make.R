@@ -65,6 +65,20 @@ counts <- edgeR::calcNormFactors(counts[edgeR::filterByExpr(counts), , keep.lib.
 logs <- edgeR::cpm(counts, log = TRUE, prior.count = 3)
 save(data.frame(gene = rownames(logs), round(logs, 6)), "edger")
 
+# Groups of more than 10, where filterByExpr asks for fewer samples than the smaller group has.
+# Gene i has many reads in about i / 3 of the samples, so some genes lie on each side of any cut.
+set.seed(2)
+many <- t(sapply(1:135, function(i) sample(45) <= ceiling(i / 3)))
+counts <- matrix(rpois(length(many), ifelse(many, 40, 1)), 135)
+colnames(counts) <- c(paste0("control", 1:21), paste0("treated", 1:24))
+sizes <- list(c(10, 24), c(11, 11), c(14, 24), c(21, 20), c(21, 24))
+kept <- sapply(sizes, function(n) {
+  chosen <- counts[, c(1:n[1], 21 + 1:n[2])]
+  as.integer(edgeR::filterByExpr(chosen, group = rep(0:1, n)))
+})
+colnames(kept) <- sapply(sizes, function(n) paste0("kept_", n[1], "_", n[2]))
+save(cbind(counts, kept), "edger-large-groups")
+
 packages <- c("edgeR", "limma", "qvalue", "MASS")
 versions <- sapply(packages, function(name) packageDescription(name)$Version)
 writeLines(c(R.version.string, paste(packages, versions)), "versions.txt")
