@@ -1,0 +1,72 @@
+"""A packed file that is past a limit of size is refused before its content is loaded."""
+
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from propde import InputError, read
+from propde._read import load as loader
+
+GENES = [f"g{i}" for i in range(400)]
+NAMES = ["c1", "c2", "c3", "t1", "t2", "t3"]
+TABLE = pd.DataFrame(np.random.default_rng(0).normal(8, 1, (400, 6)).round(3), GENES, NAMES)
+
+
+def assert_limit(monkeypatch, path, limit, size, loaders, spare=0):
+    """The file is read at a limit of size + spare. At size - 1, it never reaches the loaders."""
+    calls = []
+
+    def watched(function):
+        def call(*arguments, **options):
+            calls.append(function)
+            return function(*arguments, **options)
+
+        return call
+
+    for owner, name in loaders:
+        monkeypatch.setattr(owner, name, watched(getattr(owner, name)))
+    monkeypatch.setattr(loader, f"MAX_{limit}", size + spare)
+    np.testing.assert_allclose(read(path).control, TABLE[NAMES[:3]])
+    assert calls, "the content was loaded by a function that is not watched"
+    calls.clear()
+    monkeypatch.setattr(loader, f"MAX_{limit}", size - 1)
+    with pytest.raises(InputError, match=f"limit of {size - 1:,} {limit.lower()}"):
+        read(path)
+    assert not calls
+
+
+# The gene ids are a seventh column.
+@pytest.mark.parametrize(("limit", "size"), [("ROWS", 400), ("CELLS", 400 * 7)])
+def test_a_parquet_file_is_measured_before_it_is_loaded(tmp_path, monkeypatch, limit, size):
+    parquet = pytest.importorskip("pyarrow.parquet")
+    TABLE.to_parquet(tmp_path / "table.parquet")
+    assert_limit(monkeypatch, tmp_path / "table.parquet", limit, size, [(parquet, "read_table")])
+
+
+@pytest.mark.parametrize("matrix", [np.array, sparse.csr_matrix], ids=["dense", "sparse"])
+def test_an_h5ad_file_is_measured_before_it_is_loaded(tmp_path, monkeypatch, matrix):
+    anndata = pytest.importorskip("anndata")
+    data = anndata.AnnData(TABLE.T)
+    data.X = matrix(data.X)
+    data.write_h5ad(path := tmp_path / "table.h5ad")
+    # Only the values are counted before loading. Afterwards, the gene ids count too.
+    assert_limit(monkeypatch, path, "CELLS", 400 * 6, [(anndata.io, "read_elem")], spare=400)
+
+
+def test_a_zip_file_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
+    path, content = tmp_path / "table.zip", TABLE.to_csv().encode()
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("table.csv", content)
+    assert path.stat().st_size < len(content) / 2  # so it is not the packed size that is refused
+    assert_limit(monkeypatch, path, "BYTES", len(content), [(zipfile.ZipFile, "open")])
+
+
+def test_a_whole_workbook_is_measured_before_it_is_opened(tmp_path, monkeypatch):
+    TABLE.to_excel(path := tmp_path / "table.xlsx")
+    with zipfile.ZipFile(path) as archive:
+        size = sum(part.file_size for part in archive.infolist())
+    assert path.stat().st_size < size / 2
+    assert_limit(monkeypatch, path, "BYTES", size, [(zipfile.ZipFile, "open")])
