@@ -202,7 +202,11 @@ def test_where_is_zero(run, settings):
 def test_real_noise(run, settings):
     found = run("real-noise", **settings)
     assert found["largest_null"]["mixture"] < found["largest_null"]["storey"]
-    assert found["null_intervals_with_zero"] >= 0.9 and found["coverage"] >= 0.9
+    # So few repeats cannot bound a coverage. test_coverage.py does, for the same experiments.
+    repeats = settings.get("repeats", 30)
+    covered, zero = (round(repeats * found[x]) for x in ("coverage", "null_intervals_with_zero"))
+    assert f"covers the truth in {covered} of these {repeats} experiments" in found["prose"]
+    assert f"it includes 0 in {zero}." in found["prose"]
     assert found["rmse"]["mixture"] < found["rmse"]["storey"]
     assert found["technical"] > 0.5
     assert found["by_hand"] == approx(found["package"], rel=0.03)
@@ -212,7 +216,10 @@ def test_real_noise(run, settings):
 def test_real_effects(run, settings):
     found = run("real-effects", **settings)
     assert found["truth"] / 2 < found["medians"]["mixture"] < found["medians"]["raw differences"]
-    assert found["coverage"] >= 0.7
+    # So few repeats cannot bound a coverage. test_coverage.py does, for the same experiments.
+    repeats = settings.get("repeats", 20)
+    covered = round(repeats * found["coverage"])
+    assert f"covers the truth in {covered} of the {repeats} draws" in found["prose"]
     assert found["share"] > found["whole"] / 3
 
 

@@ -62,22 +62,6 @@ def test_the_order_of_genes_and_samples_does_not_matter(tangled):
     np.testing.assert_allclose(shuffled.genes["q_value"], plain.genes["q_value"][order], atol=1e-5)
 
 
-# A true 95% interval covers fewer than 35 of 40 about once in 70 seeds.
-@pytest.mark.parametrize("shape", ["cluster", "none", "spread"])
-def test_the_interval_covers_the_truth_and_is_not_vacuous(shape):
-    rng, covered, too_high, widths = np.random.default_rng(3), 0, 0, []
-    for _ in range(40):
-        share = 0 if shape == "none" else rng.uniform(0.1, 0.6)
-        sizes = rng.normal(0, 2.5, 3000) if shape == "spread" else 1.5
-        low, high = mixture.fit(*experiment(sizes * (rng.random(3000) < share), rng)).interval
-        covered += low <= share <= high
-        too_high += low > share + 0.005
-        widths.append(high - low)
-    assert covered >= 35
-    assert too_high <= 2
-    assert np.median(widths) < 0.3
-
-
 def test_higher_confidence_gives_a_wider_interval_round_the_same_estimate(tangled):
     fits = [mixture.fit(*tangled, confidence=level) for level in (0.5, 0.8, 0.95, 0.999)]
     lows, highs = np.transpose([fitted.interval for fitted in fits])
@@ -102,7 +86,6 @@ def test_splitting_one_real_group_finds_little(name, group):
     ours = [result.proportion for result in results]
     assert np.median(ours) < 0.05
     assert np.linalg.norm(ours) < np.linalg.norm(storey)
-    assert sum(result.interval[0] == 0 for result in results) >= 10
 
 
 @pytest.mark.parametrize("narrower", [1, 0.6, 0.3])

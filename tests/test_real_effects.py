@@ -26,11 +26,8 @@ def test_small_draws_agree_with_the_whole_study(study, n):
     whole, results = estimate(*study), [estimate(*draw) for draw in draws(study, n)]
     # Fewer arrays resolve less, so the share may fall, but never to next to nothing.
     assert np.median([result.proportion for result in results]) > whole.proportion / 4
-    assert sum(result.interval[1] > whole.interval[0] for result in results) >= 8
     truth = np.mean(np.abs(treated.mean(axis=1) - control.mean(axis=1)) > np.log2(1.5))
     assert truth / 2 < np.median([result.share_above(1.5) for result in results]) < 1.5 * truth
-    low, high = np.transpose([result.interval_above(1.5) for result in results])
-    assert np.sum((low <= truth) & (truth <= high)) >= (7 if n == 3 else 8)
 
 
 def test_leaving_out_a_tenth_of_the_genes_moves_little(study):
