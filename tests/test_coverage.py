@@ -25,7 +25,11 @@ def hits(intervals, truth):
 
 
 def short(*case, covered):
-    """Mark a case on real arrays that is known to miss its bound."""
+    """Mark a case on real arrays that is known to miss its bound.
+
+    The tumours differ from normal bladder much as they differ from each other. So the regression on
+    the contrasts takes part of the effects for noise, and nearly every miss is too low.
+    """
     reason = f"covers {covered} of {REAL_REPEATS} ({covered / REAL_REPEATS:.0%}); the bar is 85%"
     mark = pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
     return pytest.param(*case, marks=mark)
@@ -137,11 +141,8 @@ def stretched(group, n, rng):
 )
 def test_draws_that_stray_like_new_patients_are_covered_too(name, sizes, fold):
     """These are the experiments of the chapter on real effects."""
-    groups, rng, intervals = (
-        study(name, 4 if name == "bladder" else 1),
-        np.random.default_rng(0),
-        [],
-    )
+    groups = study(name, 4 if name == "bladder" else 1)
+    rng, intervals = np.random.default_rng(0), []
     for _ in range(REAL_REPEATS):
         draw = (stretched(group, n, rng) for group, n in zip(groups, sizes, strict=True))
         intervals.append(estimate(*draw).interval_above(fold))
