@@ -76,6 +76,8 @@ def test_page_renders(page, site, name):
     prose = page.evaluate(PROSE)
     assert [mark for mark in ("$", "\\", "**", "```", "](", "&#") if mark in prose] == []
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
+    equations = "[...document.querySelectorAll('div.math > mjx-container')]"
+    assert page.evaluate(f"{equations}.every(each => each.getBoundingClientRect().left >= 0)")
     assert page.evaluate("document.documentElement.dataset.theme") == "dark"
     pictures = "[...document.querySelectorAll('article img')]"
     assert page.evaluate(f"{pictures}.every(image => image.alt && image.naturalWidth)")
