@@ -10,6 +10,8 @@ from propde._model.experiment import Array, InputError, as_numbers
 from propde._model.quantiles import quantile
 
 WILD = 1e5  # a variance this many times the median says nothing about the other genes
+STRAY = 100  # if all genes had one variance, none would be this many times the median
+NEGLIGIBLE = 1e-6  # as a scatter of log s², or as a share of the means' range
 TREND_GENES = 30  # with fewer, no trend is fitted
 KNOTS = 4  # of the trend's spline, which has as many terms
 
@@ -74,8 +76,8 @@ def _moderate(variance: Array, df: Array, mean: Array | None) -> tuple[Array, Ar
     scatter = np.sum((logs - trend.fitted[voting]) ** 2) / (len(logs) - trend.terms)
     excess = scatter - _trigamma(voting_df / 2).mean()
 
-    if excess < 1e-6:  # no more scatter than sampling explains: the typical variance serves all
-        usual = variance < 100 * median  # and sampling never scatters it this far
+    if excess < NEGLIGIBLE:  # sampling explains the scatter, so the typical variance serves all
+        usual = variance < STRAY * median
         common = np.exp(trend.fitted) if trend.terms > 1 else variance[voting & usual].mean()
         return np.where(usual, common, variance), np.full(len(variance), df.sum())
 
@@ -105,7 +107,7 @@ def _trend(logs: Array, mean: Array | None, voting: Array) -> Trend:
     if mean is None or len(logs) < TREND_GENES:
         return constant
     knots = np.array([quantile(mean[voting], level) for level in np.linspace(0, 1, KNOTS)])
-    if np.diff(knots).min() <= 1e-6 * np.ptp(knots):
+    if np.diff(knots).min() <= NEGLIGIBLE * np.ptp(knots):
         return constant
     basis = _natural_spline(mean, knots)
     known = basis if voting.all() else basis[:, voting]

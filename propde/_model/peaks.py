@@ -66,10 +66,10 @@ def _histogram(difference: Array, se: Array) -> Histogram:
     quiet_se, median_se = quantile(se, 0.25), quantile(se, 0.5)
     weights = np.minimum(quiet_se / se, 1) ** 2  # quiet genes show the place best
     median = quantile(difference, 0.5)
-    width = _bandwidth(difference, median, quiet_se)
+    bandwidth = _bandwidth(difference, median, quiet_se)
 
-    step = width / BINS_PER_WIDTH
-    farthest = min(np.abs(difference - median).max() / width, MOST_WIDTHS)
+    step = bandwidth / BINS_PER_WIDTH
+    farthest = min(np.abs(difference - median).max() / bandwidth, MOST_WIDTHS)
     middle = BINS_PER_WIDTH * (int(farthest) + 4)  # with room for the kernel's tails
     bins = 2 * middle + 1
     position = middle + (difference - median) / step
@@ -85,7 +85,7 @@ def _histogram(difference: Array, se: Array) -> Histogram:
         heights=heights,
         chance=np.sqrt(heights.max() * (weights @ weights) / weights.sum() / averaged),
         genes=len(se),
-        noise=np.hypot(median_se, width),
+        noise=np.hypot(median_se, bandwidth),
     )
 
 

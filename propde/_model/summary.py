@@ -16,7 +16,7 @@ BLOCK = 160_000  # values at a time, so that the work stays in the processor's c
 
 @dataclass(frozen=True, eq=False)
 class Moderated:
-    variance: Array  # of D
+    variance: Array  # Ṽ, of D
     df: Array
 
 
@@ -26,10 +26,10 @@ class Summary:
 
     difference: Array  # D, the treatment's effect as measured
     contrasts: Array  # comparisons that hold no effect, scaled to have the same noise as D
-    mean: Array  # over all samples
-    variance: Array  # s², of one value round the model
+    mean: Array  # m, over all samples
+    variance: Array  # s², of one value round the model: V / v
     df: Array  # of the variance
-    leverage: Array  # the variance of D for a gene whose σ is 1
+    leverage: Array  # v, the variance of D for a gene whose σ is 1
     coverage: Array  # the contrasts' covariance from missing values alone; with none, the identity
     design: Design
     values: Array  # genes × samples, for the methods that resample
@@ -52,6 +52,7 @@ class Summary:
 
     @cached_property
     def intensity(self) -> Array | None:
+        """The means, or None if there can be no trend in them."""
         if self.unmoved is not None:
             return self.unmoved.intensity
         return as_intensity(self.mean, self.difference)

@@ -80,7 +80,8 @@ def misfit(bins: Bins, density: Array) -> float:
     near = np.abs(bins.z) < NEAR_NULL
     observed, expected = bins.count[near], (bins.per_density * density)[near]
     excess = np.maximum(observed - expected, 0).sum()
-    # About the mean excess of a Poisson count, given that its bin is not empty.
+    # About the mean excess of a Poisson count, given that its bin is not empty. A large count is
+    # nearly normal, which gives the first term. A rare count is 1, which gives the second.
     by_chance = np.sqrt(expected / (2 * np.pi)) + np.exp(-expected)
     by_chance = np.minimum(by_chance, observed).sum()
     return float(max(excess - by_chance, 0) / bins.count.sum())

@@ -21,7 +21,7 @@ class ModelFit:
     mixture: Mixture  # of its blocks, at the top of the likelihood
     prior: Array  # w, on the candidates, with the setting's factor on the unseen ones
     likelihood: Array  # L, as bins × candidates
-    density: Array  # f, from before that factor
+    density: Array  # L̄, from before that factor
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,10 +40,10 @@ class Noise:
     eigenvalues : array
         Of the contrasts' covariance over genes, with mean 1. All are 1 for independent genes.
     scale_sd : float
-        The doubt: how far the log of the null's true width may be from the measured one. It is 0
-        for independent genes.
+        The doubt ζ (M14): how far the log of the null's true width may be from the measured one.
+        It is 0 for independent genes.
     shift_sd : float
-        How far the arrays' levels alone may move the null's centre, in the data's units.
+        How far the arrays' levels alone may move the null's centre (M3), in the data's units.
     confounded : bool
         Whether the groups differ along the hidden factors by far more than chance allows.
     scale : float
@@ -90,8 +90,8 @@ def from_summary(genes: Summary, centre: Centre) -> Noise:
     null = regression.split_without_effects(covariance, genes.design)
     se = np.sqrt(moderated.variance * null.residual)
 
-    width = _residual_width(genes.difference - prediction, se, df)
-    noise_share = _noise_share(width, observed, null)
+    residual_width = _residual_width(genes.difference - prediction, se, df)
+    noise_share = _noise_share(residual_width, observed, null)
     removed = noise_share * prediction
     eigenvalues = np.linalg.eigvalsh(covariance.of_contrasts)[::-1]
     return Noise(
@@ -157,19 +157,19 @@ def _residual_width(residual: Array, se: Array, df: float) -> float:
     return median(np.abs(residual) / se) / special.stdtrit(df, 0.75)
 
 
-def _noise_share(width: float, observed: Split, null: Split) -> float:
+def _noise_share(residual_width: float, observed: Split, null: Split) -> float:
     """Return a of (M12): the share of the predicted part that is noise.
 
     Effects run along the hidden factors too. So it is the same share as in the residual, or as much
     as a contrast has, whichever is more.
     """
-    if width <= 1:
+    if residual_width <= 1:
         return 1.0
-    return float(min(1, max(1 / width**2, null.predicted / observed.predicted)))
+    return float(min(1, max(1 / residual_width**2, null.predicted / observed.predicted)))
 
 
 def _scale(noise_share: float, observed: Split, null: Split) -> float:
-    """Return the null's width (M13). It holds the residual's noise, and that which was kept."""
+    """Return the scale (M13). The null holds the residual's noise, and that which was kept."""
     kept_noise = (1 - noise_share) ** 2 * noise_share * observed.predicted
     return float(np.sqrt(1 + kept_noise / null.residual))
 

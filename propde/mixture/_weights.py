@@ -24,7 +24,7 @@ MOST_FALL = 20  # no step may divide a bin's density by more, as the quadratic w
 @dataclass(frozen=True, eq=False)
 class Mixture:
     weights: Array  # of the blocks
-    density: Array  # f, in each bin
+    density: Array  # L̄, in each bin
     log_likelihood: float
 
 
