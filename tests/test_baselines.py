@@ -95,6 +95,15 @@ def test_a_wild_variance_does_not_move_the_others(wild):
     np.testing.assert_allclose(moderated[1:], baselines.moderate(variance, 6)[0])
 
 
+def test_the_trend_is_flat_beyond_the_genes_that_vary():
+    rng = np.random.default_rng(0)
+    mean = np.r_[-50, 0, 10, 60, np.linspace(0, 10, 500)]
+    variance = np.exp(rng.normal(-0.3 * mean, 1)) * (np.arange(len(mean)) >= 4)
+    far_below, lowest, highest, far_above = baselines.moderate(variance, 6, mean=mean)[0][:4]
+    assert (far_below, far_above) == pytest.approx((lowest, highest))
+    assert lowest > 5 * highest
+
+
 def test_the_default_methods_p_values_equal_limmas_with_a_trend():
     table = pd.read_csv(REFERENCE / "limma-trend.csv")
     genes = estimate(table.filter(like="control"), table.filter(like="treated")).genes

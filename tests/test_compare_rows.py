@@ -47,6 +47,20 @@ def test_any_group_is_normalised_against_the_control_only_if_asked(values):
     assert any_group(apart, normalise=True)["proportion"] == approx(0.25, abs=0.06)
 
 
+def test_any_group_needs_two_values_a_group_and_change_in_just_one(values):
+    values = values.copy()
+    values[0, 0] = np.nan
+    values[1, :7] = 5  # constant in the control and in b, but not in c
+    assert any_group(values, normalise=True)["n_genes"] == 400
+
+
+def test_progress_is_shown_only_if_asked(values, capsys):
+    compare(values, LABELS, control="a", workers=1)
+    assert capsys.readouterr().err == ""
+    compare(values, LABELS, control="a", workers=1, progress=True)
+    assert "3/3" in capsys.readouterr().err
+
+
 def test_any_group_prepares_counts():
     reads = datasets.table("lncap")[:5000]
     prepared = estimate(reads.iloc[:, :4], reads.iloc[:, 4:], method="t-test")

@@ -45,6 +45,14 @@ def test_large_groups_keep_the_genes_that_edger_keeps(n1, n2):
     np.testing.assert_array_equal(used, table[f"kept_{n1}_{n2}"] == 1)
 
 
+def test_a_gene_needs_15_reads_in_all_however_small_a_library_is():
+    """That is filterByExpr's min.total.count. Here 3 reads in a small library are many."""
+    reads = np.random.default_rng(0).poisson([20, 20, 100, 100, 100], (500, 5))
+    reads[:2] = [[7, 7, 0, 0, 0], [7, 8, 0, 0, 0]]
+    used = estimate(reads[:, :2], reads[:, 2:], counts=True, method="t-test").genes["used"]
+    assert list(used[:2]) == [False, True]
+
+
 def test_thinning_a_library_hardly_moves_the_answer():
     control, treated = lncap()
     thin = treated.assign(androgen1=np.random.default_rng(0).binomial(treated["androgen1"], 1 / 3))

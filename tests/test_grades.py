@@ -61,6 +61,13 @@ def test_swapped_samples(delta, n, expected):
     assert graded(control, treated, "control 2 and treated 1 each look like") == expected
 
 
+def test_copies_are_seen_through_gaps():
+    control, treated = clean()
+    control[:, 1] = control[:, 0] + 0.5
+    control[::5, :2] = np.nan
+    assert graded(control, treated, "control 1 and control 2 are copies") == FAULT
+
+
 def test_copies_are_faults():
     control, treated = clean()
     control[:50, 0] = np.nan
@@ -78,6 +85,7 @@ def test_few_genes_wild_values_ties_and_unlogged_values():
     assert graded(2**control, 2**treated, "do not look logged") == FAULT
     assert graded(20 * control - 50, 20 * treated - 50, "do not look logged") is None
     assert graded(control.round(), treated.round(), "exactly the same value") == HINT
+    assert graded(0.9 * control.round(), 0.9 * treated.round(), "exactly the same value") == HINT
     assert graded(control.round(1), treated.round(1), "exactly the same value") is None
     control[:2, 0], control[2, 0] = 9999, 99
     assert graded(control, treated, "2 genes varied hundreds of times") == DOUBT

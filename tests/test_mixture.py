@@ -69,7 +69,7 @@ def test_higher_confidence_gives_a_wider_interval_round_the_same_estimate(tangle
     assert np.all(np.diff([*lows[::-1], proportion, *highs]) > 0)
 
 
-@pytest.mark.parametrize("far", [50, 5000])
+@pytest.mark.parametrize("far", [50, 5000, 1e100, -1e100])
 def test_one_far_gene_does_not_change_the_interval(far):
     effects = np.repeat([2.0, 0], [3000, 7000])
     plain = mixture.fit(*experiment(effects, 4))
@@ -144,6 +144,14 @@ def test_shares_up_down_and_above_a_fold_change():
     assert result.share_above(1) == pytest.approx(result.proportion)
     above = [result.share_above(fold) for fold in (2, 4, 16)]
     assert above == pytest.approx([0.2, 0.05, 0], abs=0.01)
+
+
+def test_the_distribution_keeps_the_genes_in_its_last_cell():
+    """With one noise for all, no cell lies beyond the last candidate. These effects pass it."""
+    fitted = mixture.fit(*experiment(np.repeat([5000.0, 0], [200, 1800]), 0, spread=0))
+    effects, shares = mixture.effect_distribution(fitted)
+    assert shares.sum() == pytest.approx(1)
+    assert shares[effects > 100].sum() == pytest.approx(0.1, abs=0.005)
 
 
 def test_the_curve_falls_inside_its_band_and_the_band_covers_the_truth():

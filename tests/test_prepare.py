@@ -52,6 +52,7 @@ def test_each_gene_is_least_squares_on_the_values_that_it_has(name, monkeypatch)
         ({"day": [1, 2, 3, 3, 1, 2, 3, 1]}, "day (3 levels)"),
         ({"day": [1, 2, 3, 2, 1, 2, 2, 1]}, "day (a slope)"),
         ({"plate": [1, 2, 3, 2, 1, 2, 2, 1]}, "plate (3 levels)"),
+        (pd.DataFrame({"day": [1, 2, 3, 2, 1, 2, 2, 1]}, dtype="category"), "day (3 levels)"),
         ({"dose": [0.5, 2] * 4}, "dose (2 levels)"),
         (list("xyxyxyxy"), "adjust 1 (2 levels)"),
         ({"a": list("xyxyxyxy"), "b": list("xxyyxxyy")}, "a (2 levels), b (2 levels)"),
@@ -61,6 +62,12 @@ def test_what_gets_a_slope_and_what_gets_levels(adjust, words):
     result = estimate(*clean(), method="t-test", adjust=adjust)
     assert result.design == (f"adjusted for {words}",)
     assert f"The samples were adjusted for {words}." in result.notes
+
+
+@pytest.mark.parametrize("unknown", [None, "", "NA", "NaN"])
+def test_a_batch_that_is_not_known_is_no_batch_of_its_own(unknown):
+    with pytest.raises(InputError, match="'batch' has no value for treated 4"):
+        estimate(*clean(), adjust={"batch": [*"xyxyxyx", unknown]})
 
 
 def test_a_term_is_named_from_the_sheet():
