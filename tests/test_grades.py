@@ -9,6 +9,7 @@ from test_notes import GENES, clean, pattern
 
 from propde import datasets, estimate, mixture, read
 from propde._estimators.notes import fit_notes, storey_notes
+from propde._estimators.samples import _distances
 from propde._model.note import DOUBT, FAULT, HINT
 
 RECORD = 0
@@ -59,6 +60,13 @@ def test_swapped_samples(delta, n, expected):
     control, treated = clean(n, n + 1, share=0.3, delta=delta)
     control[:, 1], treated[:, 0] = treated[:, 0].copy(), control[:, 1].copy()
     assert graded(control, treated, "control 2 and treated 1 each look like") == expected
+
+
+def test_a_distance_between_samples_is_the_variance_of_their_difference():
+    values = clean()[0]
+    values[::5] = np.nan
+    expected = np.nanvar(values[:, :, None] - values[:, None, :], axis=0)
+    np.testing.assert_allclose(_distances(values), expected, atol=1e-9)
 
 
 def test_copies_are_seen_through_gaps():
