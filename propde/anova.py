@@ -4,7 +4,7 @@ The paper names one-way ANOVA as its next step, and gives no details. We keep it
 rounds and its cut, and put a distance between all the groups' means in the place of ``|D|``.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
@@ -58,30 +58,19 @@ def fit(groups: Sequence[Array], *, updates: int = paper.UPDATES, rng: Seed = No
     # An effect moves the means in one of k - 1 directions. The noise lies at a random angle to it.
     directions = rng.standard_normal((len(members) - 1, len(noise)))
     cosine = directions[0] / np.linalg.norm(directions, axis=0)
-    along, across = noise * cosine, noise * np.sqrt(1 - cosine**2)
+    parts = np.column_stack([noise * cosine, noise * np.sqrt(1 - cosine**2)])
 
-    null = rng.choice(noise, len(sigma))
+    null, observed = rng.choice(noise, len(sigma)), _distance(genes, members)
     first, second = rng.spawn(2)
-    null_history = paper.iterate(null, _simulator(along, across, first), updates)
-    history = paper.iterate(_distance(genes, members), _simulator(along, across, second), updates)
+    null_history = paper.iterate(null, paper.simulator(parts, _with_effects, first), updates)
+    history = paper.iterate(observed, paper.simulator(parts, _with_effects, second), updates)
     return paper.Fit(errors, sigma, null_history, history)
 
 
-def _simulator(along: Array, across: Array, rng: np.random.Generator) -> Callable[[Array], Array]:
-    """Return a function from one effect a gene to the distances of the pseudo-genes.
-
-    Their noise is partly along the effect, and partly across it. It is dealt anew at each call.
-    """
-    order = rng.permutation(len(along))
-    along, across = along[order], across[order]
-
-    def simulate(effects: Array) -> Array:
-        turn = rng.integers(len(along))
-        dealt_along = np.roll(along, turn).reshape(-1, len(effects))
-        dealt_across = np.roll(across, turn).reshape(-1, len(effects))
-        return np.sqrt((effects + dealt_along) ** 2 + dealt_across**2).ravel()
-
-    return simulate
+def _with_effects(parts: Array, effects: Array) -> Array:
+    """Return the distances of pseudo-genes whose noise has a part along the effect, and across."""
+    along, across = parts[..., 0], parts[..., 1]
+    return np.sqrt((effects + along) ** 2 + across**2)
 
 
 def _summarise(groups: Sequence[Array]) -> tuple[Summary, Array]:

@@ -155,15 +155,19 @@ def pseudo_genes(genes: Summary, errors: Array, rng: np.random.Generator) -> Sum
     return summarise(draws.T, genes.design)
 
 
-def _simulator(noise: Array, combine: np.ufunc, rng: np.random.Generator) -> Callable[..., Array]:
+def simulator(
+    noise: Array, combine: Callable[[Array, Array], Array], rng: np.random.Generator
+) -> Callable[..., Array]:
     """Return a function from one value a gene to the statistic of the pseudo-genes.
 
-    Drawing errors is the slow part, so the noise is drawn once and dealt anew at each call.
+    Drawing errors is the slow part, so the noise is drawn once and dealt anew at each call. It has
+    a number, or a row of numbers, for each pseudo-gene.
     """
     noise = rng.permutation(noise)
 
     def simulate(values: Array) -> Array:
-        dealt = np.roll(noise, rng.integers(len(noise))).reshape(-1, len(values))
+        turned = np.roll(noise, rng.integers(len(noise)), axis=0)
+        dealt = turned.reshape(-1, len(values), *noise.shape[1:])
         return np.abs(combine(dealt, values)).ravel()
 
     return simulate
@@ -176,7 +180,7 @@ def _noise_in_d(pseudo: Summary, sigma: Array, rng: np.random.Generator) -> Arra
 
 def shrink_sds(genes: Summary, pseudo: Summary, updates: int, rng: np.random.Generator) -> Array:
     """Return the distribution of the SDs after each update."""
-    simulate = _simulator(np.sqrt(pseudo.variance), np.multiply, rng)
+    simulate = simulator(np.sqrt(pseudo.variance), np.multiply, rng)
     return iterate(np.sqrt(genes.variance), simulate, updates)
 
 
@@ -283,7 +287,7 @@ def fit_summary(
     noise = _noise_in_d(pseudo, sigma, rng)
     null = np.abs(rng.choice(noise, len(sigma)))  # steps 1.4 to 1.6, with every τ at 0
     null_history, history = (
-        iterate(observed, _simulator(noise, np.add, stream), updates, printed=printed)
+        iterate(observed, simulator(noise, np.add, stream), updates, printed=printed)
         for observed, stream in zip((null, np.abs(genes.difference)), rng.spawn(2), strict=True)
     )
     return Fit(errors, sigma, null_history, history)
@@ -319,7 +323,7 @@ def check_fixed_point(
     if not isinstance(fitted, Fit) or len(fitted.sigma) != len(genes.values):
         raise InputError("fitted is not a fit to these genes. Give paper.fit(control, treated).")
     noise = _noise_in_d(pseudo_genes(genes, fitted.errors, rng), fitted.sigma, rng)
-    simulate, observed = _simulator(noise, np.add, rng), fitted.history[0]
+    simulate, observed = simulator(noise, np.add, rng), fitted.history[0]
     distances = [
         stats.ks_2samp(observed, simulate(effects), method="asymp").statistic
         for effects in fitted.history

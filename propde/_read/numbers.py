@@ -25,12 +25,6 @@ NUMBER = {
 }
 EITHER_WAY = re.compile(r"[-−–+]?[1-9]\d{0,2}[.,]\d{3}")
 WHOLE = re.compile(r"-?\d+([.,]0+)?")
-SPACE = r"[^\S\x1c-\x1f]*"  # float does not take these four control codes for spaces
-DIGITS = r"\d+(_\d+)*"
-FLOAT = re.compile(  # Python's own grammar, which is not that of a table's cells
-    rf"{SPACE}[-+]?(({DIGITS}(\.({DIGITS})?)?|\.{DIGITS})([eE][-+]?{DIGITS})?"
-    rf"|(?ai:inf|infinity|nan)){SPACE}"
-)
 # Millions of cells have few shapes: 7.25 and 3.81 are both 9.99. Each shape is checked once.
 SHAPE = str.maketrans("12345678", "9" * 8)
 
@@ -41,7 +35,11 @@ def is_number(cell: str) -> bool:
 
 def is_float(text: str) -> bool:
     """Whether ``float`` can read this text, as papermill's ``-p`` would."""
-    return bool(FLOAT.fullmatch(text))
+    try:
+        float(text)
+    except ValueError:
+        return False
+    return True
 
 
 def is_text(cell: str) -> bool:
