@@ -8,6 +8,8 @@ from functools import cache
 
 import numpy as np
 import pytest
+from test_centre import NORMALISERS
+from test_mixture import experiment
 
 from propde import datasets, estimate, mixture
 
@@ -35,13 +37,6 @@ def short(*case, covered):
     return pytest.param(*case, marks=mark)
 
 
-def independent(effects, rng, sd=1):
-    """Four samples a group, with the given true effects and SDs that scatter round ``sd``."""
-    sigma = sd * np.exp(rng.normal(0, 0.3, (len(effects), 1)))
-    control, treated = (sigma * rng.standard_normal((len(effects), 4)) for _ in range(2))
-    return control, treated + effects[:, None]
-
-
 @pytest.mark.parametrize("shape", ["cluster", "none", "spread"])
 def test_the_interval_covers_the_truth_and_is_not_vacuous(shape):
     rng, shares, intervals = np.random.default_rng(3), [], []
@@ -49,7 +44,7 @@ def test_the_interval_covers_the_truth_and_is_not_vacuous(shape):
         shares.append(0 if shape == "none" else rng.uniform(0.1, 0.6))
         sizes = rng.normal(0, 2.5, 3000) if shape == "spread" else 1.5
         effects = sizes * (rng.random(3000) < shares[-1])
-        intervals.append(mixture.fit(*independent(effects, rng)).interval)
+        intervals.append(mixture.fit(*experiment(effects, rng)).interval)
     low, high = np.transpose(intervals)
     assert hits(intervals, shares) >= HITS
     # A lower limit that is too high 2.5% of the time is so more than 6 times for 1.3% of seeds.
@@ -62,7 +57,7 @@ def bells():
     """Experiments in which half of the genes have effects of all sizes, and their estimates."""
     rng = np.random.default_rng(9)
     effects = rng.normal(0, 0.8, (REPEATS, 3000)) * (rng.random((REPEATS, 3000)) < 0.5)
-    return effects, [estimate(*independent(each, rng, sd=0.3)) for each in effects]
+    return effects, [estimate(*experiment(each, rng, sd=0.3)) for each in effects]
 
 
 @pytest.mark.parametrize("fold", [1.25, 1.5, 2, 3])
@@ -78,8 +73,8 @@ def test_the_interval_covers_one_sided_change_after_quantile_normalisation():
     for _ in range(REPEATS):
         shares.append(rng.uniform(0.1, 0.35))
         effects = rng.uniform(0.8, 2, 3000) * (rng.random(3000) < shares[-1])
-        values = np.hstack(independent(effects, rng, sd=0.2)) + rng.normal(8, 2, (3000, 1))
-        values = np.sort(values, axis=0).mean(axis=1)[values.argsort(axis=0).argsort(axis=0)]
+        values = np.hstack(experiment(effects, rng, sd=0.2)) + rng.normal(8, 2, (3000, 1))
+        values = NORMALISERS["quantile"](values)
         intervals.append(mixture.fit(*np.hsplit(values[np.ptp(values, axis=1) > 0], 2)).interval)
     assert hits(intervals, shares) >= HITS
 

@@ -10,10 +10,10 @@ from propde.mixture._weights import fit_weights
 from propde.simulation import simulate
 
 
-def experiment(effects, rng, sizes=(4, 4), spread=0.3):
-    """Two groups with the given true effects, and SDs that scatter round 1."""
+def experiment(effects, rng, sizes=(4, 4), spread=0.3, sd=1):
+    """Two groups with the given true effects, and SDs that scatter round ``sd``."""
     rng = np.random.default_rng(rng)
-    sigma = np.exp(rng.normal(0, spread, (len(effects), 1)))
+    sigma = sd * np.exp(rng.normal(0, spread, (len(effects), 1)))
     control, treated = (sigma * rng.standard_normal((len(effects), n)) for n in sizes)
     return control, treated + effects[:, None]
 
