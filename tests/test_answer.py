@@ -61,7 +61,7 @@ def test_the_answer_comes_first_then_the_worst_warning_and_last_the_records():
     [
         ((0.304, 0.2, 0.416), ["30%", "20%", "42%"]),
         ((0.304, 0.291, 0.316), ["30.4%", "29.1%", "31.6%"]),
-        ((0.004, 0, 0.2), ["0.4%", "0%", "20%"]),
+        ((0.004, 0, 0.2), ["0.4%", "0.0%", "20.0%"]),
         ((0.0004, 0, 0.2), ["0%", "0%", "20%"]),
         ((0.012, 0, 0.2), ["1%", "0%", "20%"]),
     ],
@@ -73,11 +73,17 @@ def test_a_decimal_is_given_only_where_it_says_something(shares, written):
 def test_the_mixture_gives_the_fold_asked_for_and_both_sides(result):
     effects = pd.DataFrame({"effect": [-2, -1, 0, 1, 2], "share": [0, 0.1, 0.6, 0.05, 0.25]})
     made = replace(result, effects=effects, proportion=0.4, interval=(0.3, 0.5))
-    _, share, above, sides, _ = made.sentences(2 ** np.sqrt(2))
+    _, share, sides, above, _ = made.sentences(2 ** np.sqrt(2))
     assert share == "About 40% of 1,000 genes changed (95% interval: 30% to 50%)."
     assert above.startswith("About 25% changed more than 2.66514-fold (")
     assert sides == "About 30% rose and 10% fell."
     assert "fold" not in str(replace(made, logged=False))
+
+
+def test_the_shares_in_one_sentence_have_the_same_precision(result):
+    effects = pd.DataFrame({"effect": [-1, 0, 1], "share": [0.0098, 0.9782, 0.012]})
+    made = replace(result, effects=effects, proportion=0.0218, interval=(0, 0.1))
+    assert made.sentences()[2] == "About 1.2% rose and 1.0% fell."
 
 
 def centre(*offset, reason="equal", drift=0.0, cause=None):

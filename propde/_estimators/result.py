@@ -171,20 +171,27 @@ class MixtureEstimate(Estimate):
         share, low, high = percent(self.proportion, *self.interval)
         level = f"{100 * self.confidence:g}% interval"
         lines = [f"About {share} of {self.n_genes:,} genes changed ({level}: {low} to {high})."]
+        digits = _digits([self.up, self.down], *self.interval)
+        lines.append(f"About {self.up:.{digits}%} rose and {self.down:.{digits}%} fell.")
         if self.logged:
             share, low, high = percent(
                 self.share_above(fold_change), *self.interval_above(fold_change)
             )
             lines.append(f"About {share} changed more than {fold_change:g}-fold ({low} to {high}).")
-        up, down = (percent(side, *self.interval)[0] for side in (self.up, self.down))
-        return [*lines, f"About {up} rose and {down} fell."]
+        return lines
 
 
 def percent(share: float, low: float, high: float) -> list[str]:
-    """Write a share and its interval, with a decimal only if the interval is narrow."""
-    digits = 1 if high - low < 0.03 else 0
-    share_digits = 1 if 0.0005 < share < 0.01 else digits
-    return [f"{share:.{share_digits}%}", f"{low:.{digits}%}", f"{high:.{digits}%}"]
+    """Write a share and its interval."""
+    digits = _digits([share], low, high)
+    return [f"{x:.{digits}%}" for x in (share, low, high)]
+
+
+def _digits(shares: list[float], low: float, high: float) -> int:
+    """A sentence has decimals if its interval is narrow, or if a share would be lost without."""
+    if high - low < 0.03 or any(0.0005 < share < 0.01 for share in shares):
+        return 1
+    return 0
 
 
 def from_fit(
