@@ -79,6 +79,62 @@ kept <- sapply(sizes, function(n) {
 colnames(kept) <- sapply(sizes, function(n) paste0("kept_", n[1], "_", n[2]))
 save(cbind(counts, kept), "edger-large-groups")
 
-packages <- c("edgeR", "limma", "qvalue", "MASS")
+# Results tables as the three programs write them, for 1,000 genes in three groups of 4. In group b
+# the first 100 genes rise and the next 100 fall, by 2 to 6-fold. Only the digits are shortened.
+set.seed(3)
+group <- factor(rep(c("a", "b", "c"), each = 4))
+size <- function() runif(200, 1, 2.6) * rep(c(1, -1), each = 100)
+effects <- cbind(0, c(size(), rep(0, 800)), c(rep(0, 100), size(), rep(0, 700)))
+means <- 2^(runif(1000, 4, 11) + effects[, group])
+counts <- matrix(rnbinom(12000, mu = means, size = 1 / (0.02 + 1 / means)), 1000)
+dimnames(counts) <- list(paste0("g", 1:1000), paste0(group, 1:4))
+two <- group != "c"
+design <- model.matrix(~ droplevels(group[two]))
+
+dir.create("results", showWarnings = FALSE)
+result <- function(table, name) {
+  table <- as.data.frame(table)
+  numeric <- sapply(table, is.double)
+  table[numeric] <- signif(table[numeric], 6)
+  write.csv(table, gzfile(paste0("results/", name, ".csv.gz")))
+}
+result(counts[, two], "counts")
+
+deseq <- function(kept, ...) {
+  samples <- data.frame(group = droplevels(group[kept]))
+  DESeq2::DESeq(DESeq2::DESeqDataSetFromMatrix(counts[, kept], samples, ~group), quiet = TRUE, ...)
+}
+fit <- deseq(two)
+result(DESeq2::results(fit), "deseq2")
+result(DESeq2::results(fit, tidy = TRUE), "deseq2-tidy")
+result(DESeq2::results(deseq(two, useT = TRUE)), "deseq2-t")
+result(DESeq2::results(deseq(two, test = "LRT", reduced = ~1)), "deseq2-lrt")
+result(DESeq2::results(deseq(TRUE, test = "LRT", reduced = ~1)), "deseq2-lrt-three")
+result(DESeq2::lfcShrink(fit, coef = 2, type = "normal", quiet = TRUE), "deseq2-shrunken")
+for (side in c("greaterAbs", "lessAbs", "greater")) {
+  threshold <- if (side == "greater") 0 else 0.5
+  result(DESeq2::results(fit, lfcThreshold = threshold, altHypothesis = side), paste0("deseq2-", side))
+}
+
+edger <- function(counts, design) edgeR::estimateDisp(edgeR::calcNormFactors(counts), design)
+top <- function(test) edgeR::topTags(test, n = Inf)
+y <- edger(edgeR::DGEList(counts[, two], group = droplevels(group[two])), design)
+fit <- edgeR::glmQLFit(y, design)
+result(top(edgeR::exactTest(y)), "edger-exact")
+result(top(edgeR::glmLRT(edgeR::glmFit(y, design))), "edger-lrt")
+result(top(edgeR::glmQLFTest(fit)), "edger-ql")
+result(top(edgeR::glmTreat(fit, lfc = 0.5)), "edger-treat")
+all <- edger(edgeR::DGEList(counts), model.matrix(~group))
+result(top(edgeR::glmQLFTest(edgeR::glmQLFit(all, all$design), coef = 2:3)), "edger-three")
+
+fit <- limma::lmFit(limma::voom(y, design), design)
+result(limma::topTable(limma::eBayes(fit), 2, Inf), "limma")
+result(limma::topTable(limma::eBayes(fit), 2, Inf, confint = TRUE), "limma-limits")
+result(limma::topTable(limma::eBayes(fit), 2, 500), "limma-top-half")
+result(limma::topTreat(limma::treat(fit, lfc = 0.5), 2, number = Inf), "limma-treat")
+fit <- limma::eBayes(limma::lmFit(limma::voom(all, all$design), all$design))
+result(limma::topTable(fit, 2:3, Inf), "limma-three")
+
+packages <- c("DESeq2", "edgeR", "limma", "qvalue", "MASS")
 versions <- sapply(packages, function(name) packageDescription(name)$Version)
 writeLines(c(R.version.string, paste(packages, versions)), "versions.txt")
