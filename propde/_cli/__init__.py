@@ -122,17 +122,25 @@ def _add_analysis_options(parser: argparse.ArgumentParser, *, many: bool = False
         help="CSV, TSV, xlsx, GEO, GCT, Parquet or h5ad; or .gz or .zip",
     )
     if many:
-        add("--control", metavar="GROUP", required=True, help="the control group")
+        add("--control", metavar="GROUP", help="the control group; stacked results need none")
+        add("--by", metavar="COLUMN", help="compare within each tissue or cell type in this column")
     else:
         add("--control", metavar="SAMPLES", help="names with commas between, a glob, or a group")
         add("--treated", metavar="SAMPLES", help="likewise; optional if the groups are obvious")
     add("--samples", metavar="FILE", help="a sample sheet (sample, group) or a .cls file")
     add("--sheet", metavar="NAME", help="the worksheet of an xlsx file")
+    add("--layer", metavar="NAME", help="the layer of an h5ad file, in place of X")
     add(
         "--log", nargs="?", const="yes", default="auto", help="take log2: auto (default), yes or no"
     )
-
+    add("--base", metavar="{2,10,e}", help="the base of values that are logs already (default: 2)")
     add("--counts", nargs="?", const="yes", default="auto", help="RNA-seq counts: auto, yes or no")
+    add("--merge", metavar="COLUMN", help="join technical replicates that share a value in it")
+
+    add = parser.add_argument_group("columns of a results table, if not recognised").add_argument
+    add("--effect", metavar="COLUMN", help="the log fold change, by heading or by number from 1")
+    add("--error", metavar="COLUMN", help="its standard error")
+    add("--p-value", metavar="COLUMN", help="its p-value, not adjusted")
 
     add = parser.add_argument_group("analysis").add_argument
     add(

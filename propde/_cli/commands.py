@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -15,12 +16,17 @@ from propde._model.note import quoted, warnings
 from propde._output.export import export, to_json
 from propde._output.files import check_outputs, write_bytes, write_csv, write_text
 from propde._read import read
+from propde._read.options import READING
 
 MOST_WARNED = 5  # groups whose warnings are printed
 
 
 def _inputs(options: argparse.Namespace) -> tuple[str, str | None]:
     return options.data, options.samples
+
+
+def _reading(options: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in (*READING, "normalise")}
 
 
 def _check(options: argparse.Namespace, *outputs: str) -> None:
@@ -34,16 +40,7 @@ def _check(options: argparse.Namespace, *outputs: str) -> None:
 
 def estimate(options: argparse.Namespace) -> None:
     _check(options)
-    experiment = read(
-        options.data,
-        control=options.control,
-        treated=options.treated,
-        samples=options.samples,
-        sheet=options.sheet,
-        log=options.log,
-        counts=options.counts,
-        normalise=options.normalise,
-    )
+    experiment = read(options.data, treated=options.treated, **_reading(options))
     result = run_estimate(
         experiment,
         method=options.method,
@@ -81,7 +78,7 @@ def report(options: argparse.Namespace) -> None:
 
 
 def compare(options: argparse.Namespace) -> None:
-    from propde._output.groups import compare_file, groups_picture  # slow to import
+    from propde._output.groups import compare_file, groups_picture, row_names  # slow to import
 
     kind = Path(options.plot).suffix.lower().removeprefix(".")
     if kind not in ("png", "svg", "pdf"):
@@ -90,12 +87,8 @@ def compare(options: argparse.Namespace) -> None:
     fold_change = options.fold_change or FOLD_CHANGE
     table, notes = compare_file(
         options.data,
-        control=options.control,
-        samples=options.samples,
-        sheet=options.sheet,
-        log=options.log,
-        counts=options.counts,
-        normalise=options.normalise,
+        **_reading(options),
+        by=options.by or "",
         paired=options.paired or "",
         adjust=options.adjust or "",
         confidence=options.confidence,
@@ -108,7 +101,9 @@ def compare(options: argparse.Namespace) -> None:
     if options.csv:
         write_csv(table.set_index("group"), options.csv)
     write_bytes(groups_picture(table, fold_change, kind), options.plot)
-    print(f"Each group against {options.control}, with {100 * options.confidence:g}% intervals:")
+    compared = f"group against {options.control}" if options.control else "comparison"
+    print(f"Each {compared}, with {100 * options.confidence:g}% intervals:")
+    table["group"] = row_names(table)
     _print_groups(table, fold_change)
     if table["centre"].abs().max() >= 0.005:
         furthest = table.loc[table["centre"].abs().idxmax()]

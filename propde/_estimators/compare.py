@@ -1,7 +1,8 @@
 """Many groups, each against one control."""
 
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,30 +10,34 @@ from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
-from propde import anova as extension
+from propde._estimators.any_group import any_group
 from propde._estimators.estimate import estimate
 from propde._estimators.result import FOLD_CHANGE, log_size
-from propde._model.centre import centred
 from propde._model.checks import as_generator, check_confidence, check_workers, switch
-from propde._model.counts import are_counts, log_counts
-from propde._model.experiment import Array, Experiment, InputError, Seed, as_numbers
+from propde._model.counts import are_counts
+from propde._model.experiment import Experiment, InputError, Seed
+from propde._model.grouped import Grouped, grouped
 from propde._model.note import listing
-from propde._model.prepare import check_enough
-from propde._model.summary import summarise_groups
-from propde._model.terms import Terms, covariates, pair_labels, sample_columns
+from propde._model.terms import Terms, is_given
+from propde._model.threads import one_thread
 
 COLUMNS = (
     *("group", "proportion", "low", "high", "share_above", "above_low", "above_high"),
     *("listed", "n_genes", "n_samples", "warnings", "centre"),
 )
-ANY_GROUP = "(any group)"
+
+
+class Task(NamedTuple):
+    place: dict[str, Hashable]  # the cells that name its row
+    experiment: Experiment
+    options: dict[str, Any]  # of estimate
 
 
 def compare(
-    table: ArrayLike | pd.DataFrame,
-    groups: ArrayLike | pd.Series,
+    table: ArrayLike | pd.DataFrame | Experiment,
+    groups: ArrayLike | pd.Series | None = None,
     *,
-    control: Hashable,
+    control: Hashable = None,
     fold_change: float = FOLD_CHANGE,
     confidence: float = 0.95,
     paired: Terms = False,
@@ -43,13 +48,15 @@ def compare(
     workers: int = -1,
     progress: bool = False,
     rng: Seed = None,
+    by: Terms = None,
 ) -> pd.DataFrame:
     """Compare every other group with the control, by the mixture.
 
     Parameters
     ----------
-    table : array or pandas.DataFrame
-        Genes × samples, on a log2 scale or as RNA-seq counts.
+    table : array, pandas.DataFrame or Experiment
+        Genes × samples, on a log2 scale or as RNA-seq counts. Or the stacked results that
+        :func:`read` returned, which need no ``groups`` or ``control``.
     groups : sequence or pandas.Series
         Each sample's group: in the order of the columns, or indexed by their names.
     control : label
@@ -64,6 +71,9 @@ def compare(
         joblib's ``n_jobs``. Under ``joblib.parallel_config(backend="dask")`` the work goes to Dask.
     progress : bool
         Show a progress bar.
+    by : sequence or pandas.Series, optional
+        Each sample's tissue or cell type, given like ``groups``. Each group is then compared with
+        the control within each of them, and a last column, ``by``, says which.
 
     Returns
     -------
@@ -85,64 +95,81 @@ def compare(
     log_size(fold_change)
     check_confidence(confidence)
     check_workers(workers)
-    values = as_numbers(table, "table")
-    if values.ndim != 2:
-        raise InputError(f"table has shape {values.shape}. Give genes in rows, samples in columns.")
-    numbered = pd.Index([f"sample {j + 1}" for j in range(values.shape[1])])
-    names = table.columns if isinstance(table, pd.DataFrame) else numbered
-    labels = sample_columns(pd.Series(groups), "groups", names, None, complete=False).iloc[:, 0]
-    members = labels.groupby(labels, sort=False, observed=True).groups
+    normalise = switch(normalise, "normalise")
+    options: dict[str, Any] = {"confidence": confidence, "normalise": normalise}
+    if isinstance(table, Experiment):
+        if table.results is None:
+            raise InputError("This Experiment has two groups of samples. Give it to estimate().")
+        if groups is not None or anova or is_given(by):
+            raise InputError("Results have no samples, so leave out groups, by and anova.")
+        options |= {"paired": paired, "adjust": adjust, "counts": counts}
+        stacked = [Task({"group": name}, part, options) for name, part in _unstacked(table)]
+        return _as_table(_run(stacked, len(stacked), fold_change, workers, progress))
+
+    samples = grouped(table, groups, by=by, paired=paired, adjust=adjust)
+    members = samples.members
     if len(members.get(control, ())) < 2 or len(members) < 2:
         raise InputError(
             f"The control, {control!r}, must be one of the groups and have at least 2 samples, and "
             f"there must be another group. The groups are {listing(map(repr, members))}."
         )
-    by_position = isinstance(paired, bool) and paired
-    pairs = pair_labels(False if by_position else paired, np.zeros(0), names, None)
-    others = covariates(adjust, names, None)
-    if anova and (by_position or pairs.shape[1] or others.shape[1]):
+    if anova and (samples.by_position or samples.pairs.shape[1] or samples.others.shape[1]):
         raise InputError("The ANOVA extension cannot follow pairs or batches. Leave it out.")
-    asked, normalise = switch(counts, "counts"), switch(normalise, "normalise")
-    counts = are_counts(values[:, members[control]], asked)
-
-    def task(group: Hashable) -> Any:
-        sides = members[control], members[group]
-        both = np.concatenate(sides)
-        first, second = (pd.DataFrame(values[:, x], columns=names[x]) for x in sides)
-        options = {
-            "confidence": confidence,
-            "counts": counts,
-            "normalise": normalise,
-            "paired": pairs.iloc[both] if pairs.shape[1] else by_position,
-            "adjust": others.iloc[both] if others.shape[1] else None,
-        }
-        return delayed(_row)(group, Experiment(first, second), fold_change, options)
-
-    treated = [group for group in members if group != control]
-    runs = Parallel(n_jobs=workers, return_as="generator")(map(task, treated))
-    rows = list(tqdm(runs, total=len(treated), disable=not progress, unit="group"))
-    if not any("proportion" in row for row in rows):
-        raise InputError(f"No group can be compared. For {treated[0]!r}: {rows[0]['warnings']}")
+    counts = are_counts(samples.values[:, members[control]], switch(counts, "counts"))
+    tasks = _tasks(samples, control, options | {"counts": counts})
+    total = sum(len(kind.members.keys() - {control}) for kind in samples.kinds)
+    rows = _run(tasks, total, fold_change, workers, progress)
     if anova:
-        usable = {group: np.asarray(x) for group, x in members.items() if len(x) > 1}
-        reference = list(usable).index(control) if normalise else None
-        rows.append(_any_group(values, [*usable.values()], counts, reference, as_generator(rng)))
-    whole = dict.fromkeys(("listed", "n_genes", "n_samples"), "Int64")
-    return pd.DataFrame(rows, columns=COLUMNS).astype(whole)
+        rng = as_generator(rng)
+        for kind in samples.kinds:
+            usable = {group: x for group, x in kind.members.items() if len(x) > 1}
+            if len(usable) > 1 and control in usable:
+                reference = list(usable).index(control) if normalise else None
+                row = any_group(samples.values, [*usable.values()], counts, reference, rng)
+                rows.append(row | kind.place)
+    return _as_table(rows)
 
 
-def _row(
-    group: Hashable, experiment: Experiment, fold_change: float, options: dict[str, Any]
-) -> dict[str, Any]:
-    samples = experiment.treated.shape[1]
+def _unstacked(experiment: Experiment) -> Iterator[tuple[Hashable, Experiment]]:
+    results = experiment.results
+    assert results is not None
+    names = results["comparison"] if experiment.by else [experiment.name] * len(results)
+    for name, part in results.groupby(np.array(names), sort=False):
+        yield name, replace(experiment, results=part, notes=(), by="")
+
+
+def _tasks(samples: Grouped, control: Hashable, options: dict[str, Any]) -> Iterator[Task]:
+    """Each is made only when a worker is free, and holds only its own samples."""
+    for kind in samples.kinds:
+        controls = kind.members.get(control, np.zeros(0, int))
+        for group, treated in kind.members.items():
+            if group != control:
+                experiment = Experiment(samples.part(controls), samples.part(treated))
+                terms = samples.terms(np.concatenate([controls, treated]))
+                yield Task({"group": group, **kind.place}, experiment, options | terms)
+
+
+def _run(
+    tasks: Iterable[Task], total: int, fold_change: float, workers: int, progress: bool
+) -> list[dict[str, Any]]:
+    shown = tqdm(tasks, total=total, disable=not progress, unit="group")
+    with one_thread():  # or workers that are threads would undo each other's limit
+        rows = Parallel(n_jobs=workers)(delayed(_row)(task, fold_change) for task in shown)
+    if not any("proportion" in row for row in rows):
+        first = rows[0]
+        raise InputError(f"No group can be compared. For {first['group']!r}: {first['warnings']}")
+    return rows
+
+
+def _row(task: Task, fold_change: float) -> dict[str, Any]:
+    known = {**task.place, "n_samples": task.experiment.treated.shape[1] or None}
     try:
-        result = estimate(experiment, **options)
+        result = estimate(task.experiment, **task.options)
     except InputError as error:  # one group's refusal must not cost the others their rows
-        return {"group": group, "n_samples": samples, "warnings": str(error)}
+        return known | {"warnings": str(error)}
     low, high = result.interval
     above_low, above_high = result.interval_above(fold_change)
-    return {
-        "group": group,
+    return known | {
         "proportion": result.proportion,
         "low": low,
         "high": high,
@@ -151,45 +178,12 @@ def _row(
         "above_high": above_high,
         "listed": np.sum(result.genes["q_value"] < 0.1),
         "n_genes": result.n_genes,
-        "n_samples": samples,
         "warnings": " ".join(result.warnings),
         "centre": result.diagnostics["fit"].shift,
     }
 
 
-def _any_group(
-    values: Array,
-    members: list[Array],
-    counts: bool,
-    reference: int | None,
-    rng: np.random.Generator,
-) -> dict[str, Any]:
-    """If ``reference`` is the number of a group, all are first normalised against that one."""
-    sizes = [len(samples) for samples in members]
-    values = values[:, np.concatenate(members)]
-    values = log_counts(values, sizes)[0] if counts else np.where(np.isinf(values), np.nan, values)
-    groups = np.split(values, np.cumsum(sizes)[:-1], axis=1)
-    enough = np.all([np.sum(~np.isnan(group), axis=1) >= 2 for group in groups], axis=0)
-    used = np.zeros(len(values), bool)
-    used[enough] = np.nanstd(values[enough], axis=1) > 1e-12
-    check_enough(used.sum(), len(used))
-    groups = [group[used] for group in groups]
-    if reference is not None:
-        groups = _normalised(groups, reference)
-    share = extension.fit(groups, rng=rng).proportion
-    counted = {"n_genes": used.sum(), "n_samples": sum(sizes)}
-    return {"group": ANY_GROUP, "proportion": share, **counted, "warnings": ""}
-
-
-def _normalised(groups: list[Array], reference: int) -> list[Array]:
-    control, normalised = groups[reference], list(groups)
-    for number, group in enumerate(groups):
-        if number != reference:
-            # A gene may vary only in the other groups. Here it shows nothing, and stays as it is.
-            both = np.hstack([control, group])
-            varies = np.nanmax(both, axis=1) > np.nanmin(both, axis=1)
-            genes = summarise_groups(control[varies], group[varies])
-            moved, _ = centred(genes, normalise=True)
-            both[varies] = moved.values
-            normalised[reference], normalised[number] = np.hsplit(both, [control.shape[1]])
-    return normalised
+def _as_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    columns = [*COLUMNS, "by"] if "by" in rows[0] else COLUMNS
+    whole = dict.fromkeys(("listed", "n_genes", "n_samples"), "Int64")
+    return pd.DataFrame(rows, columns=columns).astype(whole)

@@ -18,10 +18,10 @@ from propde._model.centre import Centre, centred
 from propde._model.checks import as_generator, check_confidence, switch
 from propde._model.errors import METHODS
 from propde._model.experiment import Array, Experiment, InputError, Seed, validate
-from propde._model.note import warnings
+from propde._model.note import listing, warnings
 from propde._model.prepare import prepare
 from propde._model.summary import Summary
-from propde._model.terms import Terms
+from propde._model.terms import Terms, is_given
 from propde._model.threads import one_thread
 
 
@@ -81,8 +81,9 @@ def estimate(  # type: ignore[misc]
     adjust : str, sequence, dict, Series or DataFrame, optional
         Batches and covariates. With an Experiment, name columns of its ``samples``, like
         ``"batch,age"``. Or give the values: indexed by sample name, or with the control samples
-        first. Text gets a level for each label, and numbers get a slope. Whole numbers are labels
-        if each one repeats, or if the heading is a word like *batch*.
+        first. Text and categoricals get a level for each label, and numbers get a slope. Whole
+        numbers are labels under a heading like *batch*, or if they only number some levels (1, 2,
+        3) that each repeat, but never under one like *age*.
     counts : {"auto", "yes", "no"} or bool, optional
         Whether the values are RNA-seq counts, to be filtered, normalised and logged. By default
         they are if they look it.
@@ -133,19 +134,25 @@ def estimate(  # type: ignore[misc]
     with one_thread():
         if experiment.results is None:
             result = _from_samples(experiment, method, confidence, rng, paired, adjust, counts)
-        elif counts or _given(paired) or _given(adjust):
+        elif counts or is_given(paired) or is_given(adjust):
             raise InputError(
                 "A results table has no samples to pair or adjust, and no counts. Its design is "
                 "the one that it was fitted with, so leave those options out."
             )
+        elif experiment.by:
+            raise InputError(_stacked(experiment.by, experiment.results["comparison"]))
         else:
             result = from_results(experiment.results, method, confidence, experiment.normalise)
     said = (*warnings(experiment.notes), *result.notes)
     return replace(result, notes=said, groups=experiment.groups, logged=experiment.logged)
 
 
-def _given(terms: Terms) -> bool:
-    return np.ndim(terms) > 0 or bool(terms)
+def _stacked(heading: str, comparisons: pd.Series) -> str:
+    return (
+        f"Several comparisons are stacked in this table, by {heading!r} "
+        f"({listing(comparisons.unique())}), and must not be pooled. Run compare for a row each, "
+        "or pick one with --treated."
+    )
 
 
 def _from_samples(

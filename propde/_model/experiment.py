@@ -45,6 +45,9 @@ class Experiment:
         ``p_value`` and ``mean``.
     normalise : bool or None
         What :func:`read` was told, for :func:`estimate` to follow. None is auto.
+    by : str
+        For results of several comparisons, the heading that parted them. ``results`` then has a
+        last column, ``comparison``. :func:`compare` takes these, and :func:`estimate` refuses.
     """
 
     control: pd.DataFrame
@@ -57,6 +60,7 @@ class Experiment:
     counts: bool = False
     results: pd.DataFrame | None = None
     normalise: bool | None = None
+    by: str = ""
 
     def __repr__(self) -> str:
         (genes, n1), n2 = self.control.shape, self.treated.shape[1]

@@ -9,8 +9,9 @@ from propde._model.counts import are_counts, log_counts
 from propde._model.design import Design, with_terms
 from propde._model.experiment import Array, Experiment, InputError
 from propde._model.note import HINT, Alert, counted, listing, short_names
+from propde._model.overlooked import overlooked, unused_columns
 from propde._model.summary import Summary, summarise
-from propde._model.terms import Terms, covariates, overlooked, pair_labels
+from propde._model.terms import Terms, covariates, pair_labels
 
 MIN_GENES = 10
 
@@ -23,6 +24,7 @@ class Prepared:
     counts: bool
     only_in: tuple[int, int]  # genes seen throughout one group and never in the other
     terms: tuple[str, ...]  # the design, in words
+    unused: dict[str, Array]  # the columns of the sample sheet that are not in the design
     notes: list[str]
 
 
@@ -48,7 +50,8 @@ def prepare(
     pairs, terms = pair_labels(paired, group, labels, sheet), covariates(adjust, labels, sheet)
     if not pairs.empty:
         terms = pairs.join(terms.drop(columns=pairs.columns, errors="ignore"))
-    notes = overlooked(group, labels, sheet, terms)
+    unused = unused_columns(sheet, terms)
+    notes = overlooked(group, labels, unused, plain=terms.empty)
 
     from_counts = experiment.counts
     if not from_counts and are_counts(values, counts):
@@ -78,6 +81,7 @@ def prepare(
         counts=from_counts,
         only_in=(int(only_in_control), int(only_in_treated)),
         terms=words,
+        unused={name: column.to_numpy()[kept] for name, column in unused.items()},
         notes=notes,
     )
 

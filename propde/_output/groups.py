@@ -10,8 +10,12 @@ from matplotlib.figure import Figure
 
 from propde._estimators.compare import compare
 from propde._estimators.result import FOLD_CHANGE
+from propde._model.cells import key
+from propde._model.experiment import Experiment
+from propde._model.overlooked import pooled_notes, unused_columns
 from propde._model.terms import sample_columns
-from propde._read.groups import read_groups
+from propde._read.groups import Groups, read_groups
+from propde._read.options import READING, checked
 
 BLUE = "#0072b2"
 MOST_NAMED = 40  # with more groups, they are ranked and not named
@@ -20,27 +24,42 @@ MOST_NAMED = 40  # with more groups, they are ranked and not named
 def compare_file(
     data: Any,
     *,
-    control: str,
-    samples: Any = None,
-    sheet: str | None = None,
-    log: object = None,
-    counts: object = None,
     paired: str = "",
     adjust: str = "",
+    by: str = "",
     **options: Any,
 ) -> tuple[pd.DataFrame, list[str]]:
     """Do what ``propde compare`` does, and return the table and the reader's notes.
 
     The arguments are those of :func:`propde.read` and :func:`propde.compare`.
     """
-    found = read_groups(data, control=control, samples=samples, sheet=sheet, log=log, counts=counts)
-    for option, columns in (("paired", paired), ("adjust", adjust)):
+    asked = checked(**{name: options.pop(name, None) for name in READING})
+    found = read_groups(data, asked, by)
+    if isinstance(found, Experiment):
+        if found.by and key(by) == key(found.by):  # which is how they are parted anyway
+            by = ""
+        table = compare(found, paired=paired, adjust=adjust, by=by, **options)
+        return table, list(found.notes)
+    values = found.values
+    for option, columns in (("paired", paired), ("adjust", adjust), ("by", by)):
         if columns:
-            options[option] = sample_columns(columns, option, found.table.columns, found.samples)
+            options[option] = sample_columns(columns, option, values.table.columns, values.facts)
     table = compare(
-        found.table, found.labels, control=found.control, counts=found.counts, **options
+        values.table, found.labels, control=found.control, counts=values.counts, **options
     )
-    return table, found.notes
+    used = [options[x] for x in ("paired", "adjust", "by") if x in options]
+    return table, [*values.notes, *_pooled(found, used)]
+
+
+def _pooled(found: Groups, used: list[pd.DataFrame]) -> list[str]:
+    terms = pd.concat([pd.DataFrame(), *used], axis=1, ignore_index=True)
+    return pooled_notes(np.array(found.labels), unused_columns(found.values.facts, terms))
+
+
+def row_names(table: pd.DataFrame) -> list[str]:
+    if "by" not in table:
+        return list(map(str, table["group"]))
+    return [f"{group} in {kind}" for group, kind in zip(table["group"], table["by"], strict=True)]
 
 
 def draw_groups(table: pd.DataFrame, axes: Any, *, fold_change: float = FOLD_CHANGE) -> None:
@@ -59,7 +78,7 @@ def draw_groups(table: pd.DataFrame, axes: Any, *, fold_change: float = FOLD_CHA
         ax.set(title=title, xlabel="share of genes", xlim=(0, None), ylim=(len(table) + 0.5, 0.5))
         ax.spines[["top", "right"]].set_visible(False)
     if named:
-        names = [x if len(x) <= 24 else f"{x[:10]}…{x[-13:]}" for x in map(str, table["group"])]
+        names = [x if len(x) <= 24 else f"{x[:10]}…{x[-13:]}" for x in row_names(table)]
         axes[0].set_yticks(rows, names, parse_math=False)
     else:
         axes[0].set_ylabel("rank of the group")

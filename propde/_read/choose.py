@@ -1,21 +1,18 @@
 """Which samples are control and which are treated."""
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from numbers import Number
-from typing import TypeAlias
 
+from propde._model.cells import is_float, key
 from propde._model.note import DOUBT, Alert, listing
-from propde._read.numbers import is_float
+from propde._read.names import Names
+from propde._read.options import Choice, Options, terms
 from propde._read.outcome import NoGroups
-from propde._read.sheet import find
 from propde._read.splits import NAMES, Split, advice, all_splits, control_first, obvious, useful
 from propde._read.table import Table
-from propde._read.words import closest, key
-
-Choice: TypeAlias = str | int | float | Iterable[str | int] | None
+from propde._read.words import closest
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +35,10 @@ class Assumed:
     note: str
 
 
-def terms(choice: Choice) -> list[str]:
-    """Split a choice of samples into names, groups and globs."""
-    if choice is None:
-        return []
-    if isinstance(choice, Iterable) and not isinstance(choice, str):
-        items = [str(item) for item in choice]
-    else:
-        items = str(choice).split(",")
-    return [item.strip() for item in items if item.strip()]
-
-
-def choose(table: Table, control: Choice, treated: Choice) -> Chosen | NoGroups:
+def choose(table: Table, options: Options) -> Chosen | NoGroups:
     """Find the control and treated samples, or the reason that they cannot be found."""
-    splits = all_splits(table)
+    control, treated = options.control, options.treated
+    splits = all_splits(table, options.choices)
     first = select(control, table, splits)
     if isinstance(first, NoGroups):
         return first
@@ -139,9 +126,10 @@ def select(choice: Choice, table: Table, splits: list[Split]) -> list[int] | NoG
         members = group(whole, [x for x in splits if x.given or not clash])
         if isinstance(members, NoGroups) or members:
             return members
+    names = Names(table)
     chosen: list[int] = []
     for term in parts:
-        named = find(term, table)
+        named = names.find(term)
         if len(named) > 1 and not labelled:
             return NoGroups(
                 f"{len(named)} samples are named {term!r}, so the choice is ambiguous. Give each "
@@ -166,7 +154,7 @@ def _members(term: str, table: Table, splits: list[Split]) -> list[int] | NoGrou
     parts = [part.strip() for part in term.split("&") if part.strip()]
     if len(parts) > 1:
         return _in_all(parts, table, splits)
-    inside = find(term, table, inside=True)
+    inside = Names(table, inside=True).find(term)
     if len(inside) == 1:
         return inside
     if key(term) in map(key, table.annotation):
@@ -231,7 +219,7 @@ def _other_spelling(choice: Choice, splits: list[Split]) -> str | None:
         return None
     for split in useful(splits):
         for label in split.groups:
-            if is_float(label) and float(label) == choice and label != str(choice):
+            if is_float(label) and float(label) == choice and key(label) != key(str(choice)):
                 return label
     return None
 

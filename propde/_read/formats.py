@@ -1,12 +1,13 @@
 """Formats that say where their table is and what the samples are: GEO and GCT."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from propde._model.experiment import InputError
 from propde._model.note import FAULT, Alert
-from propde._read.grid import Grid, rectangle, to_grid
-from propde._read.long import from_long
+from propde._read.frame import Frame
+from propde._read.layout import rectangle, to_frame
 from propde._read.rows import Rows
 
 GEO_TABLES = {
@@ -24,12 +25,12 @@ class Label(NamedTuple):
     value: str
 
 
-def recognise(rows: Rows) -> Grid:
+def recognise(rows: Rows) -> Frame:
     """Read a known format by its own rules, and any other table by its look."""
-    first = rows.cells[0][0]
+    first = str(rows.cells[0][0])
     if first in ("#1.2", "#1.3"):
         return _gct(rows)
-    starts = [row[0].lower() for row in rows.cells]
+    starts = [str(row[0]).lower() for row in rows.cells]
     for marker, name in GEO_TABLES.items():
         if f"{marker}_begin" in starts:
             if f"{marker}_end" not in starts:
@@ -40,28 +41,29 @@ def recognise(rows: Rows) -> Grid:
             "This SOFT file is cut off or has no table of all samples. Download the series "
             "matrix, or the SOFT file of a GDS data set."
         )
-    return from_long(rows) or to_grid(rows)
+    return to_frame(rows)
 
 
-def _geo(rows: Rows, begin: int, end: int, name: str) -> Grid:
+def _geo(rows: Rows, begin: int, end: int, name: str) -> Frame:
     if end - begin < 3:
         raise InputError(
             "This GEO file describes samples but holds no values, as is usual for RNA-seq. "
             "Download the table among the supplementary files of the series."
         )
-    header = rows.cells[begin + 1]
+    preamble, header = rows[:begin].texts(), rows.text(begin + 1)
     samples = [j for j, cell in enumerate(header) if re.fullmatch(r"GSM\d+", cell)]
-    grid = rectangle(header, rows[begin + 2 : end], needed=max(samples, default=0) + 1)
-    grid.format, grid.samples, grid.arrays = name, samples or None, True
-    grid.titles = _geo_titles(rows.cells[:begin], header)
-    grid.labels = _label_lines(_geo_labels(rows.cells[:begin], header), len(header))
-    if _dye_swap(grid.labels):
+    frame = rectangle(header, rows[begin + 2 : end], needed=max(samples, default=0) + 1)
+    labels = _label_lines(_geo_labels(preamble, header), len(header))
+    if _dye_swap(labels):
         text = "Some two-colour arrays have the dyes or the channels swapped, so their log ratios"
         advice = (
             "Check that both groups were hybridised the same way round, and flip any that were not."
         )
-        grid.notes.append(Alert(f"{text} may have the opposite sign. {advice}", FAULT))
-    return grid
+        frame.notes.append(Alert(f"{text} may have the opposite sign. {advice}", FAULT))
+    titles = _geo_titles(preamble, header)
+    return replace(
+        frame, format=name, samples=samples or None, arrays=True, titles=titles, labels=labels
+    )
 
 
 def _geo_titles(preamble: list[list[str]], header: list[str]) -> list[str]:
@@ -129,8 +131,8 @@ def _dye_swap(labels: dict[str, list[str]]) -> bool:
     return bool(crossed - {""}) or {"cy3", "cy5"} <= dyes
 
 
-def _gct(rows: Rows) -> Grid:
-    sizes = " ".join(rows.cells[1]).split() if len(rows.cells) > 1 else []
+def _gct(rows: Rows) -> Frame:
+    sizes = " ".join(rows.text(1)).split() if len(rows.cells) > 1 else []
     if len(rows.cells) < 3 or len(sizes) not in (2, 4) or not all(map(str.isdecimal, sizes)):
         raise InputError(
             "A GCT file needs the numbers of genes and samples in row 2, and a header in row 3. "
@@ -141,17 +143,17 @@ def _gct(rows: Rows) -> Grid:
         id_columns, label_rows = map(int, sizes[2:])
     else:  # version 1.2 has one column of descriptions, and no rows of labels
         id_columns, label_rows = 1, 0
-    header = rows.cells[2]
+    header = rows.text(2)
     while not header[-1]:
         header.pop()
-    grid = rectangle(header, rows[3 + label_rows :], needed=len(header))
-    rows_found, columns_found = len(grid.cells), len(header) - 1 - id_columns
+    frame = rectangle(header, rows[3 + label_rows :], needed=len(header))
+    rows_found, columns_found = len(frame.lines), len(header) - 1 - id_columns
     if rows_found != genes or columns_found != samples:
         raise InputError(
             f"Row 2 promises {genes:,} genes and {samples:,} samples, but there are "
             f"{rows_found:,} and {columns_found:,}. Download the file again if it is cut off, or "
             "correct row 2."
         )
-    grid.format, grid.samples = GCT, list(range(1 + id_columns, len(header)))
-    grid.labels = {row[0]: row + [""] * len(header) for row in rows.cells[3 : 3 + label_rows]}
-    return grid
+    labels = {row[0]: row + [""] * len(header) for row in rows[3 : 3 + label_rows].texts()}
+    columns = list(range(1 + id_columns, len(header)))
+    return replace(frame, format=GCT, samples=columns, labels=labels)

@@ -1,70 +1,89 @@
 """Read all the groups of a table, to compare each with one control."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from propde._model.checks import switch
-from propde._model.counts import are_counts
-from propde._model.experiment import InputError
-from propde._read import describe, labelled, numbers, opened, tables, with_sheet
+from propde._model.experiment import Experiment, InputError
+from propde._model.terms import sample_labels
 from propde._read.choose import group, matches, select
+from propde._read.kinds import opened, tables
+from propde._read.options import Options
 from propde._read.outcome import required
-from propde._read.scale import looks_unlogged, to_log_scale
-from propde._read.splits import Split, advice, all_splits
+from propde._read.splits import Split, advice, all_splits, to_split
+from propde._read.table import Table
+from propde._read.values import Values, chosen_values, described
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    table: pd.DataFrame  # genes × samples: logs, or counts that each comparison will normalise
-    labels: list[str]
+    values: Values
+    labels: list[str]  # of each sample
     control: str
-    samples: pd.DataFrame
-    counts: bool
-    notes: list[str]
 
 
-def read_groups(
-    data: Any, *, control: str, samples: Any, sheet: str | None, log: object, counts: object
-) -> Groups:
-    """The groups are those that stand under the same heading as the control."""
-    take_log, asked = switch(log, "log"), switch(counts, "counts")
-    with opened(data, samples, sheet) as source:
-        grid = source.grid
-        table = required(next(tables(grid, [str(control)], source.design)))
-        table = required(with_sheet(table, source.design))
-        splits = all_splits(table)
-        members = sorted(required(select(control, table, splits)))
-        split = _split_with(str(control), members, splits)
+def read_groups(data: Any, options: Options, by: str) -> Groups | Experiment:
+    """Return the groups that stand under the same heading as the control, or stacked results."""
+    with opened(data, options) as source:
+        if source.only_results or (source.roles.has_results and options.control is None):
+            return source.results()
+        table = required(next(tables(source)))
+        splits = all_splits(table, options.choices)
+        members = sorted(required(select(options.control, table, splits)))
+        split = _split_with(str(options.control), members, splits, table) if members else None
         if split is None:
+            problem = f"--control must name one whole group, and {options.control!r} does not."
+            if not members:
+                problem = "Name the control group with --control."
             choices = advice(splits, table).partition("\nFill in")[0]
-            raise InputError(
-                f"--control must name one whole group, and {control!r} does not. {choices}"
-            )
-        chosen = [j for part in split.parts for j in part]
-        values, notes = numbers(table, chosen)
-        counted = are_counts(values, asked, log=take_log, arrays=grid.arrays)
-        if counted:
+            raise InputError(f"{problem} {choices}")
+        control = next(label for label, part in split.groups.items() if members[0] in part)
+        # One individual may have a sample of each kind, and those must not be merged.
+        parts = [
+            (label, part)
+            for label, whole in split.groups.items()
+            for part in _parted(whole, table, by)
+        ]
+        values = chosen_values(source, table, [x for _, x in parts], [x for x, _ in parts])
+        if not values.logged:
+            raise InputError("Fold changes need values on a log scale. Set log to yes.")
+        notes = [*described(source, table), f"The groups are those of {split.source}."]
+        if values.counts:
             notes.append(
                 "The values were taken as RNA-seq counts, and prepared for each comparison."
             )
-        else:
-            scaled = to_log_scale(values, [], take_log, asked, arrays=grid.arrays)
-            values = scaled.values
-            notes += scaled.notes
-            if looks_unlogged(values):
-                raise InputError("Fold changes need values on a log scale. Set log to yes.")
-        frame, facts = labelled(table, chosen, values)
-        labels = [label for label, part in split.groups.items() for _ in part]
-        described = describe(source.name, grid, table)
-        notes = [*described, f"The groups are those of {split.source}.", *notes]
-        return Groups(frame, labels, labels[chosen.index(members[0])], facts, counted, notes)
+        labels = [x for (x, _), size in zip(parts, values.sizes, strict=True) for _ in range(size)]
+        return Groups(replace(values, notes=[*notes, *values.notes]), labels, control)
 
 
-def _split_with(control: str, members: list[int], splits: list[Split]) -> Split | None:
-    """Find the split that has the control's label, or else its samples as one group."""
+def _parted(members: list[int], table: Table, by: str) -> list[list[int]]:
+    if not by:
+        return [members]
+    facts = pd.DataFrame(table.labels | table.listed, range(len(table.names))).iloc[members]
+    kinds = sample_labels(by, "by", pd.Index(table.names)[members], facts)
+    return [[members[i] for i in rows] for rows in kinds.groupby(kinds, sort=False).groups.values()]
+
+
+def _split_with(
+    control: str, members: list[int], splits: list[Split], table: Table
+) -> Split | None:
+    """Find the split that has the control's label, or else its samples as one group.
+
+    With ``wt & day 0``, the groups are those of both headings together.
+    """
     if required(group(control, splits)):
-        split, _ = matches(control, splits)[0]
-        return split
+        return matches(control, splits)[0][0]
+    found = [matches(part.strip(), splits) for part in control.split("&") if part.strip()]
+    if len(found) > 1 and all(found):
+        splits = [_crossed([each[0][0] for each in found], len(table.names))]
     return next((split for split in splits if members in split.parts), None)
+
+
+def _crossed(splits: list[Split], samples: int) -> Split:
+    rows = [{j: label for label, part in x.groups.items() for j in part} for x in splits]
+    labels = [
+        " & ".join(row[j] for row in rows) if all(j in row for row in rows) else ""
+        for j in range(samples)
+    ]
+    return to_split(" & ".join(x.source for x in splits), labels, given=True)

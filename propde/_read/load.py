@@ -1,12 +1,16 @@
-"""From a path to its unpacked bytes and their encoding, within the limits of size."""
+"""From a path to its unpacked bytes, within the limits of size."""
 
-import codecs
+import copy
 import gzip
-import io
+import lzma
 import os
 import re
+import tempfile
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
 
 from propde._model.experiment import FilePath, InputError
 from propde._model.note import listing
@@ -14,7 +18,9 @@ from propde._model.note import listing
 MAX_BYTES = 750_000_000
 MAX_ROWS = 3_000_000
 MAX_CELLS = 40_000_000
+IN_MEMORY = 1 << 24  # bytes. More than this is unpacked to a temporary file.
 
+ZIP = b"PK\x03\x04"
 NOT_TABLES = {
     (b"%PDF",): "a PDF",
     (b"\xd0\xcf\x11\xe0",): "an old .xls workbook, or a workbook with a password",
@@ -22,6 +28,8 @@ NOT_TABLES = {
     (b"{\\rtf", b"<?xml", b"<!DOC", b"<!doc", b"<html"): "a web page or formatted document",
 }
 REMEDY = "Save the table as CSV, TSV or .xlsx."
+NO_TABLE = re.compile(r"(^|/)(\.[^./]|__MACOSX)|/$")  # in an archive: hidden files, and folders
+DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
 def check_size(*, size: int = 0, rows: int = 0, cells: int = 0) -> None:
@@ -38,96 +46,103 @@ def check_size(*, size: int = 0, rows: int = 0, cells: int = 0) -> None:
             )
 
 
-def load(path: FilePath) -> bytes:
-    """Return the content of a local file, unpacked if it is gzip or zip."""
+def starts(file: IO[bytes], marks: bytes | tuple[bytes, ...]) -> bool:
+    file.seek(0)
+    start = file.read(8)
+    file.seek(0)
+    return start.startswith(marks)
+
+
+@contextmanager
+def unpacked(path: FilePath) -> Iterator[IO[bytes]]:
+    """Open a local file, or the one inside it if it is gzip or zip."""
+    with ExitStack() as stack:
+        file = stack.enter_context(_open(path))
+        check_size(size=os.fstat(file.fileno()).st_size)
+        if not file.seekable():  # a pipe
+            file = _copied(file, stack)
+        if starts(file, ZIP):
+            file = _unzip(file, stack)
+        if starts(file, b"\x1f\x8b"):
+            file = _gunzip(file, stack)
+        for marks, kind in NOT_TABLES.items():
+            if starts(file, marks):
+                raise InputError(f"This is {kind}. {REMEDY}")
+        yield file
+
+
+def _open(path: FilePath) -> IO[bytes]:
     try:
-        with open(os.path.expanduser(path), "rb") as file:
-            check_size(size=os.fstat(file.fileno()).st_size)
-            data = b""
-            while block := file.read(max(len(data), 1 << 20)):  # a pipe's size is not known
-                data += block
-                check_size(size=len(data))
-    except InputError:
-        raise
+        return open(os.path.expanduser(path), "rb")
     except (OSError, ValueError) as error:
         if os.path.isdir(path):
             raise InputError("This is a folder. Name the table inside it.") from error
         remedy = "Download it first" if "://" in str(path) else "Check the path"
         cause = getattr(error, "strerror", error)
         raise InputError(f"The file cannot be opened ({cause}). {remedy}.") from error
-    if data.startswith(b"PK\x03\x04"):
-        data = _unzip(data)
-    if data.startswith(b"\x1f\x8b"):
-        data = _gunzip(data)
-    for starts, kind in NOT_TABLES.items():
-        if data.startswith(starts):
-            raise InputError(f"This is {kind}. {REMEDY}")
-    return data
 
 
-def _unzip(data: bytes) -> bytes:
-    """Return the one file in a zip archive. A workbook is a zip file too, and stays as it is."""
+def _measured(stream: Any, *, size: int = 0, step: int = 1 << 20) -> int:
+    """Add a stream's bytes to ``size`` without keeping them. A stated size may be false."""
+    while block := stream.read(step):
+        size += len(block)
+        check_size(size=size)
+    return size
+
+
+def _copied(stream: Any, stack: ExitStack) -> IO[bytes]:
+    file = stack.enter_context(tempfile.SpooledTemporaryFile(IN_MEMORY))  # noqa: SIM115
+    while block := stream.read(1 << 20):
+        file.write(block)
+        check_size(size=file.tell())
+    return file
+
+
+def _gunzip(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if "[Content_Types].xml" in archive.namelist():
-                return data
-            if "mimetype" in archive.namelist():
-                raise InputError(f"This is an OpenDocument file. {REMEDY}")
-            files = [
-                x for x in archive.infolist() if not re.search(r"(^|/)(\.|__MACOSX)|/$", x.filename)
-            ]
-            check_size(size=sum(file.file_size for file in files))
-            if len(files) == 1:
-                return archive.read(files[0])
-    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
-        raise InputError("This is a damaged workbook or zip file. Download it again.") from error
-    except (RuntimeError, NotImplementedError) as error:  # a password, or a rare compression
-        raise InputError("This zip file cannot be opened here. Unpack it first.") from error
-    names = listing(file.filename for file in files) or "nothing"
-    raise InputError(f"This zip file holds {names}. Unpack it, and name the table.")
-
-
-def _gunzip(data: bytes) -> bytes:
-    try:
-        with gzip.open(io.BytesIO(data)) as file:
-            size = 0
-            while block := file.read(1 << 22):  # measure first, so that a refusal holds nothing
-                size += len(block)
-                check_size(size=size)
-        return gzip.decompress(data)
-    except (OSError, EOFError, zlib.error) as error:
+        with gzip.GzipFile(fileobj=file, mode="rb") as stream:
+            _measured(stream)  # first, so that a refusal stores nothing
+            stream.seek(0)
+            return _copied(stream, stack)
+    except DAMAGED as error:
         raise InputError("The gzip file is cut off or damaged. Download it again.") from error
 
 
-def to_utf8(data: bytes) -> tuple[bytes, str]:
-    """Return text as UTF-8 with plain line ends, and the name of the encoding that it had."""
-    start = data[:400]
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "UTF-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "UTF-16"
-    elif start.count(0) > len(start) / 4:
-        encoding = "UTF-16LE" if start[1::2].count(0) > start[::2].count(0) else "UTF-16BE"
-    elif _is_utf8(data):
-        encoding = "UTF-8"
-    else:
-        encoding = "Windows-1252"
-    if encoding == "Windows-1252":
-        data = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace").encode()
-    elif encoding != "UTF-8":
-        try:
-            data = data.decode(encoding).encode()
-        except UnicodeError as error:
-            raise InputError(f"The file is cut off or is not text. {REMEDY}") from error
-    if b"\0" in data:
-        raise InputError(f"The file is damaged or is not text. {REMEDY}")
-    data = data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
-    # GEO leaves carriage returns inside cells. Only elsewhere do they end lines.
-    if data.startswith(b"!S") and b"\n" in data:
-        data = re.sub(rb'\r(?="|\t)', b"", data)
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n"), encoding
+def _unzip(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
+    """Return the one file in a zip archive. A workbook is a zip file too, and stays as it is."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            if "[Content_Types].xml" in archive.namelist():
+                _measure_members(archive, archive.infolist())
+                return file
+            if "mimetype" in archive.namelist():
+                raise InputError(f"This is an OpenDocument file. {REMEDY}")
+            members = [x for x in archive.infolist() if not NO_TABLE.search(x.filename)]
+            if len(members) == 1:
+                _measure_members(archive, members)
+                return _copied(_member(archive, members[0]), stack)
+    except DAMAGED as error:
+        raise InputError("This is a damaged workbook or zip file. Download it again.") from error
+    except (RuntimeError, NotImplementedError) as error:  # a password, or a rare compression
+        raise InputError("This zip file cannot be opened here. Unpack it first.") from error
+    names = listing(member.filename for member in members) or "nothing"
+    raise InputError(f"This zip file holds {names}. Unpack it, and name the table.")
 
 
-def _is_utf8(data: bytes) -> bool:
-    """Decoding drops the bytes that are not UTF-8, so only valid text comes back whole."""
-    return data.isascii() or data.decode(errors="ignore").encode() == data
+def _measure_members(archive: zipfile.ZipFile, members: list[zipfile.ZipInfo]) -> None:
+    check_size(size=sum(member.file_size for member in members))
+    size = 0
+    for member in members:
+        stream: Any = _member(archive, member)
+        if member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            size = _measured(stream, size=size)
+        else:  # zipfile unpacks at once all that it reads of bzip2 or LZMA, so it must read little
+            stream.MIN_READ_SIZE = 128
+            size = _measured(stream, size=size, step=128)
+
+
+def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
+    """Open a member so that it runs to its true end, and not to the one that is stated."""
+    unbounded = copy.copy(member)
+    unbounded.file_size = 2 * MAX_BYTES
+    return archive.open(unbounded)

@@ -1,119 +1,189 @@
-"""The output of DESeq2, limma and edgeR, as effects and standard errors."""
+"""Another program's results, as effects and standard errors."""
 
-from typing import NamedTuple
+import re
+from collections.abc import Mapping
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
 
+from propde._model.cells import key
 from propde._model.counts import ENOUGH
 from propde._model.experiment import Array, Experiment, InputError
-from propde._model.note import counted
-from propde._read.grid import Grid
-from propde._read.numbers import to_numbers
-from propde._read.table import samples_in_columns
-from propde._read.words import key
+from propde._model.note import Alert, counted, listing
+from propde._read.agreement import RAW, Columns, completed, disagreement
+from propde._read.frame import Frame
+from propde._read.roles import Roles
+from propde._read.scale import looks_unlogged
+from propde._read.statistics import HEADINGS, OPTIONS, words
+from propde._read.table import gene_ids, only_genes
+
+COMPARISON = re.compile(r"(contrast|comparison|coef(ficient)?|term)s?( name)?")
+NAME_THEM = "name its columns with --effect, and with --error or --p-value"
 
 
-class Headings(NamedTuple):
-    """The headings of one program's table."""
-
-    effect: str
-    p_value: str
-    mean: str
-    own: str  # with the effect's, it tells this program from the others
-
-
-PROGRAMS = {
-    "DESeq2": Headings("log2foldchange", "pvalue", "basemean", "lfcse"),
-    "limma": Headings("logfc", "p value", "aveexpr", "t"),
-    "edgeR": Headings("logfc", "pvalue", "logcpm", "logcpm"),
-}
-RAW = "Save the plain test against 0: results(), topTable() or topTags(), with all the genes."
-
-
-def is_results(grid: Grid) -> bool:
-    return bool(_program(grid))
-
-
-def _program(grid: Grid) -> str:
-    headings = set(map(key, grid.header))
-    for name, marks in PROGRAMS.items():
-        if marks.effect in headings and marks.own in headings:
-            return name
-    return ""
-
-
-def read_results(grid: Grid, name: str) -> Experiment:
-    program, headings = _program(grid), list(map(key, grid.header))
-    marks = PROGRAMS[program]
-    wanted = [marks.effect, marks.p_value, marks.mean, marks.own, "stat"]
-    at = [headings.index(heading) for heading in wanted if heading in headings]
-    values, _ = to_numbers(
-        grid.cells[:, at], lambda i, j: f"Row {grid.numbers[i]:,}, column {grid.header[at[j]]},"
+def read_results(
+    frame: Frame, roles: Roles, name: str, *, named: Mapping[str, str], base: float | None
+) -> Experiment:
+    """``named`` holds the statistics whose columns the user gave."""
+    frame, at = only_genes(frame, roles), _one_each(frame, roles, named)
+    shown = {"effect": "effect", "se": "standard error", "t": "statistic", "p": "p-value"}
+    sources = ", ".join(
+        f"{word} in {frame.column_name(at[x])}" for x, word in shown.items() if x in at
     )
-    columns = {headings[j]: column for j, column in zip(at, values.T, strict=True)}
-    effect, p, mean, own, stat = (columns.get(x, np.full(len(values), np.nan)) for x in wanted)
-    if not np.any((p >= 0) & (p <= 1)):
-        raise InputError(f"This {program} table has no plain p-values. {RAW}")
-    notes = [f"Read the results of {program} for {counted(len(p))} from {name}, {grid.format}."]
-    df = np.inf
-    if program == "DESeq2":
-        se = own
-        # A likelihood-ratio test has its own statistic, which is never negative.
-        if np.any(stat < 0) or np.isnan(stat).all():
-            _check_raw(effect / np.where(se > 0, se, np.nan), p, df)
-        low = mean < ENOUGH
+    notes = [
+        f"Read results for {counted(len(frame.lines))} from {name}, {frame.format}: {sources}."
+    ]
+    columns, factor = _columns(frame, at), _to_base_2(frame, at["effect"], base, notes)
+    stacked_by, labels = _comparisons(frame, roles)
+    parts = []
+    for _, part in columns.groupby(labels, sort=False):
+        given = Columns(*(part[x].to_numpy() for x in Columns._fields))
+        parts.append(completed(_plain(given, named, notes)).set_axis(part.index))
+    results = pd.concat(parts).sort_index()
+    results[["effect", "se"]] *= factor
+    if looks_unlogged(columns["mean"].to_numpy()):  # as are DESeq2's mean reads
+        low = columns["mean"] < ENOUGH
+        results["se"], results["mean"] = results["se"].mask(low), np.log2(columns["mean"] + 1)
         if low.any():
-            se = np.where(low, np.nan, se)
-            notes.append(
-                f"Too few reads to test well (baseMean below {ENOUGH}): {counted(low.sum())}."
-            )
-        mean = np.log2(mean + 1)
-    else:
-        if program == "limma":
-            t, df = own, _df(own, p)
-            _check_raw(t, p, df)
-        else:  # edgeR gives no standard error, but its p-value implies one
-            t = -np.sign(effect) * special.ndtri(p.clip(1e-300, 1) / 2)
-        se = _standard_errors(effect, t, mean)
-    table = samples_in_columns(grid, set())
-    results = pd.DataFrame(
-        {"effect": effect, "se": se, "df": df, "p_value": p, "mean": mean},
-        index=pd.Index(table.ids, name=table.id_name or "gene"),
-    )
+            text = f"Too few reads to test well (baseMean below {ENOUGH}): {counted(low.sum())}."
+            notes.append(text)
+    results.index = gene_ids(frame, roles.id)
+    if stacked_by:
+        results["comparison"] = labels
+    elif results.index.duplicated().mean() >= 0.45:
+        text = "Most ids come more than once, as if several comparisons were stacked and pooled."
+        notes.append(Alert(f"{text} If so, add a column that names them, and use compare."))
     nothing, groups = results.iloc[:, :0], ("the reference", "the tested group")
-    return Experiment(nothing, nothing, name, (*notes, *grid.notes), groups=groups, results=results)
+    said = tuple(dict.fromkeys([*notes, *frame.notes]))
+    return Experiment(nothing, nothing, name, said, groups=groups, results=results, by=stacked_by)
 
 
-def _misfit(t: Array, p: Array, df: float) -> float:
-    """How far, as a ratio, the typical p-value is from the one that its t implies."""
-    known = np.flatnonzero(np.isfinite(t) & (p > 1e-12) & (p < 0.9))
-    known = known[:: 1 + len(known) // 1000]
-    implied = 2 * special.stdtr(df, -np.abs(t[known])) + 1e-300
-    return float(np.median(np.abs(np.log(implied / p[known])))) if len(known) else 0.0
-
-
-def _df(t: Array, p: Array) -> float:
-    """limma does not print its degrees of freedom, but t and p together give them."""
-    best = optimize.minimize_scalar(
-        lambda x: _misfit(t, np.where(p < 0.2, p, np.nan), 1 / x),
-        bounds=(1e-4, 1),
-        method="bounded",
-    )
-    return float(1 / best.x)
-
-
-def _check_raw(t: Array, p: Array, df: float) -> None:
-    if _misfit(t, p, df) > 0.05 or np.mean(t[np.isfinite(t)] == 0) > 0.2:
+def _one_each(frame: Frame, roles: Roles, named: Mapping[str, str]) -> dict[str, int]:
+    """Return the column of each statistic, or refuse a table that lacks what a share needs."""
+    found = {name: columns for name, columns in roles.statistics.items() if columns}
+    for name in ("effect", "p"):
+        if len(found.get(name, ())) > 1 and not (name == "p" and "se" in named):
+            headings = listing(frame.header[j] for j in found[name])
+            raise InputError(
+                f"Several columns could be the {OPTIONS[name]} ({headings}), as when more than two "
+                f"groups are tested at once. Save the test of one comparison, or {NAME_THEM}."
+            )
+    at = {name: columns[0] for name, columns in found.items() if len(columns) == 1}
+    if "effect" not in at:
         raise InputError(
-            "The fold changes do not agree with the p-values. They were shrunken, as by lfcShrink, "
-            f"or tested against a threshold, and must not be taken for raw ones. {RAW}"
+            "This is a table of results with no column of effects, as from a test of several "
+            f"groups at once. A share needs fold changes: save them too, or {NAME_THEM}."
         )
+    if "p" in at and re.fullmatch(HEADINGS["adjusted"][0], words(frame.header[at["p"]])):
+        at["adjusted"] = at.pop("p")
+    if not {"se", "t", "p"} & set(at):
+        lacking = "only adjusted p-values" if "adjusted" in at else "no standard errors or tests"
+        raise InputError(
+            f"This table of results has {lacking}, so the noise in its effects is unknown. Save "
+            f"the plain p-values too, or {NAME_THEM}."
+        )
+    if "unshrunk" in found and "se" not in named:
+        raise InputError(f"These are tests against a threshold, as by edgeR's glmTreat. {RAW}")
+    if not any(frame.header):  # the mean is then the first column of decimals that is left
+        left = [j for j in roles.annotation if not frame.profile.whole[j]]
+        if left and np.nanmax(frame.numbers[:, left[0]]) > 1:
+            at["mean"] = left[0]
+    return at
 
 
-def _standard_errors(effect: Array, t: Array, mean: Array) -> Array:
-    """Return effect / t. Where both are near 0, take that of genes with a similar mean."""
-    se = pd.Series(np.abs(effect / np.where((np.abs(t) > 0.3) & (effect != 0), t, np.nan)))
-    near = se.iloc[np.argsort(mean)].rolling(51, center=True, min_periods=1).median()
-    return se.fillna(near).fillna(se.median()).to_numpy()
+def _columns(frame: Frame, at: dict[str, int]) -> pd.DataFrame:
+    """Return the statistics, with effects as logs and p-values as they were before any log."""
+    rows = np.arange(len(frame.lines))
+    columns = pd.DataFrame(np.nan, rows, list(Columns._fields))
+    for name in columns.columns.intersection(list(at)):
+        if fault := frame.fault(rows, at[name]):
+            raise InputError(fault)
+        columns[name] = frame.numbers[:, at[name]]
+    if "p" in at and "log" in words(frame.header[at["p"]]) and not columns["p"].between(0, 1).all():
+        columns["p"] = 10 ** -columns["p"].abs()
+    if ((columns["p"] < 0) | (columns["p"] > 1)).any() or (columns["se"] < 0).any():
+        raise InputError(
+            "Some p-values are outside 0 to 1, or some standard errors are negative. Check the "
+            f"table, and {NAME_THEM}."
+        )
+    effect = columns["effect"]
+    if _are_ratios(frame, at["effect"]):
+        if "se" in at:
+            raise InputError(
+                "The effects are plain ratios, whose standard errors cannot be put on a log "
+                "scale. Give log fold changes, or leave out the standard errors."
+            )
+        columns["effect"] = np.sign(effect) * np.log2(effect.abs().where(effect != 0))
+    return columns
+
+
+def _are_ratios(frame: Frame, column: int) -> bool:
+    """Unlogged fold changes lie round 1, or are written as 2 and -2 with nothing between."""
+    effect = pd.Series(frame.numbers[:, column]).dropna()
+    if re.search(r"log|\bl(n|2)?f?c?\b|\blnf", words(frame.header[column])):
+        return False
+    if effect.min() >= 0:
+        return bool(0.5 < effect.median() < 2 and np.mean(effect < 1) > 0.02 and effect.max() > 1)
+    return bool(1 <= effect.abs().min() < 1.02)
+
+
+def _to_base_2(frame: Frame, column: int, base: float | None, notes: list[str]) -> float:
+    """Return the factor that makes the effects log2. The user's word outranks the heading."""
+    heading = words(frame.header[column])
+    if _are_ratios(frame, column):
+        notes.append("The fold changes are plain ratios, so log2 was taken.")
+        return 1
+    if base is None and re.search(r"log ?10", heading):
+        base = 10
+    elif base is None and re.search(r"\bln|log ?e\b|^b$", heading):  # b is sleuth's
+        base = np.e
+    elif base is None:
+        notes.append("The effects were taken as log2. If they have another base, set base.")
+        return 1
+    notes.append(f"The effects were taken as logs to base {base:.4g}, and given as log2.")
+    return float(np.log2(base))
+
+
+def _comparisons(frame: Frame, roles: Roles) -> tuple[str, Array]:
+    """Find the columns that part stacked comparisons, and return them and each row's label.
+
+    Genes repeat between the labels of those columns, and not within them.
+    """
+    rows, profile = len(frame.lines), frame.profile
+    columns = [*roles.annotation, *roles.samples, *([] if roles.id is None else [roles.id])]
+    codes = pd.DataFrame({j: frame.codes(j) for j in sorted(columns)})
+    sizes = codes.max() + 1
+    few = [j for j in codes if 1 < sizes[j] <= rows / 10]
+    few.sort(key=lambda j: (not COMPARISON.fullmatch(key(frame.header[j])), sizes[j]))
+    genes = [j for j in codes if j == roles.id or profile.words[j]]
+    choices = [[j] for j in few] + [list(pair) for pair in combinations(few[:8], 2)]
+    found = [j for j in few if COMPARISON.fullmatch(key(frame.header[j]))]
+    for gene in genes:
+        repeats = rows - sizes[gene]
+        if repeats > rows / 5 and sizes[gene] >= 10:
+            left = [(x, codes.duplicated([gene, *x]).sum()) for x in choices if gene not in x]
+            parting = [(x, n) for x, n in left if n < repeats / 4 and sizes[x].max() < sizes[gene]]
+            if parting:
+                least = min(n for _, n in parting)
+                found = next(x for x, n in parting if n <= least + rows / 10)
+                break
+    if not found:
+        return "", np.zeros(rows)
+    labels = [" & ".join(parts) for parts in zip(*map(frame.texts, sorted(found)), strict=True)]
+    return " & ".join(frame.header[j] or f"column {j + 1}" for j in sorted(found)), np.array(labels)
+
+
+def _plain(given: Columns, named: Mapping[str, str], notes: list[str]) -> Columns:
+    """Refuse columns that disagree, unless the user has named the two to trust."""
+    fault = disagreement(given)
+    if not fault:
+        return given
+    if not {"se", "p"} & set(named):
+        raise InputError(f"{fault} {RAW} To use just two of its columns, {NAME_THEM}.")
+    nothing = np.full(len(given.effect), np.nan)
+    trusted = given._replace(**{x: nothing for x in ("se", "t", "p") if x not in named})
+    if disagreement(trusted):
+        raise InputError(f"{fault} {RAW}")
+    notes.append(Alert(f"{fault} Only the columns that were named were used."))
+    return trusted

@@ -1,21 +1,21 @@
-"""From the bytes of a text file or a workbook to rows of text."""
+"""From the bytes of a text file or a workbook to rows of cells."""
 
 import csv
-import datetime
 import io
 import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
+from propde._model.cells import Cell, as_cell, as_text, is_number, is_text
 from propde._model.experiment import InputError
 from propde._model.note import listing
-from propde._read.load import REMEDY, check_size, to_utf8
-from propde._read.numbers import is_number, is_text
+from propde._read.encoding import to_utf8
+from propde._read.load import REMEDY, check_size
 
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 REMARKS = ("#", "!", "^")
@@ -27,49 +27,55 @@ UNSAVED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>([^<]*</f>)?(<v ?/>|<v>
 class Rows:
     """The rows that are not empty, each with the number that an editor shows for it."""
 
-    cells: list[list[str]]
+    cells: list[Sequence[Cell]]  # only a workbook has numbers among them
     numbers: list[int]
     format: str
     workbook: bool = False
+    notes: list[str] = field(default_factory=list)
 
     def __getitem__(self, part: slice) -> "Rows":
-        return Rows(self.cells[part], self.numbers[part], self.format, self.workbook)
+        return replace(self, cells=self.cells[part], numbers=self.numbers[part])
+
+    def text(self, i: int) -> list[str]:
+        return list(map(as_text, self.cells[i]))
+
+    def texts(self) -> list[list[str]]:
+        return [self.text(i) for i in range(len(self.cells))]
+
+    def only(self, kept: list[int]) -> "Rows":
+        cells, numbers = [self.cells[i] for i in kept], [self.numbers[i] for i in kept]
+        return replace(self, cells=cells, numbers=numbers)
 
 
-def to_rows(data: bytes, sheet: str | None = None) -> Rows:
-    """Split a file into cells. Its content, not its name, decides how."""
-    if data.startswith(b"PK\x03\x04"):
-        rows = _workbook(data, sheet)
-    elif sheet is not None:
-        raise InputError(f"This is not a workbook, so it has no sheet {sheet!r}. Omit --sheet.")
-    else:
-        rows = _text(data)
-    if not rows.cells:
-        raise InputError("The file is empty. Check that it was saved or downloaded in full.")
-    return rows
-
-
-def _text(data: bytes) -> Rows:
-    data, encoding = to_utf8(data)
+def from_text(data: bytes, expected: Iterable[str]) -> Rows:
+    data, encoding, notes = to_utf8(data, expected)
     check_size(rows=data.count(b"\n"))
     declared = re.match(rb'"?sep=([\t;,| ])"?[\t;,]*(?=\n)', data)
     if declared:
         separator, data = declared[1].decode(), data[declared.end() :]
     else:
-        lines = (line[:5000] for line in _lines(data) if line.strip() and line[0] not in REMARKS)
-        start = list(islice(lines, 200))
-        fits = {separator: _fit(start, separator) for separator in SEPARATORS}
-        if any(count == len(start) for x, (_, count) in fits.items() if x != " "):
-            del fits[" "]  # another splits every line alike, so the spaces are inside the cells
-        separator = max(fits, key=fits.__getitem__)
+        separator = _separator(data)
     padding = 2 * data.count(b"  ") if separator == " " else 0
     check_size(cells=data.count(separator.encode()) - padding)
     kind = f"{SEPARATORS[separator]}-separated {encoding} text"
     limit = csv.field_size_limit(len(data) + 1)
     try:
-        return _collect(_records(_lines(data), separator), kind, workbook=False)
+        rows = _collect(_records(_lines(data), separator), kind, workbook=False)
     finally:
         csv.field_size_limit(limit)
+    return replace(rows, notes=notes)
+
+
+def _separator(data: bytes) -> str:
+    lines = (line[:5000] for line in _lines(data) if line.strip() and line[0] not in REMARKS)
+    start = list(islice(lines, 200))
+    fits = {separator: _fit(start, separator) for separator in SEPARATORS}
+    # If another splits the lines alike, spaces are inside the cells. A decimal comma splits none.
+    counts = [fits[mark][1] for mark in "\t;|"]
+    counts.append(_fit([re.sub(r"(?<=\d),(?=\d)", "", line) for line in start], ",")[1])
+    if fits[","][1] == len(start) or max(counts) >= 0.7 * len(start):
+        del fits[" "]
+    return max(fits, key=fits.__getitem__)
 
 
 def _lines(data: bytes) -> Iterator[str]:
@@ -102,28 +108,27 @@ def _records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[s
         number = reader.line_num + 1
 
 
-def _collect(records: Iterable[tuple[int, list[str]]], kind: str, *, workbook: bool) -> Rows:
+def _collect(records: Iterable[tuple[int, Sequence[Cell]]], kind: str, *, workbook: bool) -> Rows:
     rows = Rows([], [], kind, workbook)
     cells = 0
     for count, (number, row) in enumerate(records):
         cells += len(row)
         if count % 100 == 0:
             check_size(rows=number, cells=cells)
-        if any(row):
+        if row.count("") < len(row):
             rows.cells.append(row)
             rows.numbers.append(number)
     return rows
 
 
-def _workbook(data: bytes, name: str | None) -> Rows:
+def from_workbook(file: IO[bytes], name: str | None) -> Rows:
     from openpyxl.reader.excel import ExcelReader  # slow to import, and most files are text
 
     try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        check_size(size=sum(part.file_size for part in archive.infolist()))
+        archive = zipfile.ZipFile(file)
         with warnings.catch_warnings(action="ignore"):  # about styles and charts, never values
             # Unlike load_workbook, the reader says where in the archive each sheet is.
-            reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+            reader = ExcelReader(file, read_only=True, data_only=True)
             reader.read()
             paths = {entry.name: link.target for entry, link in reader.parser.find_sheets()}
             book = reader.wb
@@ -148,7 +153,7 @@ def _pick_sheet(sheets: list[Any], name: str | None) -> Any:
     """Take the named sheet, or else the first visible one that holds a table of numbers."""
 
     def merit(sheet: Any) -> tuple[bool, ...]:
-        start = list(islice(_sheet_rows(sheet), 100))
+        start = [list(map(as_text, row)) for row in islice(_sheet_rows(sheet), 100)]
         counts = [sum(map(is_number, row[:200])) for row in start]
         filled = [count for count in counts if count >= 4]
         # A sheet of settings has a few rows of numbers. One of genes has many, or long ones.
@@ -167,13 +172,7 @@ def _pick_sheet(sheets: list[Any], name: str | None) -> Any:
     raise InputError(f"There is no sheet {name!r}. Choose from {listing(s.title for s in sheets)}.")
 
 
-def _sheet_rows(sheet: Any) -> Iterator[list[str]]:
+def _sheet_rows(sheet: Any) -> Iterator[list[Cell]]:
     sheet.reset_dimensions()  # some programs store a wrong size, which would drop rows
     for row in sheet.iter_rows(values_only=True):
-        yield [_cell(value) for value in row]
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return "" if value is None else str(value).strip()
+        yield list(map(as_cell, row))

@@ -1,24 +1,23 @@
-"""Put the values on a log scale, and say what was done."""
+"""Put values that are not counts on the log2 scale, and say what was done."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from propde._model.counts import are_counts, log_counts
 from propde._model.experiment import Array, InputError
 from propde._model.note import FAULT, HINT, Alert
 
 LARGEST_LOG = 50  # 2**50 is beyond any instrument; log2 protein intensities reach about 40
 LARGE_SHARE = 0.005  # a few stray values above it do not make a table unlogged
 NEGATIVE_SHARE = 0.10  # with more negative values than this, a log would discard too much
+LOOKED_AT = 200_000  # values, to judge the scale by
 
 
 @dataclass(frozen=True, eq=False)
 class Scaled:
     values: Array  # genes × samples
-    counts: bool  # whether they were made from counts
+    logged: bool  # False if they were left in the file's units
     notes: list[str]
 
 
@@ -26,59 +25,59 @@ def looks_unlogged(values: Array) -> bool:
     return bool(np.sum(values > LARGEST_LOG) > LARGE_SHARE * np.sum(~np.isnan(values)))
 
 
-def check_not_standardised(chosen: Array, cells: Array) -> None:
-    """Refuse rows that were scaled to mean 0 and SD 1, over the chosen samples or over all."""
-    everything = pd.DataFrame(cells).apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float)
-    for values in (chosen, everything):
-        values = values[np.all(np.abs(values) < LARGEST_LOG, axis=1)]
-        if len(values) < 10 or np.mean(np.abs(values.mean(axis=1)) < 0.02) < 0.8:
-            continue
-        if any(np.mean(np.abs(values.std(axis=1, ddof=d) - 1) < 0.02) > 0.8 for d in (0, 1)):
-            raise InputError(
-                "Each row has been turned into z-scores, so the sizes of the effects are gone. "
-                "Give the values from before that step."
-            )
+def some_rows(values: Array) -> Array:
+    return values[:: 1 + min(values.size // LOOKED_AT, len(values) // 2000)]
 
 
-def _looks_like_ratios(seen: Array) -> bool:
-    """Ratios are positive, gather round 1, and reach further above it than below."""
-    low, middle, high = np.quantile(seen, [0.02, 0.5, 0.98])
-    lopsided = high - middle > 1.2 * (middle - low)
-    positive = seen.min() >= 0 and low > 0
-    return bool(positive and 0.7 < middle < 1.4 and lopsided and low > middle / 30)
+def check_not_standardised(values: Array) -> None:
+    """Refuse rows that were scaled to mean 0 and SD 1."""
+    values = values[:200]
+    values = values[np.all(np.abs(values) < LARGEST_LOG, axis=1)]
+    if len(values) < 10 or np.mean(np.abs(values.mean(axis=1)) < 0.02) < 0.8:
+        return
+    if any(np.mean(np.abs(values.std(axis=1, ddof=d) - 1) < 0.02) > 0.8 for d in (0, 1)):
+        raise InputError(
+            "Each row has been turned into z-scores, so the sizes of the effects are gone. "
+            "Give the values from before that step."
+        )
 
 
-def to_log_scale(
-    values: Array, sizes: Sequence[int], log: bool | None, counts: bool | None, *, arrays: bool
-) -> Scaled:
-    """Put genes × samples on the scale to analyse.
-
-    ``sizes`` are those of the groups. ``arrays`` says that the format holds no counts.
-    """
-    if np.isnan(values).all():
-        raise InputError("The chosen samples hold no numbers. Choose others.")
-    if counts and log is False:
-        raise InputError("Counts are always logged. Set either counts or log to auto.")
-    if are_counts(values, counts, log=log, arrays=arrays):
-        values, note = log_counts(values, sizes)
-        return Scaled(values, counts=True, notes=[note])
-    _check_one_scale(values)
-    logs, notes = _logged(values, log)
-    whole = looks_unlogged(values) and np.mean(values[values > 0] % 1 == 0) > 0.9
-    if (
-        whole
-        and counts is None
-        and not arrays
-        and np.nanmin(values) >= 0
-        and np.any(values[values > 0] < 1000)
-    ):
-        text = "The values are whole numbers, but were not taken as RNA-seq counts."
-        notes.append(Alert(f"{text} If they are, set counts to yes; if not, to no."))
-    return Scaled(logs, counts=False, notes=notes)
+def to_log_scale(values: Array, *, log: bool | None, base: float | None) -> Scaled:
+    """``log`` says whether to take logs. ``base`` says that they were taken, and to which."""
+    some = some_rows(values)
+    _check_one_scale(some)
+    span = f"The values run from {np.nanmin(values):,.6g} to {np.nanmax(values):,.6g}"
+    large, negative = looks_unlogged(some), np.sum(some < 0) / np.sum(~np.isnan(some))
+    if log:
+        if large or _are_ratios(some) or _noise_grows(some) or _whole_share(some):
+            return _log2(values, f"{span}, and log2 was taken as asked.")
+        text = f"{span} and look already logged, but log2 was taken as asked."
+        return _log2(values, Alert(f"{text} Set log to no if they are logs.", FAULT))
+    if log is None and base is None:
+        if _noise_grows(some):
+            return _log2(values, f"{span} and look unlogged, so log2 was taken.")
+        if whole := _whole_share(some):
+            return _logit(values / whole, f"{span}, like shares of {whole}")
+        if _are_ratios(some):
+            text = f"{span} and gather round 1 like plain ratios, so log2 was taken."
+            return _log2(values, Alert(f"{text} If they are logs, set log to no.", HINT))
+    if not large:
+        return _as_logs(values, span, base, zeros_missing=log is None)
+    if log is None and negative <= NEGATIVE_SHARE:
+        return _log2(values, f"{span} and look unlogged, so log2 was taken.")
+    reason = "as asked"
+    if log is None:
+        reason = f"because {np.sum(values < 0):,} ({negative:.0%}) are negative and have no log"
+    text = (
+        f"{span} and look unlogged, but no log was taken, {reason}. Effects are differences in the "
+        "file's units, so fold changes do not apply. Set log to yes to take log2 of the positive "
+        "values."
+    )
+    return Scaled(values, logged=False, notes=[Alert(text)])
 
 
 def _check_one_scale(values: Array) -> None:
-    middles = [np.median(x[x > 0]) for x in values[:: 1 + len(values) // 5000].T if np.any(x > 0)]
+    middles = [np.median(x[x > 0]) for x in values.T if np.any(x > 0)]
     if middles and max(middles) > 1000 * min(middles):
         raise InputError(
             f"The chosen columns are on very different scales (medians from {min(middles):.3g} to "
@@ -86,46 +85,68 @@ def _check_one_scale(values: Array) -> None:
         )
 
 
-def _logged(values: Array, log: bool | None) -> tuple[Array, list[str]]:
-    seen = values[~np.isnan(values)]
-    large, negative = int((seen > LARGEST_LOG).sum()), int((seen < 0).sum())
-    unlogged = looks_unlogged(seen)
-    span = f"The values run from {seen.min():,.6g} to {seen.max():,.6g}"
-    ratios, notes = _looks_like_ratios(seen), []
-    if log or (log is None and (ratios or (unlogged and negative <= NEGATIVE_SHARE * seen.size))):
-        if ratios:
-            text = f"{span} and gather round 1 like plain ratios, so log2 was taken."
-            notes.append(text if log else Alert(f"{text} If they are logs, set log to no.", HINT))
-        elif unlogged:
-            notes.append(f"{span} and look unlogged, so log2 was taken.")
-        else:
-            text = f"{span} and look already logged, but log2 was taken as asked."
-            notes.append(Alert(f"{text} Set log to no if they are logs.", FAULT))
-        notes += _lost(values <= 0, "zero or negative and have no log")
-        return np.log2(np.where(values > 0, values, np.nan)), notes
-    if unlogged:
-        reason = (
-            "as asked"
-            if log is False
-            else f"because {negative:,} ({negative / seen.size:.0%}) are negative and have no log"
-        )
-        notes.append(
-            Alert(
-                f"{span} and look unlogged, but no log was taken, {reason}. Effects are "
-                "differences in the file's units, so fold changes do not apply. Set log to yes to "
-                "take log2 of the positive values."
-            )
-        )
-        return values, notes
-    notes.append(f"{span} and were taken as already logged. Fold changes assume base 2.")
-    if large:
-        notes.append(
-            Alert(f"Values above {LARGEST_LOG}, too large for logs: {large:,}. Check them.")
-        )
-    if log is None and 0 < np.mean(seen == 0) < 1 and seen[seen != 0].min() > 10:
-        notes += _lost(values == 0, "zero, far below all the others")
-        values = np.where(values == 0, np.nan, values)
-    return values, notes
+def _are_ratios(values: Array) -> bool:
+    """Ratios are positive, gather round 1, and reach further above it than below."""
+    low, middle, high = np.nanquantile(values, [0.02, 0.5, 0.98])
+    lopsided = high - middle > 1.2 * (middle - low)
+    positive = not np.any(values < 0) and low > 0
+    return bool(positive and 0.7 < middle < 1.4 and lopsided and low > middle / 30)
+
+
+def _noise_grows(values: Array) -> bool:
+    """Unlogged amounts, in whatever unit, are skewed, and their noise grows with their size."""
+    positive = values[np.sum(values > 0, axis=1) >= max(2, values.shape[1] / 2)]
+    if np.any(values < 0) or len(positive) < 50:
+        return False
+    mean, sd = np.nanmean(positive, axis=1), np.nanstd(positive, axis=1)
+    rank = np.argsort(np.argsort(mean)) / len(mean)
+    top, middle = rank >= 0.95, (rank > 0.5) & (rank < 0.7)
+    larger = np.median(mean[top]) / np.median(mean[middle])
+    return bool(larger > 3 and np.median(sd[top]) > larger**0.7 * np.median(sd[middle]))
+
+
+def _whole_share(values: Array) -> int:
+    """Return 1 or 100 if the values are shares of it, as methylation is, and else 0."""
+    if np.any(values < 0) or np.any(values > 100):
+        return 0
+    if not np.any(values > 1):
+        return 1
+    return 100 if np.nanquantile(values, 0.97) > 80 else 0
+
+
+def _log2(values: Array, note: str) -> Scaled:
+    lost = _lost(values <= 0, "zero or negative and have no log")
+    return Scaled(np.log2(np.where(values > 0, values, np.nan)), logged=True, notes=[note, *lost])
+
+
+def _logit(shares: Array, seen: str) -> Scaled:
+    ends = (shares <= 0) | (shares >= 1)
+    shares = np.where(ends, np.nan, shares)
+    note = (
+        f"{seen}, so their logit was taken (to base 2, as for M-values). Fold changes are those of "
+        "the odds. If they are logs already, set log to no."
+    )
+    lost = _lost(ends, "nothing or all, and have no logit")
+    return Scaled(np.log2(shares / (1 - shares)), logged=True, notes=[note, *lost])
+
+
+def _as_logs(values: Array, span: str, base: float | None, *, zeros_missing: bool) -> Scaled:
+    notes = [f"{span} and were taken as log2 already. If they have another base, set base."]
+    if large := np.sum(values > LARGEST_LOG):
+        text = f"Values above {LARGEST_LOG}, too large for logs: {large:,}. Check them."
+        notes.append(Alert(text))
+    if base is not None:
+        notes[0] = f"{span} and were taken as logs to base {base:.4g}. Effects are given as log2."
+        values = values * np.log2(base)
+    zero = values == 0
+    if (
+        zeros_missing
+        and zero.any()
+        and np.min(values, initial=np.inf, where=~zero & ~np.isnan(values)) > 10
+    ):
+        notes += _lost(zero, "zero, far below all the others")
+        values = np.where(zero, np.nan, values)
+    return Scaled(values, logged=True, notes=notes)
 
 
 def _lost(lost: Array, cause: str) -> list[str]:
@@ -133,3 +154,27 @@ def _lost(lost: Array, cause: str) -> list[str]:
     if not lost.any():
         return []
     return [f"{lost.sum():,} of {lost.size:,} values are {cause}, so they count as missing."]
+
+
+def depth_notes(values: Array, sizes: Sequence[int], groups: Sequence[str]) -> list[str]:
+    """Warn if one group was sequenced less deeply, in a table that has been scaled to hide it.
+
+    A sample's smallest values stand for one read. With fewer reads they are larger, and more of the
+    genes have none, so that the faint genes seem to change.
+    """
+    values = some_rows(values)
+    floor = np.nanmin(values)  # 0, or its log after a constant was added
+    above = np.where(values > floor, values - floor, np.inf)
+    parts = np.split(np.arange(values.shape[1]), np.cumsum(sizes)[:-1])
+    zeros = np.array([np.mean(values[:, part] == floor) for part in parts])
+    lowest = np.sort(above, axis=0)[len(values) // 200]
+    steps = np.array([np.median(lowest[part]) for part in parts])
+    shallow, deep = int(zeros.argmax()), int(zeros.argmin())
+    if zeros[shallow] - zeros[deep] < 0.01 or not 1.25 * steps[deep] < steps[shallow] < np.inf:
+        return []
+    text = (
+        f"The depth of sequencing seems to differ: {groups[shallow]} has more zeros than "
+        f"{groups[deep]} ({zeros[shallow]:.0%} against {zeros[deep]:.0%}), and its smallest values "
+        "are larger. Faint genes then seem to change. Give the raw counts in place of CPM or TPM."
+    )
+    return [Alert(text, FAULT)]

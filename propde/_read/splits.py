@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from propde._model.cells import as_labels, key
 from propde._model.note import listing, quoted
 from propde._read.table import Table
 from propde._read.words import (
@@ -9,7 +10,6 @@ from propde._read.words import (
     GROUP_HEADING,
     NUISANCE_HEADING,
     TREATMENT_HEADING,
-    key,
     stems,
 )
 
@@ -39,23 +39,26 @@ class Split:
         return self.has_control or bool(TREATMENT_HEADING.search(key(self.source)))
 
 
-def all_splits(table: Table) -> list[Split]:
-    """List those of the sample sheet, then the file's own annotation, then the names."""
-    names = [table.names, *stems(table.titles if any(table.titles) else table.names)]
-    splits = [_split(source, labels, given=True) for source, labels in table.listed.items()]
-    splits += [_split(source, labels, given=False) for source, labels in table.labels.items()]
-    splits += [_split(NAMES, labels, given=False) for labels in names]
+def all_splits(table: Table, asked: list[str]) -> list[Split]:
+    """List those of the sample sheet, then the file's own annotation, then the names.
+
+    A label such as NA is a missing one, unless the user has ``asked`` for it.
+    """
+    asked = [part.rpartition(": ")[2].strip() for term in asked for part in term.split("&")]
+    splits = []
+    for given, rows in ((True, table.listed), (False, table.labels)):
+        for source, labels in rows.items():
+            splits.append(to_split(source, as_labels(labels, keep=asked), given=given))
+    for labels in [table.names, *stems(table.titles if any(table.titles) else table.names)]:
+        splits.append(to_split(NAMES, as_labels(labels, keep=labels), given=False))
     return splits
 
 
-def _split(source: str, labels: list[str], *, given: bool) -> Split:
-    """Labels that share a key are one group, under the first of their spellings."""
-    spellings: dict[str, str] = {}
+def to_split(source: str, labels: list[str], *, given: bool) -> Split:
     groups: dict[str, list[int]] = {}
     for j, label in enumerate(labels):
         if label:
-            spelling = spellings.setdefault(key(label), label)
-            groups.setdefault(spelling, []).append(j)
+            groups.setdefault(label, []).append(j)
     return Split(source, groups, given)
 
 

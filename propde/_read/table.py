@@ -1,41 +1,45 @@
-"""From a grid to genes and samples: which cells are ids, annotation and values."""
+"""Genes × samples, from a frame whose samples are its columns or its rows."""
 
 import re
-from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
+from propde._model.cells import key
 from propde._model.experiment import Array
 from propde._model.note import listing
-from propde._read.grid import Grid
-from propde._read.numbers import WHOLE, is_number, is_text
-from propde._read.words import (
-    FACT_HEADING,
-    P_VALUE,
-    STATISTICS,
-    describes_samples,
-    file_name,
-    is_id_heading,
-    key,
-    stems,
+from propde._read.frame import Frame
+from propde._read.roles import Roles, id_column
+from propde._read.words import describes_samples, file_name
+
+# The tallies of HTSeq and STAR, decoys and contaminants of proteins, and NanoString's controls.
+NO_GENE = re.compile(
+    r"__[a-z_]+$|N_(unmapped|multimapping|noFeature|ambiguous)$|(REV|CON)__|(rev|contam|Cont)_\w\w"
+    r"|(POS|NEG)_[A-H]\b"
 )
+# A heading, and the cell under it that marks a row as no gene. Both match keys.
+FLAGS = {
+    r"reverse|(potential )?contaminant|only identified by site|(is )?control": r"\+|true|yes",
+    r"control ?type": r" ?1",
+    r".*(class|type|category|status)": r"(pos|neg)(itive|ative)?( ?(control|ctrl|probe)s?)?"
+    r"|controls?|spike ?ins?|ligation|binding|purification",
+}
 
 
-@dataclass
+@dataclass(frozen=True, eq=False)
 class Table:
-    """Genes × samples, still as text. `labels` and `titles` have an entry a sample."""
+    """Genes × samples. Faults, titles and each row of labels have an entry for each sample."""
 
-    ids: Array
-    id_name: str
+    ids: pd.Index
     names: list[str]
-    cells: Array
-    place: Callable[[int, int], str]
-    labels: dict[str, list[str]]
+    values: Array
+    faults: list[str]  # a cell that is no number; it matters only if the sample is used
     titles: list[str]
-    annotation: list[str]
+    labels: dict[str, list[str]]
     notes: list[str]
+    categories: frozenset[str] = frozenset()  # the rows of labels that are categorical
+    annotation: list[str] = field(default_factory=list)  # the columns that are no samples
     listed: dict[str, list[str]] = field(default_factory=dict)  # the labels from a sample sheet
 
     @property
@@ -43,135 +47,90 @@ class Table:
         return [title or name for name, title in zip(self.names, self.titles, strict=True)]
 
 
-def samples_in_columns(grid: Grid, wanted: set[str]) -> Table:
-    """Take the usual layout. A column of numbers whose key is `wanted` is a sample."""
-    probe = _probe(grid)
-    samples = grid.samples or _sample_columns(grid.header, probe, wanted)
-    others = [j for j in range(len(grid.header)) if j not in set(samples)] if samples else [0]
-    others = [j for j in others if grid.header[j] or any(probe[j])]
-    first = _id_column(grid, [j for j in others if any(probe[j])])
-    annotation = [grid.header[j] or f"column {j + 1}" for j in others if j != first]
-    if first is None:
-        ids = np.arange(1, len(grid.cells) + 1).astype(str).astype(object)
-        notes = ["There is no column of ids, so the genes are numbered from 1."]
-    else:
-        ids = grid.cells[:, first]
-        notes = [f"The ids are those of {_column(grid, first)}."]
+def gene_ids(frame: Frame, column: int | None) -> pd.Index:
+    if column is None:
+        return pd.Index(map(str, range(1, len(frame.lines) + 1)), dtype=object, name="gene")
+    return pd.Index(frame.texts(column), dtype=object, name=frame.header[column] or "gene")
+
+
+def only_genes(frame: Frame, roles: Roles) -> Frame:
+    """Leave out the few rows whose id or annotation says that they are no genes."""
+    ids = gene_ids(frame, roles.id)
+    aside = np.array([bool(NO_GENE.match(name)) for name in ids])
+    for j in roles.annotation:
+        for heading, mark in FLAGS.items():
+            if re.fullmatch(heading, key(frame.header[j])):
+                cells = pd.Series(frame.texts(j))
+                marked = cells.isin([x for x in cells.unique() if re.fullmatch(mark, key(x))])
+                # In a results table, "positive" is more likely to describe the effect.
+                if marked.mean() < 0.5 and (roles.samples or "+" in cells.unique()):
+                    aside |= marked.to_numpy()
+    if not aside.any() or aside.all():
+        return frame
+    note = (
+        "Rows set aside as control probes, decoys, contaminants or tallies of reads: "
+        f"{aside.sum():,} ({listing(ids[aside], 3)})."
+    )
+    return replace(frame.rows(~aside), notes=[*frame.notes, note])
+
+
+def samples_in_columns(frame: Frame, roles: Roles) -> Table:
+    frame, samples = only_genes(frame, roles), roles.samples
+    notes = [*frame.notes, "There is no column of ids, so the genes are numbered from 1."]
+    if roles.id is not None:
+        notes[-1] = f"The ids are those of {frame.column_name(roles.id)}."
+    others = sorted({*roles.annotation}.union(*roles.statistics.values()) - set(samples))
+    annotation = [frame.header[j] or f"column {j + 1}" for j in others]
     if annotation:
         notes.append(f"Columns set aside as annotation or as empty: {listing(annotation)}.")
-    files = [file_name(grid.header[j]) for j in samples]
+    files = [file_name(frame.header[j]) for j in samples]
     if len(set(files)) < len(files):
         files = [""] * len(files)
+    ids, rows = gene_ids(frame, roles.id), np.arange(len(frame.lines))
     return Table(
         ids=ids,
-        id_name="" if first is None else grid.header[first],
-        names=[grid.header[j] for j in samples],
-        cells=grid.cells[:, samples],
-        place=lambda i, j: f"Row {grid.numbers[i]:,}, {_column(grid, samples[j])},",
-        labels={source: [row[j] for j in samples] for source, row in grid.labels.items()},
-        titles=[grid.titles[j] for j in samples] if grid.titles else files,
-        annotation=[grid.header[j] for j in others],
+        names=[frame.header[j] for j in samples],
+        values=frame.numbers[:, samples],
+        faults=[frame.fault(rows, j) for j in samples],
+        titles=[frame.titles[j] for j in samples] if frame.titles else files,
+        labels={source: [row[j] for j in samples] for source, row in frame.labels.items()},
         notes=notes,
+        categories=frame.categories,
+        annotation=[str(ids.name), *annotation],
     )
 
 
-def samples_in_rows(grid: Grid) -> Table:
+def samples_in_rows(frame: Frame) -> Table:
     """Take the transposed layout, in which the columns of text describe the samples."""
-    probe = _probe(grid)
-    whole = [all(map(WHOLE.fullmatch, cells)) for cells in probe]
-    facts = [
-        j
-        for j, (name, cells) in enumerate(zip(grid.header, probe, strict=True))
-        if not name
-        or describes_samples(name)
-        or key(name) in ("sample", "sample id", "id")
-        or sum(map(is_text, cells)) > len(cells) / 2
+    profile, last = frame.profile, len(frame.header) - 1
+
+    def describes(j: int) -> bool:
+        name = frame.header[j]
+        if not name or describes_samples(name) or key(name) in ("sample", "sample id", "id"):
+            return True
+        if profile.words[j] > profile.numbers[j] or name in frame.categories:
+            return True
         # A class: a few whole numbers at either end, where the genes have decimals.
-        or (
-            (j < 3 or j == len(probe) - 1)
-            and whole[j]
-            and 1 < len(set(cells)) <= len(cells) / 2
-            and sum(whole) < len(whole) / 4
-        )
-    ]
-    if not facts:
-        facts = [0]
-    first = _id_column(grid, facts) or 0
-    genes = sorted(set(range(len(grid.header))) - set(facts))
-    labels = {
-        grid.header[j]: list(grid.cells[:, j]) for j in facts if j != first and grid.header[j]
-    }
+        if (j < 3 or j == last) and profile.whole[j] and profile.whole.mean() < 0.25:
+            return 1 < frame.codes(j).max() + 1 <= len(frame.lines) / 2
+        return False
+
+    facts = list(filter(describes, range(len(frame.header)))) or [0]
+    naming = [j for j in facts if j == 0 or not describes_samples(frame.header[j])]
+    apart = [j for j in naming if frame.codes(j).max() + 1 == len(frame.lines)]
+    first = id_column(frame, apart or naming) or 0
+    genes = np.delete(np.arange(len(frame.header)), facts)
+    labels = {frame.header[j]: frame.texts(j) for j in facts if j != first and frame.header[j]}
     notes = ["The samples are in rows and the genes in columns, so the table was transposed."]
     if labels:
         notes.append(f"Columns set aside as annotation: {listing(labels)}.")
     return Table(
-        ids=np.array(grid.header, dtype=object)[genes],
-        id_name="",
-        names=list(grid.cells[:, first]),
-        cells=grid.cells[:, genes].T,
-        place=lambda i, j: f"Row {grid.numbers[j]:,}, {_column(grid, genes[i])},",
+        ids=pd.Index([frame.header[j] for j in genes], dtype=object, name="gene"),
+        names=frame.texts(first),
+        values=frame.numbers[:, genes].T,
+        faults=[frame.fault(i, genes) for i in range(len(frame.lines))],
+        titles=[""] * len(frame.lines),
         labels=labels,
-        titles=[""] * len(grid.cells),
-        annotation=[],
-        notes=notes,
+        notes=[*frame.notes, *notes],
+        categories=frame.categories,
     )
-
-
-def _column(grid: Grid, j: int) -> str:
-    if grid.header[j]:
-        return f"column {j + 1} ({listing([grid.header[j]])})"
-    return f"column {j + 1}"
-
-
-def _probe(grid: Grid) -> list[list[str]]:
-    """Return some cells of each column, from all along it."""
-    rows, columns = grid.cells.shape
-    return grid.cells[:: max(1, rows // max(10, min(2000, 200_000 // columns)))].T.tolist()
-
-
-def _sample_columns(header: list[str], probe: list[list[str]], wanted: set[str]) -> list[int]:
-    numbers = [list(filter(is_number, cells)) for cells in probe]
-    # A sample with some words in it stays a sample, so that they are refused and not skipped.
-    numeric = [j for j, found in enumerate(numbers) if len(found) > sum(map(is_text, probe[j])) / 4]
-    failed = [
-        j
-        for j, name in enumerate(header)
-        if key(name) in wanted and not any(map(is_text, probe[j]))
-    ]
-    numeric = sorted({*numeric, *failed})  # a sample that is asked for may have no values at all
-    whole = {j for j in numeric if all(map(WHOLE.fullmatch, numbers[j]))}
-    names = [header[j] for j in numeric]
-    replicates = set()  # the columns whose names differ from another's only by a replicate's mark
-    for reading in stems(names)[:2]:
-        count = Counter(reading)
-        replicates |= {j for j, stem in zip(numeric, reading, strict=True) if count[stem] > 1}
-    has_tests = any(P_VALUE.search(key(name)) for name in names)
-
-    def is_sample(j: int) -> bool:
-        name = key(header[j])
-        if not name or (j == 0 and is_id_heading(name) and j not in replicates):
-            return False
-        if P_VALUE.search(name) or (has_tests and name in STATISTICS):
-            return False
-        if name in wanted or (j in replicates and not name.startswith("unnamed")):
-            return True
-        if FACT_HEADING.fullmatch(name) or (j in whole and is_id_heading(name)):
-            return False
-        if j not in whole:
-            return True
-        # Whole numbers under an odd name are ids, unless the other columns are counts too.
-        ordered = numbers[j] == sorted(set(numbers[j]), key=lambda cell: (len(cell), cell))
-        leads = j == 0 and (ordered or replicates >= set(numeric[1:]))
-        return len(whole) > len(numeric) / 2 and not leads
-
-    return list(filter(is_sample, numeric))
-
-
-def _id_column(grid: Grid, columns: list[int]) -> int | None:
-    """Take the first column of annotation, unless it only counts the rows and ids follow."""
-    columns = [j for j in columns if j == 0 or not FACT_HEADING.fullmatch(key(grid.header[j]))]
-    for j in columns:
-        counts_rows = re.fullmatch(r"|x|#|index|rows?|unnamed: 0", key(grid.header[j]))
-        if not (counts_rows and all(map(str.isdecimal, grid.cells[:1000, j]))):
-            return j if grid.header[j] and is_id_heading(grid.header[j]) else columns[0]
-    return columns[0] if columns else None

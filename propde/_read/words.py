@@ -2,9 +2,9 @@
 
 import difflib
 import re
-import unicodedata
 from collections.abc import Iterable
 
+from propde._model.cells import key
 from propde._model.note import listing
 
 ID_WORDS = (
@@ -24,9 +24,6 @@ TREATMENT_HEADING = re.compile(
     r"\b(group|condition|class|label|treat\w*|(pheno|geno)type|disease|diagnosis|agent|compound"
     r"|drug|dose|time\w*|infection|stimul\w*|diet|tissue|factor value)s?\b"
 )
-P_VALUE = re.compile(r"(\b|adj)[pq] ?val(ue)?s?\b|\b(padj|fdr|detection)\b")
-# What limma and others put beside them.
-STATISTICS = ("t", "b", "f", "stat", "test stat", "lr", "lfcse", "logcpm")
 NUISANCE_HEADING = re.compile(
     r"\b(sex|gender|age|batch|rep|replicate|lane|run|pair|date|donor|patient|subject|individual)\b"
 )
@@ -44,9 +41,11 @@ REPLICATES = (
 RUN_DETAILS = r"^GSM\d+_|(?<=\d)_S\d+(?=$|[._])"
 
 
-def key(name: str) -> str:
-    """Reduce a name so that letter case and the choice of ``. _ -`` or space do not count."""
-    return re.sub(r"[\s._-]+", " ", unicodedata.normalize("NFKC", name).casefold())
+def as_in_r(name: str) -> str:
+    """Return the key of the name that R would make of this one: X1.ctrl for 1-ctrl."""
+    if not re.match(r"[^\W\d_]|\.(?!\d)", name):
+        name = f"X{name}"
+    return key(re.sub(r"\W", ".", name))
 
 
 def stems(names: list[str]) -> list[list[str]]:

@@ -1,22 +1,13 @@
-"""Leave out the rows that are no genes, and the columns that are another measure of a sample."""
+"""Where each sample has several measures, keep one."""
 
 import re
 from collections import Counter
 from dataclasses import replace
 
-import numpy as np
-
+from propde._model.cells import key
 from propde._model.note import listing
-from propde._read.grid import Grid
 from propde._read.outcome import NoGroups
 from propde._read.table import Table
-from propde._read.words import key
-
-# The tallies of HTSeq and STAR, and the decoys and contaminants of protein searches.
-NO_GENE = re.compile(
-    r"__[a-z_]+$|N_(unmapped|multimapping|noFeature|ambiguous)$|(REV|CON)__|(rev|contam|Cont)_\w\w"
-)
-FLAGS = ("reverse", "potential contaminant", "contaminant", "only identified by site")
 
 # Measures of abundance, best first, and then those that are something else.
 ABUNDANCE = (
@@ -34,22 +25,6 @@ MEASURES = (
     re.compile(rf"(?P<measure>{_WORDS})[ ._:-]+(?P<sample>.+?)( \[%\])?", re.I),
     re.compile(rf"(?P<sample>.+?)[ ._:(-]+(?P<measure>{_WORDS})\)?", re.I),
 )
-
-
-def only_genes(grid: Grid) -> Grid:
-    """Trim the grid itself, so that the rows stay out if it is then read as a results table."""
-    aside = np.array([bool(NO_GENE.match(name)) for name in grid.cells[:, 0]])
-    for j, name in enumerate(grid.header):
-        if key(name) in FLAGS:
-            aside |= grid.cells[:, j] == "+"
-    if not aside.any() or aside.all():
-        return grid
-    grid.notes.append(
-        f"Rows set aside as decoys, contaminants or tallies of reads: {aside.sum():,} "
-        f"({listing(grid.cells[aside, 0], 3)})."
-    )
-    grid.cells, grid.numbers = grid.cells[~aside], np.array(grid.numbers)[~aside].tolist()
-    return grid
 
 
 def one_measure(table: Table, choices: list[str]) -> Table | NoGroups:
@@ -78,8 +53,8 @@ def one_measure(table: Table, choices: list[str]) -> Table | NoGroups:
         table,
         names=[samples[j] if key(table.names[j]) == best[0] else table.names[j] for j in kept],
         titles=[samples[j] for j in kept],
-        cells=table.cells[:, kept],
-        place=lambda i, j: table.place(i, kept[j]),
+        values=table.values[:, kept],
+        faults=[table.faults[j] for j in kept],
         labels={
             source: [row[j] for j in kept] for source, row in table.labels.items() if row != samples
         },

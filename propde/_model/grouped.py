@@ -1,0 +1,81 @@
+"""Samples in many groups, and perhaps of several kinds, such as tissues."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from propde._model.experiment import Array, InputError, as_numbers
+from propde._model.terms import (
+    Terms,
+    covariates,
+    is_given,
+    pair_labels,
+    sample_columns,
+    sample_labels,
+)
+
+Members: TypeAlias = dict[Hashable, Array]  # the positions of each group's samples
+
+
+class Kind(NamedTuple):
+    place: dict[str, Hashable]  # its cell in the column "by", if there is one
+    members: Members
+
+
+@dataclass(frozen=True, eq=False)
+class Grouped:
+    values: Array  # genes × samples
+    names: pd.Index
+    members: Members
+    kinds: list[Kind]
+    by_position: bool  # whether the samples are paired so
+    pairs: pd.DataFrame
+    others: pd.DataFrame  # batches and covariates
+
+    def part(self, chosen: Array) -> pd.DataFrame:
+        return pd.DataFrame(self.values[:, chosen], columns=self.names[chosen])
+
+    def terms(self, chosen: Array) -> dict[str, Terms]:
+        """Return ``paired`` and ``adjust`` for some samples, to be matched by position."""
+        pairs, others = (
+            {name: column.iloc[chosen].array for name, column in table.items()}
+            for table in (self.pairs, self.others)
+        )
+        return {"paired": pairs or self.by_position, "adjust": others}
+
+
+def grouped(
+    table: ArrayLike | pd.DataFrame, groups: Terms, *, by: Terms, paired: Terms, adjust: Terms
+) -> Grouped:
+    values = as_numbers(table, "table")
+    if values.ndim != 2:
+        raise InputError(f"table has shape {values.shape}. Give genes in rows, samples in columns.")
+    names = pd.Index([f"sample {j + 1}" for j in range(values.shape[1])])
+    if isinstance(table, pd.DataFrame):
+        names = table.columns
+    if groups is None:
+        raise InputError("Give each sample's group, in the order of the columns.")
+    labels = sample_columns({"groups": groups}, "groups", names, None)["groups"]
+    kinds = [Kind({}, _members(labels))]
+    if is_given(by):
+        parts = labels.groupby(sample_labels(by, "by", names, None), sort=False)
+        kinds = [Kind({"by": name}, _members(part)) for name, part in parts]
+    by_position = isinstance(paired, bool | np.bool_) and bool(paired)
+    return Grouped(
+        values=values,
+        names=names,
+        members=_members(labels),
+        kinds=kinds,
+        by_position=by_position,
+        pairs=pair_labels(False if by_position else paired, np.zeros(0), names, None),
+        others=covariates(adjust, names, None),
+    )
+
+
+def _members(labels: pd.Series) -> Members:
+    groups = labels.groupby(labels, sort=False, observed=True).groups
+    return {group: np.asarray(positions) for group, positions in groups.items()}

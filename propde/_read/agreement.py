@@ -1,0 +1,161 @@
+"""A share needs a plain test of each effect against 0. The columns of such a test agree.
+
+Where they do, any one of se, t and p gives the others. Where they do not, the way in which they
+differ says why.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from propde._model.experiment import Array
+from propde._read.statistics import degrees_of_freedom, fits_p, misfit
+
+TOLERANCE = 0.05  # of a p-value, as a ratio
+RAW = "Save the plain test of one comparison against 0, with all the genes."
+DISAGREE = "The fold changes do not agree with the p-values."
+SHRUNKEN = "The fold changes were shrunken, as by lfcShrink, and are not those that were tested."
+THRESHOLD = f"{DISAGREE} They were tested against a threshold or one-sided, or p was adjusted."
+EITHER = (
+    f"{DISAGREE} They were shrunken, as by lfcShrink, or the test was one-sided, against a "
+    "threshold, or of more than two groups."
+)
+SEVERAL = (
+    "The p-values test more than two groups at once, as by a likelihood-ratio test or an F test, "
+    "and the fold changes are of one comparison."
+)
+
+
+class Columns(NamedTuple):
+    """One comparison. A column that the table lacks is all NaN."""
+
+    effect: Array
+    se: Array
+    t: Array  # or F, or a likelihood ratio
+    p: Array
+    df: Array
+    mean: Array
+
+    @property
+    def ratio(self) -> Array:
+        return self.effect / np.where(self.se > 0, self.se, np.nan)
+
+    @property
+    def is_t(self) -> bool:
+        """Whether the statistic is a t or a z, and not a square that has lost its sign."""
+        if not _has(self.t):
+            return False
+        signed = np.any(self.t < 0) or not np.any(self.effect < 0)
+        return bool(signed or self.fits(self.t))
+
+    def fits(self, t: Array) -> bool:
+        return misfit(t, self.p, self.df) < TOLERANCE or fits_p(t, self.p, tolerance=TOLERANCE)
+
+
+def _has(column: Array) -> bool:
+    return not np.isnan(column).all()
+
+
+def disagreement(given: Columns) -> str:
+    """Say why this is not a plain test against 0. The text is empty if it seems to be one."""
+    tested = np.sum((given.p > 1e-12) & (given.p < 0.9)) >= 5
+    if given.is_t:
+        clipped = np.mean((given.t == 0) & (given.effect != 0)) > 0.05
+        if clipped or (tested and not given.fits(given.t)):
+            return THRESHOLD
+        return SHRUNKEN if _differ_beyond_rounding(given) else ""
+    effects = _effects_tested(given.t, given.p)
+    if effects > 1.5:
+        return SEVERAL
+    if effects > 0.5 or not tested:
+        return ""
+    if not _has(given.se):
+        return _near_zero(given)
+    if given.fits(given.ratio):
+        return ""
+    return THRESHOLD if _has(given.t) else EITHER
+
+
+def _differ_beyond_rounding(given: Columns) -> bool:
+    gap = np.abs(np.abs(given.effect) - given.se * np.abs(given.t))
+    allowed = _rounding(given.effect) + _rounding(given.se) * np.abs(given.t)
+    allowed += _rounding(given.t) * given.se
+    return bool(np.sum(gap > 2 * allowed) > 0.1 * np.sum(~np.isnan(gap)))
+
+
+def _rounding(values: Array) -> Array:
+    """How far each value may be from the unrounded one, by the decimals or digits that all have."""
+    size = np.abs(values)
+    magnitude = 10 ** np.ceil(np.log10(np.where(size > 0, size, 1)))
+    error = 1e-6 * size  # single precision
+    for unit in (np.ones(len(size)), magnitude):
+        for digits in range(1, 7):
+            steps = size / unit * 10**digits
+            if np.sum(np.abs(steps - steps.round()) > 1e-7 * steps) < 0.05 * np.sum(size > 0):
+                error = np.maximum(error, 0.5 * unit / 10**digits)
+                break
+    return error
+
+
+def _effects_tested(statistic: Array, p: Array) -> float:
+    """Near 0, the 1 - p of a test of k effects grows as its F or chi-squared to the power k / 2."""
+    near = (statistic > 0) & (p > 0.6) & (p < 0.99)
+    if len(np.unique(statistic[near])) < 3:
+        return 0
+    return float(2 * np.polyfit(np.log(statistic[near]), np.log(1 - p[near]), 1)[0])
+
+
+def _z(p: Array) -> Array:
+    """A p-value that was rounded to 0 is no larger than the smallest of the others."""
+    smallest = np.min(p, initial=1, where=p > 0)
+    return -special.ndtri(p.clip(max(smallest, 1e-300), 1) / 2)
+
+
+def _near_zero(given: Columns) -> str:
+    """With only p-values to go by, the smallest effects must imply the usual standard errors.
+
+    Plain tests of real counts give 0.2 to 1 times the usual. Tests of fold changes above 1.5 give 2
+    or more, and one-sided tests, or those of three groups, under 0.1.
+    """
+    usable = (np.abs(given.effect) > 0) & (given.p < 1)
+    size, p = np.abs(given.effect[usable]), given.p[usable]
+    if len(size) < 300:
+        return ""
+    small = size <= np.quantile(size, 0.03)
+    if np.median(size[small]) > 0.1 * np.median(size):  # the small ones were filtered out
+        return ""
+    se = size / _z(p)
+    ratio = np.median(se[small]) / np.median(se)
+    if ratio > 1.8:
+        return THRESHOLD
+    return EITHER if ratio < 0.1 else ""
+
+
+def completed(given: Columns) -> pd.DataFrame:
+    """Return the effect, se, df and p-value of each gene."""
+    effect, se, t, p, df, mean = given
+    if _has(se):
+        t = given.ratio
+    elif given.is_t:
+        se = _standard_errors(effect, t, mean)
+    else:  # whatever the test was, its p-value implies a z
+        t, df = _z(p), np.full(len(p), np.inf)
+        se = _standard_errors(effect, t, mean)
+    df = np.where(df > 0, df, np.median(df[df > 0]) if np.any(df > 0) else np.nan)
+    if not _has(p):
+        df = np.nan_to_num(df, nan=np.inf)
+        p = 2 * special.stdtr(df, -np.abs(t))
+    elif misfit(t, p, df) > TOLERANCE:
+        fitted = degrees_of_freedom(t, p)
+        df = np.full(len(p), fitted if misfit(t, p, fitted) < TOLERANCE / 2 else np.inf)
+    return pd.DataFrame({"effect": effect, "se": se, "df": df, "p_value": p, "mean": mean})
+
+
+def _standard_errors(effect: Array, t: Array, mean: Array) -> Array:
+    """Return effect / t. Where both are near 0, take that of genes with a similar mean."""
+    se = pd.Series(np.abs(effect / np.where((np.abs(t) > 0.3) & (effect != 0), t, np.nan)))
+    if _has(mean):
+        se = se.fillna(se.iloc[np.argsort(mean)].rolling(51, center=True, min_periods=1).median())
+    return se.fillna(se.median()).to_numpy()
