@@ -135,7 +135,9 @@ def _centre(effect: Array, se: Array, mean: Array, normalise: bool | None) -> Ce
 
 
 def _picked(effect: Array, p_value: Array) -> bool:
-    """Among all the genes tested, some always have a large p-value and some an effect near 0."""
-    if p_value.max() < 0.25 or np.ptp(np.sign(effect)) == 0:
+    """Among all the genes tested, some always have a p-value near 1 and some an effect near 0."""
+    largest = np.unique(p_value)[-11:]
+    cut_off = largest[-1] < 0.9 and 1 - largest[-1] > 5 * np.ptp(largest)  # 50 usual steps short
+    if largest[-1] < 0.25 or cut_off or np.ptp(np.sign(effect)) == 0:
         return True
     return bool(len(effect) >= 100 and np.abs(effect).min() > np.median(np.abs(effect)) / 4)

@@ -5,6 +5,7 @@ from itertools import combinations, product
 import numpy as np
 
 from propde._estimators.notes import FEW_GENES, sampled
+from propde._estimators.replicates import Group, close_note, close_sets
 from propde._model.design import Design
 from propde._model.experiment import Array
 from propde._model.moderation import WILD
@@ -29,6 +30,7 @@ def sample_notes(data: Prepared, *, logged: bool, normalise: bool | None) -> lis
     if genes.design.plain:  # or else the means are out already
         values = values - genes.mean[rows, None]
     sd = np.sqrt((genes.variance[rows, None] + typical) / 2)
+    groups, apart = [], []
     for side in _groups_to_check(genes.design):
         residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
         levels = np.array([median(sample) for sample in residuals.T])
@@ -37,7 +39,13 @@ def sample_notes(data: Prepared, *, logged: bool, normalise: bool | None) -> lis
         distance = _distances((residuals - levels) / sd)
         if genes.design.plain:
             notes += _copy_notes(distance, names[side])
-        notes += _group_notes(distance, names[side], margin)
+        groups.append(Group(np.flatnonzero(side), _even(distance, genes.design.basis[:, side])))
+        outlying = _outlier_notes(distance, names[side], margin)
+        notes += outlying
+        if not outlying:
+            apart += _two_sets_notes(distance, names[side], margin)
+    close = close_sets(groups, margin)
+    notes += [close_note(close, names, treated, data.unused)] if close else apart
     if genes.design.plain:
         cap = 10 * np.sqrt(typical)
         notes += _swap_notes(_distances(values.clip(-cap, cap)), treated, names, margin)
@@ -112,6 +120,12 @@ def _distances(values: Array) -> Array:
     return (squares + squares.T - 2 * centred.T @ centred) / np.maximum(weights.T @ weights, 1)
 
 
+def _even(distance: Array, basis: Array) -> Array:
+    """Covariates bring some samples' residuals closer than others. Take that out."""
+    expected = _distances(np.vstack([basis, -basis])) * len(basis)
+    return np.divide(distance, expected, out=np.full_like(distance, np.inf), where=expected > 1e-6)
+
+
 def _level_notes(levels: Array, sd: float, names: Array, margin: float) -> list[str]:
     step = np.ptp(levels) / sd
     if step <= 0.5 + margin:
@@ -133,16 +147,11 @@ def _copy_notes(distance: Array, names: Array) -> list[str]:
     ]
 
 
-def _group_notes(distance: Array, names: Array, margin: float) -> list[str]:
-    """Real samples are never all alike, so only a gross case is a warning."""
-    outlying = _outlier_notes(distance, names, margin)
-    if outlying:
-        return outlying
-    return _two_sets_notes(distance, names, margin)
-
-
 def _outlier_notes(distance: Array, names: Array, margin: float) -> list[str]:
-    """Set the farthest sample's distance to its nearest neighbour against that of the others."""
+    """Set the farthest sample's distance to its nearest neighbour against that of the others.
+
+    Real samples are never all alike, so only a gross case is a warning.
+    """
     if len(names) < 3:
         return []
     far = int(distance.sum(axis=0).argmax())

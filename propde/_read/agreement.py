@@ -37,6 +37,7 @@ class Columns(NamedTuple):
     p: Array
     df: Array
     mean: Array
+    adjusted: Array  # p-values
 
     @property
     def ratio(self) -> Array:
@@ -60,6 +61,8 @@ def _has(column: Array) -> bool:
 
 def disagreement(given: Columns) -> str:
     """Say why this is not a plain test against 0. The text is empty if it seems to be one."""
+    if total := _genes_tested(given.p, given.adjusted):
+        return f"The table holds only the most significant of about {total:,} genes tested."
     tested = np.sum((given.p > 1e-12) & (given.p < 0.9)) >= 5
     if given.is_t:
         clipped = np.mean((given.t == 0) & (given.effect != 0)) > 0.05
@@ -76,6 +79,22 @@ def disagreement(given: Columns) -> str:
     if given.fits(given.ratio):
         return ""
     return THRESHOLD if _has(given.t) else EITHER
+
+
+def _genes_tested(p: Array, adjusted: Array) -> int:
+    """Return how many genes there were before the table was cut by significance, or else 0.
+
+    An FDR is at most p × genes / rank, and often just that. If none of the smaller p-values is
+    lost, they all imply the same number of genes.
+    """
+    both = pd.DataFrame({"p": p, "adjusted": adjusted}).dropna().sort_values("p")
+    rows = len(both)
+    implied = both["adjusted"] * np.arange(1, rows + 1) / both["p"].where(both["p"] > 1e-300)
+    first, third = (implied.iloc[i * rows // 6 : (i + 1) * rows // 6].max() for i in (0, 2))
+    if rows < 30 or not (first > 1.1 * rows and abs(third / first - 1) < 0.01):
+        return 0
+    by_yekutieli = rows * np.sum(1 / np.arange(1, rows + 1))  # whose FDR is larger by this sum
+    return 0 if abs(first / by_yekutieli - 1) < 0.01 else round(first)
 
 
 def _differ_beyond_rounding(given: Columns) -> bool:
@@ -135,14 +154,15 @@ def _near_zero(given: Columns) -> str:
 
 def completed(given: Columns) -> pd.DataFrame:
     """Return the effect, se, df and p-value of each gene."""
-    effect, se, t, p, df, mean = given
+    effect, se, t, p, df, mean, _ = given
     if _has(se):
         t = given.ratio
     elif given.is_t:
         se = _standard_errors(effect, t, mean)
     else:  # whatever the test was, its p-value implies a z
         t, df = _z(p), np.full(len(p), np.inf)
-        se = _standard_errors(effect, t, mean)
+        se = _standard_errors(effect, np.where(p > 0, t, np.nan), mean)
+        se = np.where(p == 0, np.fmin(se, np.abs(effect) / t.clip(min=0.3)), se)  # z is at least t
     df = np.where(df > 0, df, np.median(df[df > 0]) if np.any(df > 0) else np.nan)
     if not _has(p):
         df = np.nan_to_num(df, nan=np.inf)

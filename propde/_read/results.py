@@ -97,7 +97,8 @@ def _columns(frame: Frame, at: dict[str, int]) -> pd.DataFrame:
     rows = np.arange(len(frame.lines))
     columns = pd.DataFrame(np.nan, rows, list(Columns._fields))
     for name in columns.columns.intersection(list(at)):
-        if fault := frame.fault(rows, at[name]):
+        fault = frame.fault(rows, at[name])
+        if fault and name != "adjusted":  # which serves only as a check
             raise InputError(fault)
         columns[name] = frame.numbers[:, at[name]]
     if "p" in at and "log" in words(frame.header[at["p"]]) and not columns["p"].between(0, 1).all():
@@ -180,9 +181,9 @@ def _plain(given: Columns, named: Mapping[str, str], notes: list[str]) -> Column
     if not fault:
         return given
     if not {"se", "p"} & set(named):
-        raise InputError(f"{fault} {RAW} To use just two of its columns, {NAME_THEM}.")
+        raise InputError(f"{fault} {RAW} To use it all the same, {NAME_THEM}.")
     nothing = np.full(len(given.effect), np.nan)
-    trusted = given._replace(**{x: nothing for x in ("se", "t", "p") if x not in named})
+    trusted = given._replace(**{x: nothing for x in ("se", "t", "p", "adjusted") if x not in named})
     if disagreement(trusted):
         raise InputError(f"{fault} {RAW}")
     notes.append(Alert(f"{fault} Only the columns that were named were used."))

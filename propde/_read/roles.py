@@ -77,9 +77,10 @@ def _samples(frame: Frame, numeric: list[int], wanted: set[str]) -> list[int]:
 
 
 def counts_rows(frame: Frame, j: int) -> bool:
-    profile = frame.profile
-    whole = profile.whole[j] and not profile.words[j]
-    return bool(whole and ROW_NUMBERS.fullmatch(key(frame.header[j])))
+    """Row numbers may be sorted or filtered, but unlike numeric ids they stay small."""
+    whole = frame.profile.whole[j] and not frame.profile.words[j]
+    small = not np.any(frame.numbers[:, j] > 5 * len(frame.lines))
+    return bool(whole and small and ROW_NUMBERS.fullmatch(key(frame.header[j])))
 
 
 def id_column(frame: Frame, columns: Iterable[int]) -> int | None:

@@ -42,13 +42,15 @@ class Split:
 def all_splits(table: Table, asked: list[str]) -> list[Split]:
     """List those of the sample sheet, then the file's own annotation, then the names.
 
-    A label such as NA is a missing one, unless the user has ``asked`` for it.
+    A label such as NA is a missing one, unless the user has ``asked`` for it, or it is one of two.
     """
     asked = [part.rpartition(": ")[2].strip() for term in asked for part in term.split("&")]
     splits = []
     for given, rows in ((True, table.listed), (False, table.labels)):
         for source, labels in rows.items():
-            splits.append(to_split(source, as_labels(labels, keep=asked), given=given))
+            alone = len(set(as_labels(labels)) - {""}) < 2
+            kept = as_labels(labels, keep=labels if alone else asked)
+            splits.append(to_split(source, kept, given=given))
     for labels in [table.names, *stems(table.titles if any(table.titles) else table.names)]:
         splits.append(to_split(NAMES, as_labels(labels, keep=labels), given=False))
     return splits
