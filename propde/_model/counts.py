@@ -6,7 +6,6 @@ The steps are those of edgeR's filterByExpr, calcNormFactors and cpm, with their
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import stats
 
 from propde._model.experiment import Array, InputError
 from propde._model.note import counted
@@ -96,22 +95,30 @@ def library_sizes(reads: Array) -> Array:
     A few genes that take many of the reads would otherwise make all the others seem to fall.
     """
     totals = reads.sum(axis=0)
-    shares = reads / totals
+    shares = np.asfortranarray(reads / totals)
     quartiles = np.quantile(shares, 0.75, axis=0)
     typical = np.abs(quartiles - quartiles.mean()).argmin()
     log_factors = np.zeros(len(totals))
     for j, total in enumerate(totals):
         in_both = (shares[:, j] > 0) & (shares[:, typical] > 0)
+        if j == typical or not in_both.any():
+            continue
         x, y = shares[in_both, j], shares[in_both, typical]
         ratio = np.log2(x / y)
         middle = _inner(ratio, 0.3) & _inner(np.log2(x * y), 0.05)
-        if j != typical and middle.any():
+        if middle.any():
             variance = (1 - x) / (x * total) + (1 - y) / (y * totals[typical])
             log_factors[j] = np.average(ratio[middle], weights=1 / (variance[middle] + 1e-300))
     return totals * np.exp2(log_factors - log_factors.mean())
 
 
 def _inner(values: Array, trim: float) -> Array:
-    """Mark all but the share ``trim`` at each end."""
-    ranks, cut = stats.rankdata(values), int(trim * len(values))
-    return (ranks >= cut + 1) & (ranks <= len(values) - cut)
+    """Mark all but the share ``trim`` at each end. Ties stay or go together, by their mean rank."""
+    ordered, cut = np.sort(values), int(trim * len(values))
+    low, high = ordered[cut], ordered[-1 - cut]
+    inner = (values >= low) & (values <= high)
+    for edge in (low, high):
+        rank = (np.sum(values < edge) + 1 + np.sum(values <= edge)) / 2
+        if not cut + 1 <= rank <= len(values) - cut:
+            inner &= values != edge
+    return inner

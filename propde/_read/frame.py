@@ -96,22 +96,23 @@ def from_dataframe(table: pd.DataFrame, kind: str = "a DataFrame") -> Frame:
     if table.empty:
         raise InputError("The table is empty. Give it a row for each gene or sample.")
     header = [" ".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in table.columns]
-    table = table.set_axis(range(len(header)), axis=1)
     if table.index.name or not isinstance(table.index, pd.RangeIndex):
         header.insert(0, str(table.index.name or ""))
-        index = table.index.to_flat_index().to_frame(index=False)
-        table = pd.concat([index, table.reset_index(drop=True)], axis=1, ignore_index=True)
+        index, table = table.index.to_flat_index().to_frame(index=False), table.copy(deep=False)
+        table.index = index.index
+        table = pd.concat([index, table], axis=1, ignore_index=True)
     numeric = np.array([dtype.kind in "iuf" for dtype in table.dtypes])
     numbers = np.empty(table.shape, order="F")
     numbers[:, numeric] = table.loc[:, numeric].to_numpy(dtype=float, na_value=np.nan)
-    cells = np.frompyfunc(as_cell, 1, 1)(table.loc[:, ~numeric].to_numpy(dtype=object))
-    check_size(size=sum(len(cell) for cell in cells.flat if isinstance(cell, str)))
+    cells = table.loc[:, ~numeric].to_numpy(dtype=object)
+    check_size(size=sum(len(cell) for cell in cells.flat if isinstance(cell, str | bytes)))
+    cells = np.frompyfunc(as_cell, 1, 1)(cells)
     found = typed(cells)
     numbers[:, ~numeric] = found.numbers
     numbers[np.isinf(numbers)] = np.nan
     kinds = np.where(np.isnan(numbers), np.int8(GAP), np.int8(NUMBER))
     kinds[:, ~numeric] = found.kinds
     written = dict(zip(np.flatnonzero(~numeric).tolist(), cells.T, strict=True))
-    categories = frozenset(header[j] for j in written if table.dtypes[j] == "category")
+    categories = frozenset(header[j] for j in written if table.dtypes.iloc[j] == "category")
     lines = np.arange(1, len(table) + 1)
     return Frame(header, numbers, kinds, written, lines, kind, found.notes, categories=categories)

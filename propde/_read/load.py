@@ -82,11 +82,11 @@ def _open(path: FilePath) -> IO[bytes]:
         raise InputError(f"The file cannot be opened ({cause}). {remedy}.") from error
 
 
-def _measured(stream: Any, *, size: int = 0, step: int = 1 << 20) -> int:
-    """Add a stream's bytes to ``size`` without keeping them. A stated size may be false."""
-    while block := stream.read(step):
+def _length(stream: Any, most: int, step: int = 1 << 20) -> int:
+    """Count a stream's bytes without keeping them, until there are more than ``most``."""
+    size = 0
+    while size <= most and (block := stream.read(step)):
         size += len(block)
-        check_size(size=size)
     return size
 
 
@@ -101,7 +101,7 @@ def _copied(stream: Any, stack: ExitStack) -> IO[bytes]:
 def _gunzip(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
     try:
         with gzip.GzipFile(fileobj=file, mode="rb") as stream:
-            _measured(stream)  # first, so that a refusal stores nothing
+            check_size(size=_length(stream, MAX_BYTES))  # first, so that a refusal stores nothing
             stream.seek(0)
             return _copied(stream, stack)
     except DAMAGED as error:
@@ -120,7 +120,7 @@ def _unzip(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
             members = [x for x in archive.infolist() if not NO_TABLE.search(x.filename)]
             if len(members) == 1:
                 _measure_members(archive, members)
-                return _copied(_member(archive, members[0]), stack)
+                return _copied(archive.open(members[0]), stack)
     except DAMAGED as error:
         raise InputError("This is a damaged workbook or zip file. Download it again.") from error
     except (RuntimeError, NotImplementedError) as error:  # a password, or a rare compression
@@ -130,19 +130,17 @@ def _unzip(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
 
 
 def _measure_members(archive: zipfile.ZipFile, members: list[zipfile.ZipInfo]) -> None:
+    """Check the sizes that are stated, and then that they are true."""
     check_size(size=sum(member.file_size for member in members))
-    size = 0
     for member in members:
-        stream: Any = _member(archive, member)
-        if member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            size = _measured(stream, size=size)
-        else:  # zipfile unpacks at once all that it reads of bzip2 or LZMA, so it must read little
-            stream.MIN_READ_SIZE = 128
-            size = _measured(stream, size=size, step=128)
-
-
-def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
-    """Open a member so that it runs to its true end, and not to the one that is stated."""
-    unbounded = copy.copy(member)
-    unbounded.file_size = 2 * MAX_BYTES
-    return archive.open(unbounded)
+        unbounded = copy.copy(member)
+        unbounded.file_size = 2 * MAX_BYTES
+        stream: Any = archive.open(unbounded)
+        step = 1 << 20
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            step = stream.MIN_READ_SIZE = 128  # of bzip2 or LZMA, all that is read is unpacked
+        if _length(stream, member.file_size, step) > member.file_size:
+            raise InputError(
+                "This zip file or workbook is larger than it states, so it is damaged and may be "
+                f"past the limit of {MAX_BYTES:,} bytes. Download it or save it again."
+            )

@@ -71,15 +71,19 @@ def from_h5ad(file: IO[bytes], layer: str | None) -> Frame:
             wanted = [parts[matrix], parts["obs"], names]
             if "uns/log1p" in parts:
                 wanted.append(parts["uns/log1p"])
-            check_size(size=sum(map(_stored_size, wanted)))
+            arrays = [array for part in wanted for array in _arrays(part)]
+            check_size(
+                size=sum(array.nbytes for array in arrays),
+                rows=sum(array.size for array in arrays if array.dtype.kind in "OS"),  # of text
+            )
             values, samples, ids, *record = map(anndata.io.read_elem, wanted)
     return _from_matrix(values, samples, ids, record[0] if record else None, layer, "an h5ad file")
 
 
-def _stored_size(part: Any) -> int:
+def _arrays(part: Any) -> list[Any]:
     if isinstance(part, Mapping):
-        return sum(map(_stored_size, part.values()))
-    return (part.size or 0) * part.dtype.itemsize
+        return [array for inner in part.values() for array in _arrays(inner)]
+    return [part] if part.size else []
 
 
 def from_anndata(data: Any, layer: str | None) -> Frame:
