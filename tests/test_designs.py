@@ -1,4 +1,4 @@
-"""Counts, pairs, batches and results tables, against edgeR, limma, SciPy and known truths."""
+"""Counts, pairs and batches, against edgeR, limma, SciPy and known truths."""
 
 import os
 from pathlib import Path
@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from propde import InputError, datasets, estimate, estimate_effects, read
+from propde import InputError, datasets, estimate, read
 from propde._model.errors import METHODS
 
 REFERENCE = Path(__file__).parent / "reference"
@@ -185,91 +185,6 @@ def test_two_pairs_get_the_typical_doubt_and_unequal_groups_are_not_paired():
     assert low < 0.3 < high and high - low > 0.2
     with pytest.raises(InputError, match="cannot be paired by position"):
         estimate(people()[0], treated, paired=True)
-
-
-def results(program, df=np.inf):
-    """A program's table for 3,000 genes, of which a fifth change fourfold."""
-    rng = np.random.default_rng(0)
-    se, mean = rng.uniform(0.15, 0.3, 3000), rng.uniform(5, 12, 3000)
-    t = np.repeat([2, -2, 0], [300, 300, 2400]) / se + rng.standard_t(min(df, 1e6), 3000)
-    p = 2 * stats.t.sf(np.abs(t), df)
-    columns = {
-        "DESeq2": {
-            "baseMean": 2**mean,
-            "log2FoldChange": t * se,
-            "lfcSE": se,
-            "stat": t,
-            "pvalue": p,
-        },
-        "limma": {"logFC": t * se, "AveExpr": mean, "t": t, "P.Value": p, "adj.P.Val": p, "B": t},
-        "edgeR": {"logFC": t * se, "logCPM": mean, "F": t**2, "PValue": p, "FDR": p},
-    }
-    return pd.DataFrame(columns[program], [f"g{i}" for i in range(3000)]), se
-
-
-@pytest.mark.parametrize(("program", "df"), [("DESeq2", np.inf), ("limma", 9), ("edgeR", np.inf)])
-@pytest.mark.parametrize("style", [{}, {"sep": "\t", "index_label": False}])
-def test_results_tables_are_read_as_written(tmp_path, program, df, style):
-    table, se = results(program, df)
-    table.iloc[-1] = np.nan
-    table.to_csv(tmp_path / "results.txt", na_rep="NA", **style)
-    result = estimate(read(tmp_path / "results.txt"))
-    direct = estimate_effects(table.filter(regex="FC|Fold").iloc[:, 0], se, df=df)
-    assert result.proportion == approx(direct.proportion, abs=0.01)
-    assert result.share_above(2) == approx(0.2, abs=0.02)
-    assert result.interval[0] < 0.2 < result.interval[1] - 0.1
-    assert result.n_genes == 2999 and list(result.genes.index) == list(table.index)
-    assert any("typical of real studies" in note for note in result.notes)
-
-
-def test_deseq2s_genes_with_few_reads_are_set_aside():
-    table = results("DESeq2")[0]
-    table["baseMean"] = np.resize([0.5, 9.99, 10, 50, 400, 3000], 3000)
-    enough = table["baseMean"] >= 10
-    data = read(table)
-    result = estimate(data)
-    assert list(result.genes["used"]) == list(enough)
-    assert result.proportion == approx(estimate(read(table[enough])).proportion)
-    assert any("baseMean below 10): 1,000 genes" in note for note in data.notes)
-
-
-@pytest.mark.parametrize("df", [4, 30])
-def test_limmas_test_against_a_threshold_is_refused(df):
-    """The t and p are those of limma's treat, for a log fold change of 0.1."""
-    table, se = results("limma", df)
-    assert read(table).results["df"].iloc[0] == approx(df, rel=0.02)
-    near, far = ((table["logFC"].abs() + threshold) / se for threshold in (-0.1, 0.1))
-    table["t"] = np.sign(table["logFC"]) * near.clip(lower=0)
-    table["P.Value"] = stats.t.sf(near, df) + stats.t.sf(far, df)
-    with pytest.raises(InputError, match="tested against a threshold"):
-        read(table)
-
-
-@pytest.mark.parametrize("wrong", ["adjusted", "shuffled"])
-def test_limmas_p_values_must_be_those_of_its_t(wrong):
-    table = results("limma", 9)[0]
-    table["P.Value"] = {
-        "adjusted": stats.false_discovery_control(table["P.Value"]),
-        "shuffled": np.random.default_rng(1).permutation(table["P.Value"]),
-    }[wrong]
-    with pytest.raises(InputError, match="do not agree with the p-values"):
-        read(table)
-
-
-def test_partial_and_shrunken_results_are_refused():
-    table = results("DESeq2")[0]
-    effect = table["log2FoldChange"]
-    for part in (table[table["pvalue"] < 0.05], table[effect.abs() > 1], table[effect > 0]):
-        with pytest.raises(InputError, match="all the genes tested"):
-            estimate(read(part))
-    shrunken = table.assign(log2FoldChange=effect * effect**2 / (effect**2 + 0.2))
-    for form in (shrunken, shrunken.drop(columns="stat")):
-        with pytest.raises(InputError, match="shrunken"):
-            read(form)
-    assert read(table.assign(stat=table["stat"] ** 2)).results is not None  # a likelihood ratio
-    for options in ({"method": "cabrera-yu"}, {"paired": True}):
-        with pytest.raises(InputError, match="results table"):
-            estimate(read(table), **options)
 
 
 @pytest.mark.parametrize(

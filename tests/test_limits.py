@@ -70,3 +70,38 @@ def test_a_whole_workbook_is_measured_before_it_is_opened(tmp_path, monkeypatch)
         size = sum(part.file_size for part in archive.infolist())
     assert path.stat().st_size < size / 2
     assert_limit(monkeypatch, path, "BYTES", size, [(zipfile.ZipFile, "open")])
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2])
+def test_a_zip_file_that_understates_its_size_is_refused(tmp_path, method):
+    with zipfile.ZipFile(path := tmp_path / "table.zip", "w", method) as archive:
+        archive.writestr("table.csv", b"1" * 5_000_000)
+        archive.filelist[0].file_size = 1000
+    with pytest.raises(InputError, match="larger than it states"):
+        read(path)
+
+
+def test_a_zip_member_in_the_current_folder_is_read(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "table.zip", "w") as archive:
+        archive.writestr("./table.csv", TABLE.to_csv())
+        archive.writestr("./.DS_Store", "hidden")
+    np.testing.assert_allclose(read(path).control, TABLE[NAMES[:3]])
+
+
+def test_text_that_parquet_stores_once_is_measured_each_time_it_occurs(tmp_path, monkeypatch):
+    pytest.importorskip("pyarrow")
+    TABLE.assign(about="x" * 10_000).to_parquet(path := tmp_path / "table.parquet")
+    monkeypatch.setattr(loader, "MAX_BYTES", 1_000_000)
+    with pytest.raises(InputError, match="limit of 1,000,000 bytes"):
+        read(path)
+
+
+def test_only_the_wanted_parts_of_an_h5ad_file_are_measured_and_loaded(tmp_path):
+    anndata, h5py = pytest.importorskip("anndata"), pytest.importorskip("h5py")
+    anndata.AnnData(TABLE.T).write_h5ad(path := tmp_path / "table.h5ad")
+    with h5py.File(path, "a") as file:  # unwritten chunks take no room
+        huge = file["layers"].create_dataset("huge", (6, 10**11), "f4", chunks=True)
+        huge.attrs.update(file["X"].attrs)
+    np.testing.assert_allclose(read(path).control, TABLE[NAMES[:3]])
+    with pytest.raises(InputError, match="past the limit"):
+        read(path, layer="huge")
