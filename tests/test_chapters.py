@@ -242,6 +242,33 @@ def test_your_data_with_a_design_and_many_groups(run, tmp_path):
     assert "Every group against 0h" in found["prose"] and "permutation" not in found["methods"]
 
 
+def test_your_data_merges_runs_and_keeps_tissues_apart(run, tmp_path):
+    """The groups are 1, 2 and 0. In log10, a fifth of the genes change in group 0 of the liver."""
+    levels = [["liver", "lung"], [1, 2, 0], list("abc"), ["first", "second"]]
+    sheet = pd.MultiIndex.from_product(levels, names=["tissue", "dose", "animal", "run"]).to_frame()
+    sheet.index = [f"S{j}" for j in range(36)]
+    rng = np.random.default_rng(0)
+    values = np.repeat(rng.normal(3, 0.08, (1000, 18)), 2, axis=1) + rng.normal(0, 0.01, (1000, 36))
+    values[:200, 12:18] += np.log10(3) * rng.choice([-1, 1], (200, 1))
+    pd.DataFrame(values, columns=sheet.index).to_csv(tmp_path / "logs.csv")
+    sheet.to_csv(tmp_path / "sheet.csv")
+    files = dict(data="logs.csv", samples="sheet.csv")
+    found = run("your-data", **files, control=1, treated=0, by="tissue", merge="animal", base=10)
+    assert found["summary"]["groups"]["treated"] == "0 & tissue: liver"
+    assert found["summary"]["share_above"] == approx(0.2, abs=0.03)
+    assert "We compared 3 control with 3 treated" in found["prose"]
+
+
+def test_your_data_on_stacked_results_with_their_own_headings(run, tmp_path):
+    table = pd.read_csv(Path(__file__).parent / "reference/results/deseq2.csv.gz", index_col=0)
+    table = table[["log2FoldChange", "lfcSE"]].set_axis(["shift", "wobble"], axis=1)
+    parts = {"early": table, "late": table.assign(shift=table["shift"].where(lambda x: x < 1) / 2)}
+    pd.concat(parts, names=["when", "gene"]).to_csv(tmp_path / "both.csv")
+    found = run("your-data", data="both.csv", effect="shift", error="wobble", compare=True)
+    assert found["summary"]["share_above"] == approx(0.2, abs=0.03)
+    assert "Every comparison" in found["prose"] and "early against" in found["prose"]
+
+
 def test_primer(run):
     assert np.ptp(run("primer")["medians"]) < 1e-9
 
@@ -307,6 +334,7 @@ def test_rerunning(run, settings):
         ("simulations", {"deltas": "1;2"}, "deltas is '1;2'"),
         ("simulations", {"csv": "absent/runs.csv"}, "there is no folder"),
         ("your-data", {"control": "a,b"}, "no file"),
+        ("your-data", {"treated": 0}, "no file"),
     ],
 )
 def test_bad_parameters_stop_the_run_in_its_first_cells(run, chapter, parameters, message):
