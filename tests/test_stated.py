@@ -133,7 +133,8 @@ def test_compare_by_gives_the_estimate_within_each_kind(tissues, capsys):
     table, sheet = tissues
     alone = [estimate(read(x)).proportion for x in (logs(), logs(changed=0, rng=1))]
     direct = compare(table, sheet["group"], control="ctrl", by=sheet["tissue"][::-1], workers=1)
-    for rows in (direct, command("--control", "ctrl", "--by", "tissue")):
+    named = compare(table, "group", control="ctrl", by="tissue", samples=sheet[::-1], workers=1)
+    for rows in (direct, named, command("--control", "ctrl", "--by", "tissue")):
         assert list(rows["by"]) == ["liver", "lung"] and rows.columns[-1] == "by"
         assert list(rows["proportion"]) == approx(alone)
     printed = capsys.readouterr()

@@ -49,6 +49,7 @@ def compare(
     progress: bool = False,
     rng: Seed = None,
     by: Terms = None,
+    samples: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Compare every other group with the control, by the mixture.
 
@@ -57,7 +58,7 @@ def compare(
     table : array, pandas.DataFrame or Experiment
         Genes × samples, on a log2 scale or as RNA-seq counts. Or the stacked results that
         :func:`read` returned, which need no ``groups`` or ``control``.
-    groups : sequence or pandas.Series
+    groups : str, sequence or pandas.Series
         Each sample's group: in the order of the columns, or indexed by their names.
     control : label
         The control group.
@@ -71,9 +72,12 @@ def compare(
         joblib's ``n_jobs``. Under ``joblib.parallel_config(backend="dask")`` the work goes to Dask.
     progress : bool
         Show a progress bar.
-    by : sequence or pandas.Series, optional
+    by : str, sequence or pandas.Series, optional
         Each sample's tissue or cell type, given like ``groups``. Each group is then compared with
         the control within each of them, and a last column, ``by``, says which.
+    samples : pandas.DataFrame, optional
+        A sample sheet, indexed by the samples' names. ``groups``, ``by``, ``paired`` and ``adjust``
+        can then name its columns, and the warnings can point to those that were overlooked.
 
     Returns
     -------
@@ -106,26 +110,26 @@ def compare(
         stacked = [Task({"group": name}, part, options) for name, part in _unstacked(table)]
         return _as_table(_run(stacked, len(stacked), fold_change, workers, progress))
 
-    samples = grouped(table, groups, by=by, paired=paired, adjust=adjust)
-    members = samples.members
+    data = grouped(table, groups, samples, by=by, paired=paired, adjust=adjust)
+    members = data.members
     if len(members.get(control, ())) < 2 or len(members) < 2:
         raise InputError(
             f"The control, {control!r}, must be one of the groups and have at least 2 samples, and "
             f"there must be another group. The groups are {listing(map(repr, members))}."
         )
-    if anova and (samples.by_position or samples.pairs.shape[1] or samples.others.shape[1]):
+    if anova and (data.by_position or data.pairs.shape[1] or data.others.shape[1]):
         raise InputError("The ANOVA extension cannot follow pairs or batches. Leave it out.")
-    counts = are_counts(samples.values[:, members[control]], switch(counts, "counts"))
-    tasks = _tasks(samples, control, options | {"counts": counts})
-    total = sum(len(kind.members.keys() - {control}) for kind in samples.kinds)
+    counts = are_counts(data.values[:, members[control]], switch(counts, "counts"))
+    tasks = _tasks(data, control, options | {"counts": counts})
+    total = sum(len(kind.members.keys() - {control}) for kind in data.kinds)
     rows = _run(tasks, total, fold_change, workers, progress)
     if anova:
         rng = as_generator(rng)
-        for kind in samples.kinds:
+        for kind in data.kinds:
             usable = {group: x for group, x in kind.members.items() if len(x) > 1}
             if len(usable) > 1 and control in usable:
                 reference = list(usable).index(control) if normalise else None
-                row = any_group(samples.values, [*usable.values()], counts, reference, rng)
+                row = any_group(data.values, [*usable.values()], counts, reference, rng)
                 rows.append(row | kind.place)
     return _as_table(rows)
 
@@ -138,15 +142,16 @@ def _unstacked(experiment: Experiment) -> Iterator[tuple[Hashable, Experiment]]:
         yield name, replace(experiment, results=part, notes=(), by="")
 
 
-def _tasks(samples: Grouped, control: Hashable, options: dict[str, Any]) -> Iterator[Task]:
+def _tasks(data: Grouped, control: Hashable, options: dict[str, Any]) -> Iterator[Task]:
     """Each is made only when a worker is free, and holds only its own samples."""
-    for kind in samples.kinds:
+    for kind in data.kinds:
         controls = kind.members.get(control, np.zeros(0, int))
         for group, treated in kind.members.items():
             if group != control:
-                experiment = Experiment(samples.part(controls), samples.part(treated))
-                terms = samples.terms(np.concatenate([controls, treated]))
-                yield Task({"group": group, **kind.place}, experiment, options | terms)
+                both = np.concatenate([controls, treated])
+                sides = data.part(controls), data.part(treated)
+                experiment = Experiment(*sides, samples=data.facts(both))
+                yield Task({"group": group, **kind.place}, experiment, options | data.terms(both))
 
 
 def _run(

@@ -30,6 +30,7 @@ class Kind(NamedTuple):
 class Grouped:
     values: Array  # genes × samples
     names: pd.Index
+    sheet: pd.DataFrame | None
     members: Members
     kinds: list[Kind]
     by_position: bool  # whether the samples are paired so
@@ -38,6 +39,9 @@ class Grouped:
 
     def part(self, chosen: Array) -> pd.DataFrame:
         return pd.DataFrame(self.values[:, chosen], columns=self.names[chosen])
+
+    def facts(self, chosen: Array) -> pd.DataFrame | None:
+        return None if self.sheet is None else self.sheet.iloc[chosen]
 
     def terms(self, chosen: Array) -> dict[str, Terms]:
         """Return ``paired`` and ``adjust`` for some samples, to be matched by position."""
@@ -49,7 +53,13 @@ class Grouped:
 
 
 def grouped(
-    table: ArrayLike | pd.DataFrame, groups: Terms, *, by: Terms, paired: Terms, adjust: Terms
+    table: ArrayLike | pd.DataFrame,
+    groups: Terms,
+    sheet: pd.DataFrame | None,
+    *,
+    by: Terms,
+    paired: Terms,
+    adjust: Terms,
 ) -> Grouped:
     values = as_numbers(table, "table")
     if values.ndim != 2:
@@ -59,20 +69,25 @@ def grouped(
         names = table.columns
     if groups is None:
         raise InputError("Give each sample's group, in the order of the columns.")
-    labels = sample_columns({"groups": groups}, "groups", names, None)["groups"]
+    if sheet is not None:
+        sheet = sample_columns(sheet, "samples", names, None)
+    if not isinstance(groups, str):  # or a short list would be taken for headings
+        groups = {"groups": groups}
+    labels = sample_columns(groups, "groups", names, sheet).iloc[:, 0]
     kinds = [Kind({}, _members(labels))]
     if is_given(by):
-        parts = labels.groupby(sample_labels(by, "by", names, None), sort=False)
+        parts = labels.groupby(sample_labels(by, "by", names, sheet), sort=False)
         kinds = [Kind({"by": name}, _members(part)) for name, part in parts]
     by_position = isinstance(paired, bool | np.bool_) and bool(paired)
     return Grouped(
         values=values,
         names=names,
+        sheet=sheet,
         members=_members(labels),
         kinds=kinds,
         by_position=by_position,
-        pairs=pair_labels(False if by_position else paired, np.zeros(0), names, None),
-        others=covariates(adjust, names, None),
+        pairs=pair_labels(False if by_position else paired, np.zeros(0), names, sheet),
+        others=covariates(adjust, names, sheet),
     )
 
 

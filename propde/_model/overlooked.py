@@ -25,7 +25,7 @@ def overlooked(
 
     ``columns`` are the sheet's unused ones. A ``plain`` model has only the two groups.
     """
-    notes = pooled_notes(treated, columns)
+    notes = _pooled_notes(treated, columns)
     for name, column in columns.items():
         if _one_each(column.to_numpy(), treated) and not REPLICATE.fullmatch(str(name)):
             notes.append(
@@ -60,25 +60,20 @@ def unused_columns(sheet: pd.DataFrame | None, used: pd.DataFrame) -> dict[str, 
     return columns
 
 
-def pooled_notes(groups: Array, columns: dict[str, pd.Series]) -> list[str]:
+def _pooled_notes(treated: Array, columns: dict[str, pd.Series]) -> list[str]:
     """Warn of a column whose heading says that the samples of a group are of different kinds."""
-    return [
-        Alert(f"The samples differ in {name!r}. {pooled_advice(name)}")
-        for name, column in columns.items()
-        if KIND.search(name) and column.groupby(groups).nunique().max() > 1
-        if column.nunique() <= len(column) / 2 and not _one_each_of(column, groups)
-    ]
-
-
-def _one_each_of(column: pd.Series, groups: Array) -> bool:
-    return bool(column.groupby(groups).nunique().sum() == len(column))
-
-
-def pooled_advice(name: str) -> str:
-    return (
-        f"Its kinds are pooled here. To keep them apart, run compare with --by {quoted(name)}. For "
-        f"their average effect, add --adjust {quoted(name)}."
-    )
+    notes: list[str] = []
+    for name, column in columns.items():
+        kinds = column.groupby(treated).nunique()
+        # With one sample of each kind in each group, the kinds are pairs.
+        if KIND.search(name) and kinds.max() > 1 and kinds.sum() < len(column):
+            text = (
+                f"The samples differ in {name!r}, and its kinds are pooled. To keep them apart, "
+                f"run compare with --by {quoted(name)}. For their average effect, add --adjust "
+                f"{quoted(name)}."
+            )
+            notes.append(Alert(text))
+    return notes
 
 
 def _one_each(labels: Array, treated: Array) -> bool:

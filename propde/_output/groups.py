@@ -12,23 +12,14 @@ from propde._estimators.compare import compare
 from propde._estimators.result import FOLD_CHANGE
 from propde._model.cells import key
 from propde._model.experiment import Experiment
-from propde._model.overlooked import pooled_notes, unused_columns
-from propde._model.terms import sample_columns
-from propde._read.groups import Groups, read_groups
+from propde._read.groups import read_groups
 from propde._read.options import READING, checked
 
 BLUE = "#0072b2"
 MOST_NAMED = 40  # with more groups, they are ranked and not named
 
 
-def compare_file(
-    data: Any,
-    *,
-    paired: str = "",
-    adjust: str = "",
-    by: str = "",
-    **options: Any,
-) -> tuple[pd.DataFrame, list[str]]:
+def compare_file(data: Any, *, by: str = "", **options: Any) -> tuple[pd.DataFrame, list[str]]:
     """Do what ``propde compare`` does, and return the table and the reader's notes.
 
     The arguments are those of :func:`propde.read` and :func:`propde.compare`.
@@ -38,22 +29,11 @@ def compare_file(
     if isinstance(found, Experiment):
         if found.by and key(by) == key(found.by):  # which is how they are parted anyway
             by = ""
-        table = compare(found, paired=paired, adjust=adjust, by=by, **options)
+        table = compare(found, by=by, **options)
         return table, list(found.notes)
     values = found.values
-    for option, columns in (("paired", paired), ("adjust", adjust), ("by", by)):
-        if columns:
-            options[option] = sample_columns(columns, option, values.table.columns, values.facts)
-    table = compare(
-        values.table, found.labels, control=found.control, counts=values.counts, **options
-    )
-    used = [options[x] for x in ("paired", "adjust", "by") if x in options]
-    return table, [*values.notes, *_pooled(found, used)]
-
-
-def _pooled(found: Groups, used: list[pd.DataFrame]) -> list[str]:
-    terms = pd.concat([pd.DataFrame(), *used], axis=1, ignore_index=True)
-    return pooled_notes(np.array(found.labels), unused_columns(found.values.facts, terms))
+    options |= {"control": found.control, "counts": values.counts, "samples": values.facts}
+    return compare(values.table, found.labels, by=by, **options), values.notes
 
 
 def row_names(table: pd.DataFrame) -> list[str]:
