@@ -101,6 +101,9 @@ def test_fold_changes_and_p_values_may_be_on_other_scales():
     for columns in (
         {"Fold change": 2**effect, "p": p},
         {"Fold change": np.sign(effect) * 2 ** effect.abs(), "p": p},
+        {"FC": 2**effect, "log2(FC)": effect, "raw.pval": p, "-log10(p)": -np.log10(p)},
+        {"AVG Log2 Ratio": effect, "Absolute AVG Log2 Ratio": effect.abs(), "Pvalue": p},
+        {"avg_logFC": effect * np.log(2), "p_val": p},
         {"log10 ratio": effect * np.log10(2), "-log10(p-value)": -np.log10(p)},
     ):
         assert answer(pd.DataFrame(columns)) == approx(expected, abs=0.002)
@@ -188,3 +191,25 @@ def test_stacked_comparisons_are_never_pooled(tmp_path, capsys, heading):
         assert answer(path, treated=name)[0] == approx(expected, abs=0.002)
     assert main(["compare", str(path), "--workers", "1", "-o", str(tmp_path / "a.png")]) == 0
     assert sorted(x.split()[0] for x in capsys.readouterr().out.splitlines()[2:]) == list(parts)
+
+
+@pytest.mark.parametrize("mark", ["{}1", "{}.1", "late.{}"])
+def test_stacked_ids_that_r_has_made_unique_get_a_warning(mark):
+    given = table("deseq2")
+    first = given.add_prefix("early.", axis=0) if mark.startswith("late") else given
+    assert "stacked" in estimate(read(pd.concat([first, given.rename(mark.format)]))).warnings[0]
+    assert not estimate(read(given.rename("{}.12".format))).warnings
+
+
+@pytest.mark.parametrize("suffixes", [("", ".1"), (".x", ".y"), ("_early", "_late")])
+def test_comparisons_side_by_side_are_refused(suffixes):
+    both = pd.concat([table("deseq2").add_suffix(suffix) for suffix in suffixes], axis=1)
+    with pytest.raises(InputError, match="side by side"):
+        read(both)
+
+
+def test_a_p_value_may_be_written_as_a_bound():
+    given = table("limma")[["logFC", "P.Value"]]
+    bounded = given.astype(object)
+    bounded.loc[given["P.Value"] < 1e-4, "P.Value"] = "<0.0001"
+    assert answer(bounded)[1] == approx(answer(given)[1], abs=0.02)

@@ -31,6 +31,19 @@ def test_logs_to_a_stated_base_become_log2(base, number):
     np.testing.assert_allclose(np.hstack([data.control, data.treated]), logs())
 
 
+@pytest.mark.parametrize("base", [2, np.e, 10])
+def test_logs_of_cpm_show_their_own_base(base):
+    cpm = 1e6 * 2 ** logs() / np.sum(2 ** logs(), axis=0)
+    np.testing.assert_allclose(
+        read(np.log1p(cpm) / np.log(base)).control, np.log2(cpm + 1)[NAMES[:4]]
+    )
+
+
+def test_percent_signs_are_read():
+    amounts = 2 ** logs() / 1000
+    np.testing.assert_allclose(read(amounts.astype(str) + "%").control, read(amounts).control)
+
+
 @pytest.mark.parametrize("options", [{"base": 3}, {"base": 10, "log": "yes"}])
 def test_a_base_that_cannot_be_meant_is_refused(options):
     with pytest.raises(InputError, match="base"):
@@ -82,6 +95,11 @@ def test_merging_adds_counts_and_averages_logs(counts):
     result = estimate(merged)
     assert result.proportion < 0.05 and "closer" not in " ".join(result.warnings)
     assert list(merged.samples) == ["animal", "group"]
+
+
+def test_merging_different_animals_gets_a_warning():
+    table, sheet = in_lanes(counts=False)
+    assert "differ in 'animal' were merged" in warned(read(table, samples=sheet, merge="lane"))
 
 
 def test_one_individual_in_both_groups_is_merged_within_each_and_can_be_paired():
@@ -182,3 +200,10 @@ def test_the_values_of_a_long_table_vary_with_both_gene_and_sample():
     long.insert(0, "limit", np.tile(np.random.default_rng(0).normal(size=1000), 8))
     long["plate median"] = long.groupby("tube")["level"].transform("median")
     np.testing.assert_allclose(read(long.reset_index()).control, logs().iloc[:, :4])
+
+
+def test_a_long_table_may_name_a_sample_in_two_columns_and_hold_q_values():
+    long = logs().rename_axis("gene").melt(ignore_index=False).reset_index()
+    long[["condition", "rep"]] = long.pop("variable").str.split("_", expand=True)
+    long["Qvalue"] = np.random.default_rng(0).uniform(0, 0.01, len(long))
+    np.testing.assert_allclose(read(long).treated, logs().iloc[:, 4:])

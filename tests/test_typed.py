@@ -83,6 +83,8 @@ def design(values, heading="x"):
     [
         ("age", [3, 6, 9, 12] * 2, "a slope"),
         ("Age_weeks", [1, 2, 3, 4] * 2, "a slope"),
+        ("age", ["30 y", "40 y", "55 y", "61 y"] * 2, "a slope"),
+        ("age", ["20-29", "30-39", "40-49", "40-49"] * 2, "3 levels"),
         ("x", [30, 40, 50, 60] * 2, "a slope"),
         ("x", [1, 2, 3, 3] * 2, "3 levels"),
         ("batch", [101, 205, 307, 307, 101, 205, 205, 411], "4 levels"),
@@ -113,6 +115,27 @@ def test_a_series_is_matched_by_its_labels(expected, labels):
     assert estimate(control, treated, paired=pairs).proportion == approx(paired)
     with pytest.raises(InputError, match="do not match"):
         estimate(control, treated, adjust=rin.rename({rin.index[0]: 99}))
+
+
+def test_a_series_whose_labels_are_no_names_is_used_by_position_with_a_warning(expected):
+    result = estimate(CONTROL, TREATED, adjust=SHEET["rin"].add_suffix(".bam"))
+    assert result.proportion == approx(expected.proportion)
+    assert "matched by position" in result.warnings[0]
+    assert not estimate(CONTROL.to_numpy(), TREATED.to_numpy(), adjust=SHEET["rin"]).warnings
+
+
+@pytest.mark.parametrize("style", [{}, {"sep": "\t", "index_label": False}])
+def test_row_numbers_are_not_taken_for_numbered_samples(tmp_path, style):
+    table, rows = TABLE.set_axis(range(1, 9), axis=1), range(1, 9)
+    sheet = SHEET.assign(mouse=rows).sort_values("rin").set_axis(rows)[["mouse", "group"]]
+    sheet.to_csv(tmp_path / "sheet", **style)
+    assert list(read(table, samples=tmp_path / "sheet").control) == ["1", "2", "3", "4"]
+    with pytest.raises(InputError, match="could each hold the samples' names"):
+        read(table, samples=sheet.assign(order=rows))
+
+
+def test_a_series_can_be_the_sheet():
+    np.testing.assert_array_equal(read(TABLE, samples=SHEET["group"][::-1]).treated, TREATED)
 
 
 def test_names_that_r_has_changed_are_matched():
@@ -184,6 +207,14 @@ def test_scanpys_record_of_the_base_is_used_unless_the_user_gives_one(annotated,
     data = annotated(values, uns={"log1p": record})
     np.testing.assert_allclose(read(data).control, CONTROL)
     np.testing.assert_allclose(read(data, base=2).control, values[:4].T)
+
+
+def test_scanpys_record_may_not_be_about_a_layer(annotated):
+    values = TABLE.T.to_numpy()
+    layers = {"logs": values, "amounts": 2 ** (values - 8)}
+    data = annotated(values, layers=layers, uns={"log1p": {"base": None}})
+    assert "perhaps for X" in estimate(read(data, layer="logs")).warnings[0]
+    np.testing.assert_allclose(read(data, layer="amounts").control, CONTROL - 8, atol=1e-9)
 
 
 def test_a_layer_can_be_named_and_x_may_be_missing(annotated):

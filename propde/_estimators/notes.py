@@ -39,7 +39,7 @@ def fit_notes(fitted: Fit) -> list[str]:
             Alert(
                 "The noise is so small that changes of under 10% are being counted. Handling alone "
                 "can cause those, above all with technical replicates: quote the share above a "
-                "fold change.",
+                "fold change. If the logs are to base 10 or e, set base.",
                 HINT,
             )
         )

@@ -34,7 +34,7 @@ OTHER = {".": ",", ",": "."}
 WRITTEN_WITH = {
     mark: re.compile(
         rf"[-−–+]?((\d+|[1-9]\d{{0,2}}([{OTHER[mark]}{SPACERS}]\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)"
-        r"([eE][-−+]?\d+)?",
+        r"([eE][-−+]?\d+)?%?",
         re.ASCII,
     )
     for mark in OTHER
@@ -190,5 +190,5 @@ def _kind(shape: str, readable: set[str]) -> int:
 
 
 def _parsed(texts: Array, mark: str) -> list[float]:
-    plain_digits = str.maketrans(f"−–{mark}", "--.", OTHER[mark] + SPACERS)
+    plain_digits = str.maketrans(f"−–{mark}", "--.", OTHER[mark] + SPACERS + "%")
     return list(map(float, "\n".join(texts).translate(plain_digits).split()))

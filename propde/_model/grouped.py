@@ -14,6 +14,7 @@ from propde._model.terms import (
     covariates,
     is_given,
     pair_labels,
+    position_notes,
     sample_columns,
     sample_labels,
 )
@@ -36,6 +37,7 @@ class Grouped:
     by_position: bool  # whether the samples are paired so
     pairs: pd.DataFrame
     others: pd.DataFrame  # batches and covariates
+    notes: tuple[str, ...]
 
     def part(self, chosen: Array) -> pd.DataFrame:
         return pd.DataFrame(self.values[:, chosen], columns=self.names[chosen])
@@ -69,6 +71,7 @@ def grouped(
         names = table.columns
     if groups is None:
         raise InputError("Give each sample's group, in the order of the columns.")
+    notes = position_notes(names, groups=groups, by=by, paired=paired, adjust=adjust, samples=sheet)
     if sheet is not None:
         sheet = sample_columns(sheet, "samples", names, None)
     if not isinstance(groups, str):  # or a short list would be taken for headings
@@ -88,6 +91,7 @@ def grouped(
         by_position=by_position,
         pairs=pair_labels(False if by_position else paired, np.zeros(0), names, sheet),
         others=covariates(adjust, names, sheet),
+        notes=tuple(notes),
     )
 
 

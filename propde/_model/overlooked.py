@@ -13,7 +13,7 @@ BATCH = re.compile(
     r"batch|(?<![a-z])(lane|run|plate|chip|slide|flow ?cell|site|cent(er|re)|cage|litter)(?![a-z])",
     re.I,
 )
-REPLICATE = re.compile(r"((bio(logical)?)?[ _.-]?rep(licate)?|r|s|n|l)[ _.-]?\d*", re.I)
+REPLICATE = re.compile(r"(.*replicate|(bio(logical)?)?[ _.-]?rep|r|s|n|l)[ _.-]?\d*", re.I)
 KIND = re.compile(r"tissue|organ(?!ism)|cell[ _.-]?(type|line)", re.I)
 PERSON = re.compile(r"(patient|donor|subject|pair)[ _.-](?=\w)", re.I)
 

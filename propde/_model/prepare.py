@@ -11,7 +11,7 @@ from propde._model.experiment import Array, Experiment, InputError
 from propde._model.note import HINT, Alert, counted, listing, short_names
 from propde._model.overlooked import overlooked, unused_columns
 from propde._model.summary import Summary, summarise
-from propde._model.terms import Terms, covariates, pair_labels
+from propde._model.terms import Terms, covariates, pair_labels, position_notes
 
 MIN_GENES = 10
 
@@ -52,6 +52,7 @@ def prepare(
         terms = pairs.join(terms.drop(columns=pairs.columns, errors="ignore"))
     unused = unused_columns(sheet, terms)
     notes = overlooked(group, labels, unused, plain=terms.empty)
+    notes += position_notes(labels, paired=paired, adjust=adjust)
 
     from_counts = experiment.counts
     if not from_counts and are_counts(values, counts):

@@ -10,14 +10,15 @@ from pandas.api.extensions import ExtensionArray
 
 from propde._model.cells import NUMBER, as_cell, as_labels, as_text, key, typed
 from propde._model.experiment import Array, InputError
-from propde._model.note import listing
+from propde._model.note import Alert, listing
 
 Terms: TypeAlias = Any  # column names, or labels in a list, array, Series, DataFrame or dict
 
-# These match keys. Whole numbers are labels under the first, and amounts under the second.
+# These match keys. Whole numbers are labels under CODES, and amounts under AMOUNTS.
+INDIVIDUAL = re.compile(r"\b(patient|donor|subject|individual|animal|mouse|rat)\b")
 CODES = re.compile(
     r"batch|\b(lane|run|plate|chip|slide|flow ?cell|site|cent(er|re)|cage|litter|block|date|id"
-    r"|patient|donor|subject|pair|individual|animal|mouse|rep|replicate)\b"
+    rf"|pair|rep|replicate)\b|{INDIVIDUAL.pattern}"
 )
 AMOUNTS = re.compile(r"(?<![a-z])(age|years|months|weeks|days|weight|bmi|rin)")
 NO_SHEET = "Give a sample sheet that has it, or in Python the labels themselves."
@@ -80,18 +81,25 @@ def _labels(column: pd.Series, names: pd.Index) -> pd.Series:
 def _covariate(column: pd.Series, names: pd.Index) -> pd.Series:
     """A column that is mostly numbers is an amount, unless they are plainly the codes of levels."""
     labels, heading = _labels(column, names).astype("category"), key(str(column.name))
-    cells = typed(np.array([[as_cell(value)] for value in column], dtype=object))
-    numbers, readable = pd.Series(cells.numbers[:, 0]), cells.kinds[:, 0] == NUMBER
-    if column.dtype == "category" or labels.nunique() <= 2 or readable.mean() < 0.5:
+    if column.dtype == "category" or labels.nunique() <= 2:
         return labels
-    whole, amount = (numbers.dropna() % 1 == 0).all(), AMOUNTS.search(heading)
+    amount = AMOUNTS.search(heading)
+    units = labels.str.extract(r"^[\d.,]+( ?[^\W\d]+)$")[0].fillna("")
+    values = [as_cell(value) for value in column]
+    if amount and units.nunique() == 1 and units[0]:  # 30 y, 40 y
+        values = list(labels.str.removesuffix(units[0]))
+    cells = typed(np.array(values, dtype=object)[:, None])
+    numbers, readable = pd.Series(cells.numbers[:, 0]), cells.kinds[:, 0] == NUMBER
+    if np.mean(readable | ((units != "") & bool(amount))) < 0.5:
+        return labels
+    whole = (numbers.dropna() % 1 == 0).all()
     if whole and CODES.search(heading) and not amount:
         return labels
     if not readable.all():
         first = readable.argmin()
         raise InputError(
-            f"{column.name!r} is {column.iloc[first]!r} for {names[first]}, and a plain number for "
-            "most samples. Correct that cell, or leave the sample out. If these are labels, start "
+            f"{column.name!r} is mostly numbers, but is {column.iloc[first]!r} for {names[first]}. "
+            "Make each cell a plain number, or leave the sample out. If these are labels, start "
             "each with a letter."
         )
     numbered = numbers.between(0, 2 * numbers.nunique()).all()  # as 1, 2 and 4 are
@@ -141,6 +149,23 @@ def _in_order(given: Terms, option: str, names: pd.Index) -> pd.DataFrame:
             "by their names, or list the control samples and then the treated ones."
         )
     return table
+
+
+def position_notes(names: pd.Index, **options: Terms) -> list[str]:
+    """Warn of labels that could have been the samples' names, but are not, and went unused."""
+    if all(re.fullmatch(r"(control|treated|sample) \d+", str(name)) for name in names):
+        return []  # arrays have no names
+    keys, notes = {key(str(name)) for name in names}, list[str]()
+    for option, given in options.items():
+        if isinstance(given, pd.Series | pd.DataFrame) and given.index.dtype.kind not in "iu":
+            labels = list(map(str, given.index))
+            if keys.isdisjoint(map(key, labels)):
+                text = (
+                    f"The labels of {option} ({listing(labels, 2)}) are not the samples' names, so "
+                    "it was matched by position. Index it by their names, or give a list."
+                )
+                notes.append(Alert(text))
+    return notes
 
 
 def _from_sheet(wanted: Terms, option: str, sheet: pd.DataFrame | None) -> pd.DataFrame:

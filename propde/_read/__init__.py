@@ -116,7 +116,7 @@ def _experiment(source: Source) -> Experiment:
     found = _find_groups(source)
     if isinstance(found, Chosen):
         return _from_samples(source, found)
-    if not source.roles.has_results or source.is_wide:
+    if not source.roles.has_results or source.is_wide or source.long:
         raise InputError(found.reason)
     if source.options.control is not None or source.sheet is not None:
         hint = "To use the file's own test results, give no groups and no sample sheet."

@@ -55,8 +55,8 @@ def choose(table: Table, options: Options) -> Chosen | NoGroups:
     both = [table.names[j] for j in first if j in second]
     if both:
         return NoGroups(
-            f"In both groups: {listing(both)}. A sample can be control or treated, not both. "
-            f"The samples are {listing(table.names, 40)}."
+            f"In both groups: {listing(both)}. A sample can be control or treated, not both, and "
+            f"letter case does not count. The samples are {listing(table.names, 40)}."
         )
     names = (
         _name(control, first, second, splits, table),

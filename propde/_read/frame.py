@@ -1,5 +1,6 @@
 """What every file, DataFrame and AnnData becomes: typed columns under one header."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -73,6 +74,16 @@ class Frame:
         i, j = (places[first] for places in np.broadcast_arrays(rows, columns))
         place = f"Row {self.lines[i]:,}, {self.column_name(j)},"
         return f"{place} holds {str(self.cells(j)[i])[:40]!r}, {PROBLEMS[kinds[first]]}."
+
+    def with_column(self, heading: str, words: Iterable[str]) -> "Frame":
+        added = ((0, 0), (0, 1))
+        return replace(
+            self,
+            header=[*self.header, heading],
+            numbers=np.pad(self.numbers, added, constant_values=np.nan),
+            kinds=np.pad(self.kinds, added, constant_values=WORD),
+            written=self.written | {len(self.header): np.array(list(words), dtype=object)},
+        )
 
     def rows(self, kept: Array) -> "Frame":
         return replace(

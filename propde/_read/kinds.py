@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -37,8 +38,14 @@ class Source:
 
     @property
     def only_results(self) -> bool:
+        if self.options.named:
+            return True
         few = len(self.roles.samples) < 4
-        return bool(self.options.named) or (self.roles.has_results and few and not self.is_wide)
+        return self.roles.has_results and few and not self.is_wide and self.long is None
+
+    @cached_property
+    def long(self) -> Table | None:
+        return None if "effect" in self.roles.statistics else from_long(self.frame, self.roles)
 
     @property
     def is_wide(self) -> bool:
@@ -89,9 +96,8 @@ def opened(data: Any, options: Options) -> Iterator[Source]:
 def tables(source: Source) -> Iterator[Table | NoGroups]:
     """Give the genes × samples, with the sheet's labels, in each shape that is worth a try."""
     frame, roles = source.frame, source.roles
-    long = None if roles.has_results else from_long(frame, roles)
-    if long is not None:
-        yield _listed(long, source)
+    if source.long is not None:
+        yield _listed(source.long, source)
         return
     if not any(frame.header):
         yield NoGroups(

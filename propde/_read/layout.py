@@ -16,7 +16,7 @@ from propde._read.rows import Rows
 from propde._read.words import describes_samples, is_id_heading, stems
 
 TOTALS = re.compile(r"((grand )?totals?|sum|mean|average):?|__[a-z_]+", re.IGNORECASE)
-WHOLE = re.compile(r"-?\d+([.,]0+)?")
+WHOLE = re.compile(r"-?\d+([.,]0+)?%?")
 
 
 class Merit(NamedTuple):
@@ -189,7 +189,7 @@ def _lacks_first(names: list[str], columns: list[tuple[str, ...]], padded: bool)
     # Counts look like ids, and a decimal comma may have split the last column in two.
     whole_end = all(cell.isdecimal() for column in columns[-2:] for cell in column if cell)
     unsure = is_id_heading(names[0]) and whole_end and not padded
-    if as_from_r < as_written:
+    if as_from_r < as_written or (not padded and _counts_rows(columns[0])):
         return True
     if as_written < as_from_r and not unsure:
         return False

@@ -11,15 +11,21 @@ from propde._model.note import listing
 from propde._read.frame import Frame
 from propde._read.roles import Roles, counts_rows
 from propde._read.table import Table, gene_ids, only_genes
-from propde._read.words import is_id_heading
+from propde._read.words import describes_samples, is_id_heading
 
 SAMPLE = re.compile(r"(sample|run|library|array|variable|(raw |r )?file)( ?(id|name))?")
-VALUE = re.compile(r"values?|expression|expr|counts?|intensity|abundance|signal|npx")
+VALUE = re.compile(r"values?|expression|expr|counts?|intensity|abundance|signal|quantity|npx")
 
 
 def from_long(frame: Frame, roles: Roles) -> Table | None:
     """Return the table turned wide, or None if no column of sample names repeats down it."""
     keys = _gene_and_sample(frame, roles)
+    facts = [j for j, name in enumerate(frame.header) if describes_samples(name)]
+    if keys is None and len(facts) > 1 and len(roles.samples) < 4:  # a condition and a replicate
+        frame = frame.with_column(
+            "sample", map(" ".join, zip(*map(frame.texts, facts), strict=True))
+        )
+        keys = _gene_and_sample(frame, roles)
     if keys is None:
         return None
     gene, sample = keys

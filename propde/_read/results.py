@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from propde._model.cells import key
+from propde._model.cells import WORD, key
 from propde._model.counts import ENOUGH
 from propde._model.experiment import Array, Experiment, InputError
 from propde._model.note import Alert, counted, listing
@@ -17,8 +17,9 @@ from propde._read.roles import Roles
 from propde._read.scale import looks_unlogged
 from propde._read.statistics import HEADINGS, OPTIONS, words
 from propde._read.table import gene_ids, only_genes
+from propde._read.words import base_in
 
-COMPARISON = re.compile(r"(contrast|comparison|coef(ficient)?|term)s?( name)?")
+COMPARISON = re.compile(r"(contrast|comparison|coef(ficient)?|term|tissue|cell ?type)s?( name)?")
 NAME_THEM = "name its columns with --effect, and with --error or --p-value"
 
 
@@ -51,8 +52,8 @@ def read_results(
     results.index = gene_ids(frame, roles.id)
     if stacked_by:
         results["comparison"] = labels
-    elif results.index.duplicated().mean() >= 0.45:
-        text = "Most ids come more than once, as if several comparisons were stacked and pooled."
+    elif _repeated(results.index):
+        text = "Many ids come more than once, as if several comparisons were stacked and pooled."
         notes.append(Alert(f"{text} If so, add a column that names them, and use compare."))
     nothing, groups = results.iloc[:, :0], ("the reference", "the tested group")
     said = tuple(dict.fromkeys([*notes, *frame.notes]))
@@ -66,8 +67,9 @@ def _one_each(frame: Frame, roles: Roles, named: Mapping[str, str]) -> dict[str,
         if len(found.get(name, ())) > 1 and not (name == "p" and "se" in named):
             headings = listing(frame.header[j] for j in found[name])
             raise InputError(
-                f"Several columns could be the {OPTIONS[name]} ({headings}), as when more than two "
-                f"groups are tested at once. Save the test of one comparison, or {NAME_THEM}."
+                f"Several columns could be the {OPTIONS[name]} ({headings}), as when comparisons "
+                "stand side by side, or more than two groups are tested at once. Save the test of "
+                f"one comparison, or {NAME_THEM}."
             )
     at = {name: columns[0] for name, columns in found.items() if len(columns) == 1}
     if "effect" not in at:
@@ -97,10 +99,14 @@ def _columns(frame: Frame, at: dict[str, int]) -> pd.DataFrame:
     rows = np.arange(len(frame.lines))
     columns = pd.DataFrame(np.nan, rows, list(Columns._fields))
     for name in columns.columns.intersection(list(at)):
-        fault = frame.fault(rows, at[name])
+        bounded = np.zeros(len(rows), bool)
+        if name == "p":  # <0.0001 is as good as a p-value that was rounded to 0
+            bounded = np.array([str(cell).startswith("<") for cell in frame.cells(at[name])])
+            bounded &= frame.kinds[:, at[name]] == WORD
+        fault = frame.fault(rows[~bounded], at[name])
         if fault and name != "adjusted":  # which serves only as a check
             raise InputError(fault)
-        columns[name] = frame.numbers[:, at[name]]
+        columns[name] = np.where(bounded, 0, frame.numbers[:, at[name]])
     if "p" in at and "log" in words(frame.header[at["p"]]) and not columns["p"].between(0, 1).all():
         columns["p"] = 10 ** -columns["p"].abs()
     if ((columns["p"] < 0) | (columns["p"] > 1)).any() or (columns["se"] < 0).any():
@@ -131,15 +137,14 @@ def _are_ratios(frame: Frame, column: int) -> bool:
 
 def _to_base_2(frame: Frame, column: int, base: float | None, notes: list[str]) -> float:
     """Return the factor that makes the effects log2. The user's word outranks the heading."""
-    heading = words(frame.header[column])
     if _are_ratios(frame, column):
         notes.append("The fold changes are plain ratios, so log2 was taken.")
         return 1
-    if base is None and re.search(r"log ?10", heading):
-        base = 10
-    elif base is None and re.search(r"\bln|log ?e\b|^b$", heading):  # b is sleuth's
+    heading = frame.header[column]
+    if base is None and key(heading) in ("b", "avg logfc"):  # of sleuth, and of Seurat up to 3
         base = np.e
-    elif base is None:
+    base = base or base_in(heading)
+    if base is None:
         notes.append("The effects were taken as log2. If they have another base, set base.")
         return 1
     notes.append(f"The effects were taken as logs to base {base:.4g}, and given as log2.")
@@ -173,6 +178,13 @@ def _comparisons(frame: Frame, roles: Roles) -> tuple[str, Array]:
         return "", np.zeros(rows)
     labels = [" & ".join(parts) for parts in zip(*map(frame.texts, sorted(found)), strict=True)]
     return " & ".join(frame.header[j] or f"column {j + 1}" for j in sorted(found)), np.array(labels)
+
+
+def _repeated(ids: pd.Index) -> bool:
+    """R makes stacked ids unique by a 1 at the end, or by the comparison's name at the start."""
+    bare = ids.str.replace(r"^[^.]+\.(?=.*[A-Za-z])|\.\.\.\d+$", "", regex=True)
+    numbered = (ids + "1").isin(ids) | (ids + ".1").isin(ids)
+    return bool(bare.duplicated().mean() >= 0.45 or numbered.mean() > 0.2)
 
 
 def _plain(given: Columns, named: Mapping[str, str], notes: list[str]) -> Columns:

@@ -42,6 +42,16 @@ def check_not_standardised(values: Array) -> None:
         )
 
 
+def base_from_totals(values: Array) -> float | None:
+    """Logs of CPM or TPM show their base: it alone gives every sample the same total."""
+    values = values[:, :: 1 + values.shape[1] // 8]
+    if np.nanmax(np.abs(values), initial=0) > LARGEST_LOG or np.isnan(values).all(axis=0).any():
+        return None
+    spread = {x: np.ptp(np.log(np.nansum(x**values, axis=0))) for x in (2.0, np.e, 10.0)}
+    best, second, _ = sorted(spread, key=spread.__getitem__)
+    return best if spread[best] < 0.001 and spread[second] > 0.01 else None
+
+
 def to_log_scale(values: Array, *, log: bool | None, base: float | None) -> Scaled:
     """``log`` says whether to take logs. ``base`` says that they were taken, and to which."""
     some = some_rows(values)
@@ -49,12 +59,12 @@ def to_log_scale(values: Array, *, log: bool | None, base: float | None) -> Scal
     span = f"The values run from {np.nanmin(values):,.6g} to {np.nanmax(values):,.6g}"
     large, negative = looks_unlogged(some), np.sum(some < 0) / np.sum(~np.isnan(some))
     if log:
-        if large or _are_ratios(some) or _noise_grows(some) or _whole_share(some):
+        if large or _are_ratios(some) or noise_grows(some) or _whole_share(some):
             return _log2(values, f"{span}, and log2 was taken as asked.")
         text = f"{span} and look already logged, but log2 was taken as asked."
         return _log2(values, Alert(f"{text} Set log to no if they are logs.", FAULT))
     if log is None and base is None:
-        if _noise_grows(some):
+        if noise_grows(some):
             return _log2(values, f"{span} and look unlogged, so log2 was taken.")
         if whole := _whole_share(some):
             return _logit(values / whole, f"{span}, like shares of {whole}")
@@ -93,7 +103,7 @@ def _are_ratios(values: Array) -> bool:
     return bool(positive and 0.7 < middle < 1.4 and lopsided and low > middle / 30)
 
 
-def _noise_grows(values: Array) -> bool:
+def noise_grows(values: Array) -> bool:
     """Unlogged amounts, in whatever unit, are skewed, and their noise grows with their size."""
     positive = values[np.sum(values > 0, axis=1) >= max(2, values.shape[1] / 2)]
     if np.any(values < 0) or len(positive) < 50:

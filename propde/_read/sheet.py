@@ -84,8 +84,7 @@ def _to_frame(rows: Rows, names: Names) -> Frame:
     below = {key(cell) for row in texts[first:] for cell in row if cell}
 
     def heads_names(i: int) -> bool:
-        name = columns[at][i]
-        return bool(name and is_id_heading(name)) or bool(NAMES_HEADING.fullmatch(key(name)))
+        return _heads_names(columns[at][i])
 
     def is_short(i: int) -> bool:
         return len(texts[i]) == len(texts[first]) - 1
@@ -109,13 +108,32 @@ def _to_frame(rows: Rows, names: Names) -> Frame:
     return rectangle(header, body, needed=0)
 
 
+def _naming_columns(header: list[str], columns: Sequence[Sequence[str]], names: Names) -> list[int]:
+    """Of the columns that name most samples, prefer those headed so, and row numbers least."""
+    hits = names.hits(columns)
+    best = [c for c, count in enumerate(hits) if count == max(hits)]
+    counting = [str(i + 1) for i in range(len(columns[0]))]
+    return (
+        [c for c in best if key(header[c]) == "sample"]
+        or [c for c in best if _heads_names(header[c])]
+        or [c for c in best if header[c] or list(columns[c]) != counting]
+        or best
+    )
+
+
+def _heads_names(heading: str) -> bool:
+    return bool(heading and is_id_heading(heading)) or bool(NAMES_HEADING.fullmatch(key(heading)))
+
+
 def _joined(table: Table, frame: Frame, names: Names, file: str) -> Table | NoGroups:
     header, columns = frame.header, Sheet(file, frame).columns
-    hits = names.hits(columns)
-    # Row numbers may happen to be the samples' names too, but they have no heading.
-    at = max(
-        range(len(header)), key=lambda c: (hits[c], is_id_heading(header[c]) and header[c] != "")
-    )
+    naming = _naming_columns(header, columns, names)
+    if len({tuple(tuple(names.find(cell)) for cell in columns[c]) for c in naming}) > 1:
+        return NoGroups(
+            f"In {file}, {' and '.join(map(frame.column_name, naming))} could each hold the "
+            "samples' names. Head the right one 'sample'."
+        )
+    at = naming[0]
     listed: dict[int, tuple[str, ...]] = {}
     absent, varying = [], set()
     for row in zip(*columns, strict=True):
@@ -128,6 +146,8 @@ def _joined(table: Table, frame: Frame, names: Names, file: str) -> Table | NoGr
         all_vary = len(columns) > 1 and len(varying) == len(columns) - 1
         if len(found) > 1 or clash or all_vary:
             where = "the table" if len(found) > 1 else file
+            if earlier[at] != row[at]:
+                where += f" (as {earlier[at]!r} too, since case and punctuation do not count)"
             return NoGroups(
                 f"{row[at]!r} appears more than once in {where}, so its group is ambiguous. Give "
                 "each sample one name and one group."

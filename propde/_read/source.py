@@ -24,11 +24,11 @@ def contents(
 
     A file's content, not its name, decides how it is read. It may hold the ``expected`` words.
     """
-    if hasattr(data, "obs") and hasattr(data, "layers") and not isinstance(data, pd.DataFrame):
-        return from_anndata(data, layer)
-    if isinstance(data, pd.DataFrame):
+    if isinstance(data, pd.DataFrame | pd.Series):
         _check_unused(layer, "layer", "an AnnData")
-        return from_dataframe(data)
+        return from_dataframe(pd.DataFrame(data))
+    if hasattr(data, "obs") and hasattr(data, "layers"):
+        return from_anndata(data, layer)
     if not is_path(data):
         raise InputError(
             "Give the path of a file, a DataFrame or an AnnData. Arrays go to propde.estimate()."

@@ -20,21 +20,28 @@ _LOG = r"(log ?(2|10|e)?|ln|l2?) ?"
 # For each statistic, the headings that name it, the surest first. A column is the first that fits.
 HEADINGS = {
     "unshrunk": (r"unshrunk .*",),
-    "adjusted": (r".*(\badj|adj\b|\bq ?val|\bfdr|\bbh\b|bonf|\bfwer|corrected p|\bs ?value).*|q",),
+    "unsigned": (r"abs(olute)? \D.*",),
+    "adjusted": (
+        r".*(\badj|adj\b|\b[qs] ?val|\bfdr|\bbh\b|benjamini|bonf|holm|\bfwer|corrected p).*|q",
+    ),
     "p": (
-        r"p ?(val(ue)?s?)?",
-        r".*\bp ?(val(ue)?s?|wert)\b.*|(raw|nominal|neg ?log10|log10) ?p|pr t",
+        r"p|p ?val(ue)?s?( \d)?",
+        r"(?!.*log).*\bp ?(val(ue)?s?|wert)\b.*|(raw|nominal) ?p|pr t",
+        r".*\bp ?val(ue)?s?\b.*|(neg ?)?log10 ?p",
     ),
     "se": (r"(.* )?(lfc ?se|se|std? ?err(or)?|standard error)( .*)?",),
     "effect": (
-        rf"{_LOG}{_FOLD}",
+        rf"{_LOG}{_FOLD}( \d)?",  # R numbers a heading that comes twice
         rf"(.* |avg)?{_LOG}{_FOLD}( .*)?",
         rf"(.* )?({_FOLD}|{_LOG}ratio)( .*)?",
-        r"(.* )?(diff|difference|coef)( .*)?|estimate|effect( size)?|coefficient|beta|ratio",
+        r"(.* )?(diff|difference|coef)( \D.*)?|estimate|effect( size)?|coefficient|beta|ratio"
+        r"|abundance ratio (?!variability|weight).*",
     ),
-    "t": (r"(t|z|f|test|wald) ?(stat|statistic|value|score)|stat|statistic|scores|t|z|f|lr",),
+    "t": (
+        r"(t|z|f|test|wald) ?(stat|statistic|value|score)|stat( [xy])?|statistic|scores|t|z|f|lr",
+    ),
     "df": (r"df|df total|degrees of freedom",),
-    "mean": (r"base ?mean|aveexpr|logcpm|mean obs",),
+    "mean": (r"(base ?mean|aveexpr)( .*)?|logcpm|mean obs",),
     "other": (r"b|.*\bdetection\b.*",),
 }
 MOST_TRIED = 30  # with more columns of numbers than this, it is no table of one test

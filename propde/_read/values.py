@@ -6,16 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from propde._model.cells import key
 from propde._model.counts import are_counts
 from propde._model.experiment import Array, InputError
-from propde._model.note import HINT, Alert, counted, listing
-from propde._model.terms import sample_labels
+from propde._model.note import FAULT, HINT, Alert, counted, listing
+from propde._model.overlooked import KIND
+from propde._model.terms import INDIVIDUAL, sample_labels
 from propde._read.kinds import Source
 from propde._read.scale import (
     Scaled,
+    base_from_totals,
     check_not_standardised,
     depth_notes,
     looks_unlogged,
+    noise_grows,
     some_rows,
     to_log_scale,
 )
@@ -50,8 +54,9 @@ def chosen_values(
     counts = are_counts(values, options.counts, log=options.log, arrays=frame.arrays)
     scaled = Scaled(values, logged=True, notes=[])
     if not counts:
-        scaled = to_log_scale(values, log=options.log, base=options.base or frame.base)
-        scaled.notes.extend(depth_notes(values, sizes, labels))
+        base, said = _base(source, values, [table.names[j] for j in chosen])
+        scaled = to_log_scale(values, log=options.log, base=base)
+        scaled.notes.extend([*said, *depth_notes(values, sizes, labels)])
     notes = [*scaled.notes, *_doubts(source, some_rows(values), counts)]
     if missing:
         notes.insert(0, f"Missing values in the file: {missing:,} of {values.size:,}.")
@@ -62,6 +67,23 @@ def chosen_values(
     frame_of_values = pd.DataFrame(scaled.values, table.ids, names, copy=False)
     found = Values(frame_of_values, sizes, facts, counts, scaled.logged, notes)
     return found if options.merge is None else _merged(found, options.merge)
+
+
+def _base(source: Source, values: Array, names: list[str]) -> tuple[float | None, list[str]]:
+    """Return the base of the logs if anything shows it, the surest evidence first."""
+    options, recorded = source.options, source.frame.base
+    if options.base or options.log or looks_unlogged(some_rows(values)):
+        return options.base, []
+    if base := base_from_totals(values):
+        return base, ["That base gives every sample the same total, as CPM or TPM have."]
+    if recorded and options.layer in (None, "X"):
+        return recorded, ["That base is the one that scanpy recorded."]
+    if recorded and not noise_grows(some_rows(values)):
+        text = "That base is the one that scanpy recorded, perhaps for X and not for this layer."
+        return recorded, [Alert(f"{text} If it is wrong, set base.")]
+    if all("log10" in name.casefold() for name in names):
+        return 10, ["That base is the one in the samples' names."]
+    return None, []
 
 
 def _doubts(source: Source, values: Array, counts: bool) -> list[str]:
@@ -100,6 +122,11 @@ def _merged(found: Values, column: str) -> Values:
     if len(merged) == len(names):
         text = f"No two samples of a group share a value of {labels.name!r}, so none were merged."
         note = Alert(f"{text} Name the column that says which individual each is from.", HINT)
+    notes = [*found.notes, note]
+    for name in shared.index[~shared]:
+        if KIND.search(name) or INDIVIDUAL.search(key(name)):
+            text = f"Samples that differ in {name!r} were merged, as if technical replicates."
+            notes.append(Alert(f"{text} Merge by a column that keeps them apart.", FAULT))
     sizes = np.bincount(groups[first]).tolist()
     if sum(size > 1 for size in sizes) < 2:
         raise InputError(
@@ -107,7 +134,7 @@ def _merged(found: Values, column: str) -> Values:
             "least 2 individuals, because technical replicates do not show how those vary."
         )
     table = joined.set_axis(merged).T
-    return Values(table, sizes, facts, found.counts, found.logged, [*found.notes, note])
+    return Values(table, sizes, facts, found.counts, found.logged, notes)
 
 
 def distinct(names: list[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """What names in a header mean, and how to compare them."""
 
 import difflib
+import math
 import re
 from collections.abc import Iterable
 
@@ -69,6 +70,13 @@ def file_name(name: str) -> str:
     """Return the last part of a sample's name that is a file's path, or else nothing."""
     found = re.fullmatch(r".*[/\\]([^/\\]+\.[a-zA-Z]{1,6})", name)
     return found[1] if found else ""
+
+
+def base_in(heading: str) -> float | None:
+    """Return the base of the logs, if a heading says that it is 10 or e."""
+    if re.search(r"log ?10(?!\d)", key(heading)):
+        return 10
+    return math.e if re.search(r"\b(ln|log ?e)(\b|f|r)", key(heading)) else None
 
 
 def closest(name: str, names: Iterable[str]) -> str:
