@@ -49,7 +49,8 @@ def base_from_totals(values: Array) -> float | None:
         return None
     spread = {x: np.ptp(np.log(np.nansum(x**values, axis=0))) for x in (2.0, np.e, 10.0)}
     best, second, _ = sorted(spread, key=spread.__getitem__)
-    return best if spread[best] < 0.001 and spread[second] > 0.01 else None
+    alone = spread[second] > 10 * spread[best] + 1e-5
+    return best if spread[best] < 0.001 and alone else None
 
 
 def to_log_scale(values: Array, *, log: bool | None, base: float | None) -> Scaled:
@@ -59,13 +60,18 @@ def to_log_scale(values: Array, *, log: bool | None, base: float | None) -> Scal
     span = f"The values run from {np.nanmin(values):,.6g} to {np.nanmax(values):,.6g}"
     large, negative = looks_unlogged(some), np.sum(some < 0) / np.sum(~np.isnan(some))
     if log:
-        if large or _are_ratios(some) or noise_grows(some) or _whole_share(some):
+        if large or _add_up(values) or _are_ratios(some) or noise_grows(some) or _whole_share(some):
             return _log2(values, f"{span}, and log2 was taken as asked.")
         text = f"{span} and look already logged, but log2 was taken as asked."
         return _log2(values, Alert(f"{text} Set log to no if they are logs.", FAULT))
     if log is None and base is None:
+        if _add_up(values):
+            return _log2(values, f"{span} and are shares of a total, so log2 was taken.")
         if noise_grows(some):
-            return _log2(values, f"{span} and look unlogged, so log2 was taken.")
+            text = f"{span} and look unlogged, so log2 was taken."
+            if not large and np.nanmax(values) > 1:  # small values of log(1 + x) look the same
+                text = Alert(f"{text} If they are logs, set log to no.", HINT)
+            return _log2(values, text)
         if whole := _whole_share(some):
             return _logit(values / whole, f"{span}, like shares of {whole}")
         if _are_ratios(some):
@@ -93,6 +99,12 @@ def _check_one_scale(values: Array) -> None:
             f"The chosen columns are on very different scales (medians from {min(middles):.3g} to "
             f"{max(middles):.3g}), so they seem to be different measures. Choose those of one."
         )
+
+
+def _add_up(values: Array) -> bool:
+    """Whether each sample's values are fractions or percentages of its total."""
+    totals = np.nansum(values, axis=0)
+    return any(np.allclose(totals, whole, rtol=0.01) for whole in (1, 100))
 
 
 def _are_ratios(values: Array) -> bool:
