@@ -143,6 +143,23 @@ def test_what_cannot_give_a_share_is_refused_with_its_reason(name, reason):
         read(FOLDER / f"{name}.csv.gz")
 
 
+@pytest.mark.parametrize(
+    "name", ["edger-treat", "limma-treat", "deseq2-greater", "deseq2-lrt-three"]
+)
+def test_effects_and_p_values_alone_can_show_that_the_test_was_not_plain(name):
+    with pytest.raises(InputError, match="do not agree with the p-values"):
+        read(table(name).filter(regex="^(logFC|log2FoldChange|P.?Value|pvalue)$"))
+
+
+def test_results_beside_samples_are_used_only_if_no_groups_are_found():
+    counts, results = table("counts"), table("deseq2")
+    assert read(counts.join(results)).results is None
+    blind = counts.set_axis(["one", "two", "red", "blue", "cat", "dog", "oak", "elm"], axis=1)
+    assert answer(blind.join(results)) == answer(results)
+    with pytest.raises(InputError, match="give no groups"):
+        read(results, control="a", treated="b")
+
+
 def test_a_part_of_a_table_is_refused_only_if_it_was_picked_by_its_results():
     given = table("deseq2")
     effect, bare = given["log2FoldChange"], given.drop(columns="padj")

@@ -187,7 +187,7 @@ def annotated(request, tmp_path):
         data = anndata.AnnData(values, SHEET.copy(), pd.DataFrame(index=TABLE.index), **parts)
         if request.param == "in memory":
             return data
-        data.write_h5ad(path := tmp_path / "data.h5ad")
+        data.write_h5ad(path := tmp_path / f"{len(list(tmp_path.iterdir()))}.h5ad")
         return path if request.param == "file" else anndata.read_h5ad(path, backed="r")
 
     return make
@@ -223,6 +223,13 @@ def test_a_layer_can_be_named_and_x_may_be_missing(annotated):
     np.testing.assert_allclose(read(data, layer="b").control, CONTROL)
     with pytest.raises(InputError, match=r"no values in 'X'\. Set layer to a, b"):
         read(data)
+
+
+def test_raw_can_be_read_and_a_lone_layer_stands_in_for_x(annotated):
+    values = TABLE.T.to_numpy()
+    np.testing.assert_allclose(read(annotated(None, layers={"a": values})).control, CONTROL)
+    data = annotated(values + 1, raw={"X": values, "var": pd.DataFrame(index=TABLE.index)})
+    np.testing.assert_allclose(read(data, layer="raw").control, CONTROL)
 
 
 def test_counts_in_a_layer_are_not_taken_for_the_logs_in_x(annotated):

@@ -21,7 +21,7 @@ CODES = re.compile(
     rf"|pair|rep|replicate)\b|{INDIVIDUAL.pattern}"
 )
 AMOUNTS = re.compile(r"(?<![a-z])(age|years|months|weeks|days|weight|bmi|rin)")
-NO_SHEET = "Give a sample sheet that has it, or in Python the labels themselves."
+NO_SHEET = "Give a sample sheet that has it. In Python, paired and adjust also take the labels."
 
 
 def is_given(terms: Terms) -> bool:
