@@ -49,8 +49,8 @@ class Table:
 
 def gene_ids(frame: Frame, column: int | None) -> pd.Index:
     if column is None:
-        return pd.Index(map(str, range(1, len(frame.lines) + 1)), dtype=object, name="gene")
-    return pd.Index(frame.texts(column), dtype=object, name=frame.header[column] or "gene")
+        return pd.Index(list(map(str, range(1, len(frame.lines) + 1))), name="gene")
+    return pd.Index(frame.texts(column), name=frame.header[column] or "gene")
 
 
 def only_genes(frame: Frame, roles: Roles) -> Frame:
@@ -125,7 +125,7 @@ def samples_in_rows(frame: Frame) -> Table:
     if labels:
         notes.append(f"Columns set aside as annotation: {listing(labels)}.")
     return Table(
-        ids=pd.Index([frame.header[j] for j in genes], dtype=object, name="gene"),
+        ids=pd.Index([frame.header[j] for j in genes], name="gene"),
         names=frame.texts(first),
         values=frame.numbers[:, genes].T,
         faults=[frame.fault(i, genes) for i in range(len(frame.lines))],
