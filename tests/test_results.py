@@ -186,6 +186,7 @@ def test_columns_that_disagree_are_used_with_a_warning_once_they_are_named():
     result = estimate(data)
     assert result.proportion == approx(answer(table("deseq2"))[0], abs=0.005)
     assert "against a threshold" in result.warnings[0]
+    assert "against a threshold" in compare(data, workers=1)["warnings"][0]
 
 
 @pytest.mark.parametrize("options", [{"method": "cabrera-yu"}, {"paired": True}])
@@ -206,7 +207,8 @@ def test_stacked_comparisons_are_never_pooled(tmp_path, capsys, heading):
         expected = answer(part)[0]
         assert rows["proportion"][name] == approx(expected, abs=0.002)
         assert answer(path, treated=name)[0] == approx(expected, abs=0.002)
-    assert main(["compare", str(path), "--workers", "1", "-o", str(tmp_path / "a.png")]) == 0
+    options = ["--by", heading, "--workers", "1", "-o", str(tmp_path / "a.png")]
+    assert main(["compare", str(path), *options]) == 0
     assert sorted(x.split()[0] for x in capsys.readouterr().out.splitlines()[2:]) == list(parts)
 
 

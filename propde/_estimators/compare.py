@@ -139,7 +139,7 @@ def _unstacked(experiment: Experiment) -> Iterator[tuple[Hashable, Experiment]]:
     assert results is not None
     names = results["comparison"] if experiment.by else [experiment.name] * len(results)
     for name, part in results.groupby(np.array(names), sort=False):
-        yield name, replace(experiment, results=part, notes=(), by="")
+        yield name, replace(experiment, results=part, by="")
 
 
 def _tasks(data: Grouped, control: Hashable, options: dict[str, Any]) -> Iterator[Task]:

@@ -27,7 +27,7 @@ def compare_file(data: Any, *, by: str = "", **options: Any) -> tuple[pd.DataFra
     asked = checked(**{name: options.pop(name, None) for name in READING})
     found = read_groups(data, asked, by)
     if isinstance(found, Experiment):
-        if found.by and key(by) == key(found.by):  # which is how they are parted anyway
+        if key(by) in map(key, found.by.split(" & ")):  # which is how they are parted anyway
             by = ""
         table = compare(found, by=by, **options)
         return table, list(found.notes)
