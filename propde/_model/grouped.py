@@ -77,7 +77,8 @@ def grouped(
     if not isinstance(groups, str):  # or a short list would be taken for headings
         groups = {"groups": groups}
     labels = sample_columns(groups, "groups", names, sheet).iloc[:, 0]
-    kinds = [Kind({}, _members(labels))]
+    members = _members(labels)
+    kinds = [Kind({}, members)]
     if is_given(by):
         parts = labels.groupby(sample_labels(by, "by", names, sheet), sort=False)
         kinds = [Kind({"by": name}, _members(part)) for name, part in parts]
@@ -86,7 +87,7 @@ def grouped(
         values=values,
         names=names,
         sheet=sheet,
-        members=_members(labels),
+        members=members,
         kinds=kinds,
         by_position=by_position,
         pairs=pair_labels(False if by_position else paired, np.zeros(0), names, sheet),

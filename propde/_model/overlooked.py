@@ -9,10 +9,8 @@ from propde._model.cells import as_cell, as_labels, as_text
 from propde._model.experiment import Array
 from propde._model.note import HINT, Alert, listing, quoted
 
-BATCH = re.compile(
-    r"batch|(?<![a-z])(lane|run|plate|chip|slide|flow ?cell|site|cent(er|re)|cage|litter)(?![a-z])",
-    re.I,
-)
+BATCH_WORDS = r"lane|run|plate|chip|slide|flow ?cell|site|cent(er|re)|cage|litter"
+BATCH = re.compile(rf"batch|(?<![a-z])({BATCH_WORDS})(?![a-z])", re.I)
 REPLICATE = re.compile(r"(.*replicate|(bio(logical)?)?[ _.-]?rep|r|s|n|l)[ _.-]?\d*", re.I)
 KIND = re.compile(r"tissue|organ(?!ism)|cell[ _.-]?(type|line)", re.I)
 PERSON = re.compile(r"(patient|donor|subject|pair)[ _.-](?=\w)", re.I)
@@ -64,9 +62,11 @@ def _pooled_notes(treated: Array, columns: dict[str, pd.Series]) -> list[str]:
     """Warn of a column whose heading says that the samples of a group are of different kinds."""
     notes: list[str] = []
     for name, column in columns.items():
+        if not KIND.search(name):
+            continue
         kinds = column.groupby(treated).nunique()
         # With one sample of each kind in each group, the kinds are pairs.
-        if KIND.search(name) and kinds.max() > 1 and kinds.sum() < len(column):
+        if kinds.max() > 1 and kinds.sum() < len(column):
             text = (
                 f"The samples differ in {name!r}, and its kinds are pooled. To keep them apart, "
                 f"run compare with --by {quoted(name)}. For their average effect, add --adjust "

@@ -11,14 +11,14 @@ from pandas.api.extensions import ExtensionArray
 from propde._model.cells import NUMBER, as_cell, as_labels, as_text, key, typed
 from propde._model.experiment import Array, InputError
 from propde._model.note import Alert, listing
+from propde._model.overlooked import BATCH_WORDS
 
 Terms: TypeAlias = Any  # column names, or labels in a list, array, Series, DataFrame or dict
 
 # These match keys. Whole numbers are labels under CODES, and amounts under AMOUNTS.
 INDIVIDUAL = re.compile(r"\b(patient|donor|subject|individual|animal|mouse|rat)\b")
 CODES = re.compile(
-    r"batch|\b(lane|run|plate|chip|slide|flow ?cell|site|cent(er|re)|cage|litter|block|date|id"
-    rf"|pair|rep|replicate)\b|{INDIVIDUAL.pattern}"
+    rf"batch|\b({BATCH_WORDS}|block|date|id|pair|rep|replicate)\b|{INDIVIDUAL.pattern}"
 )
 AMOUNTS = re.compile(r"(?<![a-z])(age|years|months|weeks|days|weight|bmi|rin)")
 NO_SHEET = "Give a sample sheet that has it. In Python, paired and adjust also take the labels."

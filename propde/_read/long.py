@@ -20,12 +20,12 @@ VALUE = re.compile(r"values?|expression|expr|counts?|intensity|abundance|signal|
 def from_long(frame: Frame, roles: Roles) -> Table | None:
     """Return the table turned wide, or None if no column of sample names repeats down it."""
     keys = _gene_and_sample(frame, roles)
-    facts = [j for j, name in enumerate(frame.header) if describes_samples(name)]
-    if keys is None and len(facts) > 1 and len(roles.samples) < 4:  # a condition and a replicate
-        frame = frame.with_column(
-            "sample", map(" ".join, zip(*map(frame.texts, facts), strict=True))
-        )
-        keys = _gene_and_sample(frame, roles)
+    if keys is None and len(roles.samples) < 4:
+        parts = [j for j, name in enumerate(frame.header) if describes_samples(name)]
+        if len(parts) > 1:  # such as a condition and a replicate
+            names = map(" ".join, zip(*map(frame.texts, parts), strict=True))
+            frame = frame.with_column("sample", names)
+            keys = _gene_and_sample(frame, roles)
     if keys is None:
         return None
     gene, sample = keys

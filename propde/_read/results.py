@@ -35,12 +35,20 @@ def read_results(
     notes = [
         f"Read results for {counted(len(frame.lines))} from {name}, {frame.format}: {sources}."
     ]
-    columns, factor = _columns(frame, at), _to_base_2(frame, at["effect"], base, notes)
+    columns = _columns(frame, at)
+    if _are_ratios(columns["effect"], frame.header[at["effect"]]):
+        columns["effect"] = _log_ratios(columns["effect"], has_errors="se" in at)
+        factor, note = 1.0, "The fold changes are plain ratios, so log2 was taken."
+    else:
+        factor, note = _to_base_2(frame.header[at["effect"]], base)
+    notes.append(note)
     stacked_by, labels = _comparisons(frame, roles)
     parts = []
     for _, part in columns.groupby(labels, sort=False):
         given = Columns(*(part[x].to_numpy() for x in Columns._fields))
-        parts.append(completed(_plain(given, named, notes)).set_axis(part.index))
+        plain, doubts = _plain(given, named)
+        parts.append(completed(plain).set_axis(part.index))
+        notes += doubts
     results = pd.concat(parts).sort_index()
     results[["effect", "se"]] *= factor
     if looks_unlogged(columns["mean"].to_numpy()):  # as are DESeq2's mean reads
@@ -95,7 +103,7 @@ def _one_each(frame: Frame, roles: Roles, named: Mapping[str, str]) -> dict[str,
 
 
 def _columns(frame: Frame, at: dict[str, int]) -> pd.DataFrame:
-    """Return the statistics, with effects as logs and p-values as they were before any log."""
+    """Return the statistics, with p-values as they were before any log."""
     rows = np.arange(len(frame.lines))
     columns = pd.DataFrame(np.nan, rows, list(Columns._fields))
     for name in columns.columns.intersection(list(at)):
@@ -114,41 +122,37 @@ def _columns(frame: Frame, at: dict[str, int]) -> pd.DataFrame:
             "Some p-values are outside 0 to 1, or some standard errors are negative. Check the "
             f"table, and {NAME_THEM}."
         )
-    effect = columns["effect"]
-    if _are_ratios(frame, at["effect"]):
-        if "se" in at:
-            raise InputError(
-                "The effects are plain ratios, whose standard errors cannot be put on a log "
-                "scale. Give log fold changes, or leave out the standard errors."
-            )
-        columns["effect"] = np.sign(effect) * np.log2(effect.abs().where(effect != 0))
     return columns
 
 
-def _are_ratios(frame: Frame, column: int) -> bool:
+def _are_ratios(effect: pd.Series, heading: str) -> bool:
     """Unlogged fold changes lie round 1, or are written as 2 and -2 with nothing between."""
-    effect = pd.Series(frame.numbers[:, column]).dropna()
-    if re.search(r"log|\bl(n|2)?f?c?\b|\blnf", words(frame.header[column])):
+    effect = effect.dropna()
+    if re.search(r"log|\bl(n|2)?f?c?\b|\blnf", words(heading)):
         return False
     if effect.min() >= 0:
         return bool(0.5 < effect.median() < 2 and np.mean(effect < 1) > 0.02 and effect.max() > 1)
     return bool(1 <= effect.abs().min() < 1.02)
 
 
-def _to_base_2(frame: Frame, column: int, base: float | None, notes: list[str]) -> float:
-    """Return the factor that makes the effects log2. The user's word outranks the heading."""
-    if _are_ratios(frame, column):
-        notes.append("The fold changes are plain ratios, so log2 was taken.")
-        return 1
-    heading = frame.header[column]
+def _log_ratios(ratios: pd.Series, *, has_errors: bool) -> pd.Series:
+    if has_errors:
+        raise InputError(
+            "The effects are plain ratios, whose standard errors cannot be put on a log "
+            "scale. Give log fold changes, or leave out the standard errors."
+        )
+    return np.sign(ratios) * np.log2(ratios.abs().where(ratios != 0))
+
+
+def _to_base_2(heading: str, base: float | None) -> tuple[float, str]:
+    """Return the factor that makes logs log2, and a note. The user's word outranks the heading."""
     if base is None and key(heading) in ("b", "avg logfc"):  # of sleuth, and of Seurat up to 3
         base = np.e
     base = base or base_in(heading)
     if base is None:
-        notes.append("The effects were taken as log2. If they have another base, set base.")
-        return 1
-    notes.append(f"The effects were taken as logs to base {base:.4g}, and given as log2.")
-    return float(np.log2(base))
+        return 1, "The effects were taken as log2. If they have another base, set base."
+    note = f"The effects were taken as logs to base {base:.4g}, and given as log2."
+    return float(np.log2(base)), note
 
 
 def _comparisons(frame: Frame, roles: Roles) -> tuple[str, Array]:
@@ -187,16 +191,15 @@ def _repeated(ids: pd.Index) -> bool:
     return bool(bare.duplicated().mean() >= 0.45 or numbered.mean() > 0.2)
 
 
-def _plain(given: Columns, named: Mapping[str, str], notes: list[str]) -> Columns:
+def _plain(given: Columns, named: Mapping[str, str]) -> tuple[Columns, list[str]]:
     """Refuse columns that disagree, unless the user has named the two to trust."""
     fault = disagreement(given)
     if not fault:
-        return given
+        return given, []
     if not {"se", "p"} & set(named):
         raise InputError(f"{fault} {RAW} To use it all the same, {NAME_THEM}.")
     nothing = np.full(len(given.effect), np.nan)
     trusted = given._replace(**{x: nothing for x in ("se", "t", "p", "adjusted") if x not in named})
     if disagreement(trusted):
         raise InputError(f"{fault} {RAW}")
-    notes.append(Alert(f"{fault} Only the columns that were named were used."))
-    return trusted
+    return trusted, [Alert(f"{fault} Only the columns that were named were used.")]

@@ -55,10 +55,10 @@ def with_sheet(table: Table, sheet: Sheet | Classes) -> Table | NoGroups:
                 f"{len(table.names):,}. Give the file that belongs to it with --samples."
             )
         return replace(table, listed={sheet.name: sheet.labels}, notes=[*table.notes, *sheet.notes])
-    names = Names(table)
-    if not any(names.hits(sheet.columns)):  # they may stand inside longer ones, as those of files
+    names, columns = Names(table), sheet.columns
+    if not any(names.hits(columns)):  # they may stand inside longer ones, as those of files
         names = Names(table, inside=True)
-    if not any(names.hits(sheet.columns)):
+    if not any(names.hits(columns)):
         return NoGroups(
             f"{sheet.name} gives no sample of the table a group. It needs a column of groups and "
             f"a column with these names: {listing(table.names)}."
@@ -83,23 +83,18 @@ def _to_frame(rows: Rows, names: Names) -> Frame:
     first = next(i for i, name in enumerate(columns[at]) if names.find(name))
     below = {key(cell) for row in texts[first:] for cell in row if cell}
 
-    def heads_names(i: int) -> bool:
-        return _heads_names(columns[at][i])
-
-    def is_short(i: int) -> bool:
-        return len(texts[i]) == len(texts[first]) - 1
-
+    headed = [_heads_names(cell) for cell in columns[at][:first]]
     heads = [
         i
         for i in range(first)
-        if heads_names(i)
-        or is_short(i)
+        if headed[i]
+        or len(texts[i]) == len(texts[first]) - 1  # as R writes it
         or not columns[at][i]
         or below.isdisjoint(map(key, texts[i]))
         if sum(map(bool, texts[i])) >= (sum(map(bool, texts[first])) - 1) / 2
         if not texts[i][0].startswith("# ") or len(texts[i]) > 1
     ]
-    top = max(heads, key=lambda i: (heads_names(i), i), default=-1)
+    top = max(heads, key=lambda i: (headed[i], i), default=-1)
     kept = [i for i in range(top + 1, len(texts)) if sum(map(bool, texts[i])) > 1]
     body = rows.only([i for i in kept if not texts[i][0].startswith("# ")])
     header = [""] * len(columns)
