@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import propde
-from propde._cli import main
+from propde._cli import _parser, main
 from propde._model.errors import METHODS
 
 
@@ -96,3 +96,28 @@ def test_module_runs_on_a_terminal_that_has_only_ascii(table):
     run = subprocess.run(command, capture_output=True, text=True, env=environment)
     assert run.returncode == 0, run.stderr
     assert "399" in run.stdout
+
+
+COMMON = "confidence control fold-change log samples seed sheet"
+TWO_GROUPS = f"{COMMON} genes-csv method summary-json treated"
+DESIGN = "adjust counts paired"  # since the second release
+RELEASED = [
+    ("estimate", f"{TWO_GROUPS} json"),
+    ("estimate", f"{TWO_GROUPS} {DESIGN} json"),
+    ("report", f"{TWO_GROUPS} output"),
+    ("report", f"{TWO_GROUPS} {DESIGN} output"),
+    ("compare", f"{COMMON} {DESIGN} anova csv plot workers"),
+]
+
+
+@pytest.mark.parametrize(("command", "flags"), RELEASED)
+def test_a_shortened_flag_means_what_it_did_when_released(command, flags):
+    flags, parser = flags.split(), _parser()
+    values = {"json": [], "anova": [], "confidence": ["0.8"], "method": ["storey"]}
+    for flag in flags:
+        value = values.get(flag, ["2"])
+        expected = parser.parse_args([command, "table.csv", f"--{flag}", *value])
+        for end in range(1, len(flag)):
+            short = flag[:end]
+            if sum(other.startswith(short) for other in [*flags, "help"]) == 1:
+                assert parser.parse_args([command, "table.csv", f"--{short}", *value]) == expected

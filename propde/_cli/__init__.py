@@ -6,6 +6,7 @@ import math
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NoReturn
 
 from propde import __version__
@@ -180,6 +181,16 @@ def _add_analysis_options(parser: argparse.ArgumentParser, *, many: bool = False
         add = parser.add_argument_group("files to write").add_argument
         add("--genes-csv", metavar="PATH", help="a row a gene, as CSV")
         add("--summary-json", metavar="PATH", help="the summary, as JSON")
+    _keep_short_forms(parser, many=many)
+
+
+def _keep_short_forms(parser: argparse.ArgumentParser, *, many: bool) -> None:
+    """A flag may be shortened. These released forms keep their meaning, though others fit too."""
+    add = partial(parser.add_argument, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
+    add("--l", dest="log", nargs="?", const="yes")
+    if not many:
+        add("--m", "--me", dest="method", choices=METHODS)
+        add("--p", dest="paired")
 
 
 def _path(text: str) -> str:
