@@ -1,4 +1,5 @@
-# Write the shipped data sets from Debian's r-bioc-multtest, -bladderbatch, -goseq and -qusage.
+# Write the shipped data sets from Debian's r-bioc-multtest, -bladderbatch, -goseq and -qusage, and
+# the gene sets from r-bioc-org.hs.eg.db and -go.db.
 # Run from the repository's root: Rscript data/make.R
 
 save_set <- function(name, values, samples, digits = 3) {
@@ -34,3 +35,7 @@ colnames(values) <- info$SampleID
 save_set("flu", values, digits = 2, data.frame(
   sample = info$SampleID, group = paste0(info$Hours, "h"), person = info$Subject,
   illness = ifelse(info$Condition == "sx", "ill", "well")))
+
+# The biological processes that hold 15 to 200 of those genes. Of equal sets, the first is kept.
+source("data/record/go.R")
+write_gmt(go_sets(rownames(values), 15, 200), "data/flu-sets.gmt.gz")

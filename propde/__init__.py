@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from propde._estimators.result import Estimate, MixtureEstimate
     from propde._model.experiment import Experiment
     from propde._read import read
+    from propde._uses.plan import plan
+    from propde._uses.sets import gene_sets
 
 __version__ = "0.2.0"
 __all__ = [
@@ -24,6 +26,8 @@ __all__ = [
     "datasets",
     "estimate",
     "estimate_effects",
+    "gene_sets",
+    "plan",
     "read",
 ]
 
@@ -35,6 +39,8 @@ _HOMES = {
     "compare": "_estimators.compare",
     "estimate": "_estimators.estimate",
     "estimate_effects": "_estimators.effects",
+    "gene_sets": "_uses.sets",
+    "plan": "_uses.plan",
     "read": "_read",
 }
 _MODULES = ("anova", "baselines", "datasets", "mixture", "paper", "simulation")

@@ -1,5 +1,6 @@
 """Real experiments: four that ship with the package, and the paper's two, fetched on first use."""
 
+import gzip
 import hashlib
 import io
 import logging
@@ -14,7 +15,7 @@ import pandas as pd
 from propde._model.experiment import Experiment, InputError, validate
 from propde._resources import DATA
 
-__all__ = ["load", "samples", "table"]
+__all__ = ["gene_sets", "load", "samples", "table"]
 
 _SHIPPED = {"golub": ("ALL", "AML"), "bladder": ("normal", "cancer")}
 _ARCHIVE = "DNAMR_1.3.tar.gz"
@@ -70,6 +71,16 @@ def table(name: str = "bladder") -> pd.DataFrame:
 def samples(name: str = "bladder") -> pd.DataFrame:
     """Return a shipped set's sample sheet: each sample's group, and any batch or person."""
     return pd.read_csv(_shipped(name, "-samples.csv"), index_col="sample")
+
+
+def gene_sets() -> dict[str, list[str]]:
+    """Return Gene Ontology's biological processes for the flu data, as lists of gene symbols.
+
+    Only genes in that table are included. For another study, use a whole collection.
+    """
+    with gzip.open(DATA / "flu-sets.gmt.gz", "rt", encoding="utf-8") as file:
+        lines = [line.rstrip("\n").split("\t") for line in file]
+    return {name: genes for name, _, *genes in lines}
 
 
 def _shipped(name: str, ending: str) -> Path:

@@ -6,8 +6,7 @@ import math
 import os
 import sys
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from propde import __version__
 from propde._model.errors import METHODS, InputError
@@ -51,10 +50,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(options: argparse.Namespace) -> None:
-    from propde._cli.commands import book, compare, estimate, report  # slow to import
+    from propde._cli import commands  # slow to import
 
-    commands = {"estimate": estimate, "report": report, "compare": compare, "book": book}
-    commands[options.command](options)
+    getattr(commands, options.command)(options)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -73,6 +71,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog='Example: propde estimate table.csv --control "wt_*" --treated "ko_*"',
     )
     _add_analysis_options(command)
+    _add_one_answer_options(command)
     command.add_argument("--json", action="store_true", help="print the summary as JSON")
 
     command = commands.add_parser(
@@ -81,6 +80,10 @@ def _parser() -> argparse.ArgumentParser:
         description="Write the estimate, checks of the samples and the top genes as one page.",
     )
     _add_analysis_options(command)
+    _add_one_answer_options(command)
+    _add_sizes(command)
+    _add_gmt(command, required=False)
+    _keep_short_form(command, "--g", dest="genes_csv")
     command.add_argument(
         "-o",
         "--output",
@@ -104,6 +107,32 @@ def _parser() -> argparse.ArgumentParser:
     add("-o", "--plot", default="compare.png", metavar="PATH", help="default: compare.png")
 
     command = commands.add_parser(
+        "plan",
+        help="forecast the gene list of a larger experiment, from a pilot",
+        description="Print how many genes larger experiments would list, and draw the curve.",
+        epilog="Example: propde plan pilot.csv --samples samples.csv --sizes 6,10,20",
+    )
+    _add_analysis_options(command)
+    _add_sizes(command)
+    add = command.add_argument
+    add("--csv", type=_path, metavar="PATH", help="write the table as CSV")
+    add("-o", "--plot", default="plan.png", metavar="PATH", help="default: plan.png")
+
+    command = commands.add_parser(
+        "sets",
+        help="find the gene sets that changed more than the other genes",
+        description="Print the top gene sets, draw them, and write a row for each set as CSV.",
+        epilog="Example: propde sets counts.csv --samples samples.csv --gmt pathways.gmt",
+    )
+    _add_analysis_options(command, fold_change=False)
+    _add_gmt(command, required=True)
+    add = command.add_argument
+    add("--min-size", type=_whole(2), default=5, metavar="N", help="genes in a set (default: 5)")
+    add("--top", type=_whole(1), default=15, metavar="N", help="sets to show (default: 15)")
+    add("--csv", type=_path, default="sets.csv", metavar="PATH", help="default: sets.csv")
+    add("-o", "--plot", default="sets.png", metavar="PATH", help="default: sets.png")
+
+    command = commands.add_parser(
         "book",
         help="write the book's notebooks to a new folder",
         description="Write the book's sources, ready to open or build. Nothing is overwritten.",
@@ -113,7 +142,9 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_analysis_options(parser: argparse.ArgumentParser, *, many: bool = False) -> None:
+def _add_analysis_options(
+    parser: argparse.ArgumentParser, *, many: bool = False, fold_change: bool = True
+) -> None:
     """Add the options of every command that analyses a file."""
     add = parser.add_argument_group("input").add_argument
     add(
@@ -154,11 +185,9 @@ def _add_analysis_options(parser: argparse.ArgumentParser, *, many: bool = False
     )
     add("--paired", metavar="COLUMN", help="the column of the sample sheet that gives the pairs")
     add("--adjust", metavar="COLUMNS", help="batches and covariates, such as batch,age")
-    if not many:
-        add("--method", choices=METHODS, default="mixture", help="default: mixture")
     add(
         "--seed",
-        type=_between(int, -1, math.inf, "a whole number, 0 or more"),
+        type=_whole(0),
         default=0,
         metavar="N",
         help="seed of the random numbers (default: 0)",
@@ -170,27 +199,52 @@ def _add_analysis_options(parser: argparse.ArgumentParser, *, many: bool = False
         metavar="LEVEL",
         help="level of the interval (default: 0.95)",
     )
-    add(
-        "--fold-change",
-        type=_between(float, 1, math.inf, "a number above 1, such as 1.5"),
-        metavar="FACTOR",
-        help="give the share that changes by more than this (default: 1.5; mixture only)",
+    if fold_change:
+        add(
+            "--fold-change",
+            type=_between(float, 1, math.inf, "a number above 1, such as 1.5"),
+            metavar="FACTOR",
+            help="the size of change that matters (default: 1.5; mixture only)",
+        )
+    _keep_short_form(parser, "--l", dest="log", nargs="?", const="yes")
+
+
+def _add_one_answer_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options of the commands whose answer is one estimate."""
+    parser.add_argument("--method", choices=METHODS, default="mixture", help="default: mixture")
+    add = parser.add_argument_group("files to write").add_argument
+    add("--genes-csv", metavar="PATH", help="a row a gene, as CSV")
+    add("--summary-json", metavar="PATH", help="the summary, as JSON")
+    _keep_short_form(parser, "--m", "--me", dest="method", choices=METHODS)
+    _keep_short_form(parser, "--p", dest="paired")
+
+
+def _add_sizes(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--sizes",
+        type=_sizes,
+        metavar="N,N",
+        help="samples a group to plan for, or pairs (default: 1.5, 2.5 and 5 times the pilot's)",
     )
 
-    if not many:
-        add = parser.add_argument_group("files to write").add_argument
-        add("--genes-csv", metavar="PATH", help="a row a gene, as CSV")
-        add("--summary-json", metavar="PATH", help="the summary, as JSON")
-    _keep_short_forms(parser, many=many)
+
+def _add_gmt(parser: argparse.ArgumentParser, *, required: bool) -> None:
+    add = parser.add_argument_group("gene sets").add_argument
+    add("--gmt", type=_path, required=required, metavar="FILE", help="the sets, as a GMT file")
+    add("--ids", metavar="COLUMN", help="the column to match them by (default: the best one)")
 
 
-def _keep_short_forms(parser: argparse.ArgumentParser, *, many: bool) -> None:
+def _keep_short_form(parser: argparse.ArgumentParser, *forms: str, **meaning: Any) -> None:
     """A flag may be shortened. These released forms keep their meaning, though others fit too."""
-    add = partial(parser.add_argument, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
-    add("--l", dest="log", nargs="?", const="yes")
-    if not many:
-        add("--m", "--me", dest="method", choices=METHODS)
-        add("--p", dest="paired")
+    parser.add_argument(*forms, default=argparse.SUPPRESS, help=argparse.SUPPRESS, **meaning)
+
+
+def _sizes(text: str) -> list[float]:
+    return sorted({_whole(2)(part) for part in text.split(",")})
+
+
+def _whole(least: int) -> Callable[[str], float]:
+    return _between(int, least - 1, math.inf, f"a whole number, {least} or more")
 
 
 def _path(text: str) -> str:

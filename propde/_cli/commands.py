@@ -10,19 +10,21 @@ from typing import Any
 import pandas as pd
 
 from propde._estimators.estimate import estimate as run_estimate
-from propde._estimators.result import FOLD_CHANGE, percent
+from propde._estimators.result import FOLD_CHANGE, MixtureEstimate, percent
 from propde._model.experiment import InputError
-from propde._model.note import quoted, warnings
+from propde._model.note import counted, quoted, warnings
 from propde._output.export import export, to_json
 from propde._output.files import check_outputs, write_bytes, write_csv, write_text
 from propde._read import read
 from propde._read.options import READING
+from propde._uses import plan as planning
+from propde._uses.sets import gene_sets
 
 MOST_WARNED = 5  # groups whose warnings are printed
 
 
-def _inputs(options: argparse.Namespace) -> tuple[str, str | None]:
-    return options.data, options.samples
+def _inputs(options: argparse.Namespace) -> tuple[str | None, ...]:
+    return options.data, options.samples, getattr(options, "gmt", None)
 
 
 def _reading(options: argparse.Namespace) -> dict[str, Any]:
@@ -38,17 +40,28 @@ def _check(options: argparse.Namespace, *outputs: str) -> None:
     check_outputs([options.genes_csv, options.summary_json, *outputs], inputs=_inputs(options))
 
 
+def _analysis(options: argparse.Namespace) -> dict[str, Any]:
+    return {
+        "confidence": options.confidence,
+        "rng": options.seed,
+        "paired": False if options.paired is None else options.paired,
+        "adjust": options.adjust,
+    }
+
+
+def _picture_kind(options: argparse.Namespace) -> str:
+    """Check the files of a command that draws, and return the format of its picture."""
+    kind = Path(options.plot).suffix.lower().removeprefix(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"Cannot write {options.plot}: end its name with .png, .svg or .pdf.")
+    check_outputs([options.csv, options.plot], inputs=_inputs(options))
+    return kind
+
+
 def estimate(options: argparse.Namespace) -> None:
     _check(options)
     experiment = read(options.data, treated=options.treated, **_reading(options))
-    result = run_estimate(
-        experiment,
-        method=options.method,
-        confidence=options.confidence,
-        rng=options.seed,
-        paired=False if options.paired is None else options.paired,
-        adjust=options.adjust,
-    )
+    result = run_estimate(experiment, method=options.method, **_analysis(options))
     fold_change = options.fold_change or FOLD_CHANGE
     content = export(
         experiment,
@@ -80,10 +93,7 @@ def report(options: argparse.Namespace) -> None:
 def compare(options: argparse.Namespace) -> None:
     from propde._output.groups import compare_file, groups_picture, row_names  # slow to import
 
-    kind = Path(options.plot).suffix.lower().removeprefix(".")
-    if kind not in ("png", "svg", "pdf"):
-        raise InputError(f"Cannot write {options.plot}: end its name with .png, .svg or .pdf.")
-    check_outputs([options.csv, options.plot], inputs=_inputs(options))
+    kind = _picture_kind(options)
     fold_change = options.fold_change or FOLD_CHANGE
     table, notes = compare_file(
         options.data,
@@ -141,6 +151,58 @@ def _group_warnings(table: pd.DataFrame) -> list[str]:
     if len(each) > MOST_WARNED:
         shown.append(f"{len(each) - MOST_WARNED:,} more groups have warnings. --csv lists them.")
     return shown
+
+
+def _mixture(options: argparse.Namespace) -> tuple[MixtureEstimate, list[str]]:
+    """Return the default method's estimate for the file, and all the notes."""
+    experiment = read(options.data, treated=options.treated, **_reading(options))
+    result = run_estimate(experiment, **_analysis(options))
+    return result, list(dict.fromkeys([*experiment.notes, *result.notes]))
+
+
+def plan(options: argparse.Namespace) -> None:
+    from propde._output.uses import plan_picture, plan_text  # slow to import
+
+    kind = _picture_kind(options)
+    result, notes = _mixture(options)
+    fold_change = options.fold_change or FOLD_CHANGE
+    table = planning.plan(result, options.sizes, fold_change=fold_change)
+    if options.csv:
+        write_csv(table.set_index("n"), options.csv)
+    write_bytes(plan_picture(result, table, fold_change, kind), options.plot)
+    print(*result.sentences()[:2], sep="\n")
+    _print_left(plan_text(result, table, fold_change))
+    for sentence in table["sentence"]:
+        print(f"\n{sentence}")
+    notes = [*table.attrs["notes"], *notes, f"The plot is in {options.plot}."]
+    _print_notes(notes, list(warnings(notes)))
+
+
+def sets(options: argparse.Namespace) -> None:
+    from propde._output.uses import sets_picture, sets_text  # slow to import
+
+    kind = _picture_kind(options)
+    result, notes = _mixture(options)
+    table = gene_sets(result, options.gmt, ids=options.ids, min_size=options.min_size)
+    write_csv(table.set_index("set"), options.csv)
+    top = table.dropna(subset="p_value")[: options.top]
+    write_bytes(sets_picture(result, top, kind), options.plot)
+    tested, listed = table["p_value"].count(), (table["q_value"] < 0.1).sum()
+    print(*result.sentences()[:2], sep="\n")
+    print(f"Of {counted(tested, 'set')}, {listed:,} changed more than the other genes (q < 0.1).")
+    print(f"The smallest p-values, with {100 * options.confidence:g}% intervals:")
+    _print_left(sets_text(top, name_width=40, leading=3))
+    files = f"Every set is in {options.csv}, and the plot is in {options.plot}."
+    notes = [*table.attrs["notes"], *notes, files]
+    _print_notes(notes, list(warnings(notes)))
+
+
+def _print_left(table: pd.DataFrame) -> None:
+    """Print a table of text, with each column starting under its heading."""
+    lines = [list(table.columns), *table.to_numpy().tolist()]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(map(str.ljust, line, widths)).rstrip())
 
 
 def book(options: argparse.Namespace) -> None:

@@ -12,7 +12,14 @@ from propde import baselines, mixture, paper
 from propde._estimators import notes
 from propde._estimators.centring import centre_notes, centre_sentence, wants_centre
 from propde._estimators.effects import from_results
-from propde._estimators.result import Estimate, MixtureEstimate, from_fit, from_p_values, placed
+from propde._estimators.result import (
+    Estimate,
+    MixtureEstimate,
+    Samples,
+    from_fit,
+    from_p_values,
+    placed,
+)
 from propde._estimators.samples import sample_notes
 from propde._model.centre import Centre, centred
 from propde._model.checks import as_generator, check_confidence, switch
@@ -171,6 +178,7 @@ def _from_samples(
     result: Estimate
     if centre and method == "mixture":
         result = _mixture(genes, centre, _clean_steps(data.genes), confidence)
+        result = replace(result, _samples=_to_keep(genes, data.pairs, experiment))
     else:
         result = _classical(method, genes, rng)
     measured = data.genes.difference
@@ -196,6 +204,17 @@ def _mixture(genes: Summary, centre: Centre, steps: Array, confidence: float) ->
         result.genes.loc[steps, "local_fdr"] = 0
         result.genes.loc[steps, "effect"] = genes.difference[steps]
     return result
+
+
+def _to_keep(genes: Summary, pairs: int, experiment: Experiment) -> Samples:
+    return Samples(
+        se=np.sqrt(genes.moderated.variance),
+        contrasts=genes.contrasts,
+        prior_df=float(np.mean(genes.moderated.df - genes.df)),
+        design=genes.design,
+        pairs=pairs,
+        annotation=experiment.annotation,
+    )
 
 
 def _clean_steps(genes: Summary) -> Array:

@@ -12,6 +12,7 @@ import pandas as pd
 from propde import baselines, mixture, paper
 from propde._estimators.notes import storey_notes
 from propde._model import note
+from propde._model.design import Design
 from propde._model.experiment import Array, InputError
 
 FOLD_CHANGE = 1.5  # given beside the share, unless another is asked for
@@ -113,6 +114,18 @@ class Estimate:
         return page
 
 
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """What a result keeps of its samples, for a plan and for gene sets. Genes are those used."""
+
+    se: Array  # of D, moderated
+    contrasts: Array
+    prior_df: float  # that moderation adds to a gene's own
+    design: Design
+    pairs: int  # 0 if the samples are not paired
+    annotation: pd.DataFrame | None = None  # as in the Experiment
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class MixtureEstimate(Estimate):
     """The default method's :class:`Estimate`.
@@ -137,6 +150,7 @@ class MixtureEstimate(Estimate):
     confidence: float
     resolution: float
     effects: pd.DataFrame
+    _samples: Samples | None = None
 
     @property
     def up(self) -> float:
@@ -179,6 +193,21 @@ class MixtureEstimate(Estimate):
             )
             lines.append(f"About {share} changed more than {fold_change:g}-fold ({low} to {high}).")
         return lines
+
+
+def samples_of(result: object, lacking: str) -> Samples:
+    """Return what a result keeps of its samples. ``lacking`` is why a results table will not do."""
+    if not isinstance(result, Estimate):
+        raise InputError(f"result is a {type(result).__name__}. Give what propde.estimate returns.")
+    if not isinstance(result, MixtureEstimate):
+        raise InputError(
+            f"The {result.method} method does not say how much each gene changed. Estimate with "
+            "the default method, mixture."
+        )
+    samples = result._samples  # noqa: SLF001 (the class is this module's own)
+    if samples is None:
+        raise InputError(f"{lacking} Give the expression table, with a column for each sample.")
+    return samples
 
 
 def percent(share: float, low: float, high: float) -> list[str]:

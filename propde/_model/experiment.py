@@ -48,6 +48,9 @@ class Experiment:
     by : str
         For results of several comparisons, the heading that parted them. ``results`` then has a
         last column, ``comparison``. :func:`compare` takes these, and :func:`estimate` refuses.
+    annotation : pandas.DataFrame or None
+        The file's other columns that may name the genes, such as their symbols, row for row.
+        :func:`gene_sets` matches by them.
     """
 
     control: pd.DataFrame
@@ -61,6 +64,7 @@ class Experiment:
     results: pd.DataFrame | None = None
     normalise: bool | None = None
     by: str = ""
+    annotation: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         (genes, n1), n2 = self.control.shape, self.treated.shape[1]

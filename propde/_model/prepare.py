@@ -25,6 +25,7 @@ class Prepared:
     only_in: tuple[int, int]  # genes seen throughout one group and never in the other
     terms: tuple[str, ...]  # the design, in words
     unused: dict[str, Array]  # the columns of the sample sheet that are not in the design
+    pairs: int  # how many; 0 if the samples are not paired
     notes: list[str]
 
 
@@ -83,6 +84,7 @@ def prepare(
         only_in=(int(only_in_control), int(only_in_treated)),
         terms=words,
         unused={name: column.to_numpy()[kept] for name, column in unused.items()},
+        pairs=0 if pairs.empty else pairs[kept].iloc[:, 0].nunique(),
         notes=notes,
     )
 

@@ -1,21 +1,19 @@
 """Many groups from a file: the table, and its picture."""
 
-import io
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import rc_context, rcParamsDefault
-from matplotlib.figure import Figure
 
 from propde._estimators.compare import compare
 from propde._estimators.result import FOLD_CHANGE
 from propde._model.cells import key
 from propde._model.experiment import Experiment
+from propde._output.picture import BLUE, picture
 from propde._read.groups import read_groups
 from propde._read.options import READING, checked
 
-BLUE = "#0072b2"
 MOST_NAMED = 40  # with more groups, they are ranked and not named
 
 
@@ -65,10 +63,6 @@ def draw_groups(table: pd.DataFrame, axes: Any, *, fold_change: float = FOLD_CHA
 
 
 def groups_picture(table: pd.DataFrame, fold_change: float, kind: str) -> bytes:
-    """Return the picture as a file's content, whatever the user's Matplotlib settings."""
-    with rc_context({name: value for name, value in rcParamsDefault.items() if name != "backend"}):
-        height = 1.5 + 0.25 * (len(table) if len(table) <= MOST_NAMED else 16)
-        figure, buffer = Figure((7, height), layout="constrained"), io.BytesIO()
-        draw_groups(table, figure.subplots(1, 2, sharey=True), fold_change=fold_change)
-        figure.savefig(buffer, format=kind, dpi=150)
-    return buffer.getvalue()
+    height = 1.5 + 0.25 * (len(table) if len(table) <= MOST_NAMED else 16)
+    draw = partial(draw_groups, table, fold_change=fold_change)
+    return picture(draw, kind, height=height, ncols=2, sharey=True)

@@ -177,6 +177,7 @@ def _from_samples(source: Source, found: Chosen) -> Experiment:
         groups=found.names,
         samples=values.facts,
         counts=values.counts,
+        annotation=found.table.other_ids,
     )
 
 

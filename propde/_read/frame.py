@@ -38,6 +38,7 @@ class Frame:
     samples: list[int] | None = None  # which columns are samples
     arrays: bool = False  # that the values are not counts
     base: float | None = None  # of the logs
+    other_ids: dict[str, Array] = field(default_factory=dict)  # with an entry for each row
 
     @cached_property
     def profile(self) -> Profile:
@@ -92,6 +93,7 @@ class Frame:
             kinds=self.kinds[kept],
             written={j: cells[kept] for j, cells in self.written.items()},
             lines=self.lines[kept],
+            other_ids={name: ids[kept] for name, ids in self.other_ids.items()},
         )
 
 

@@ -10,7 +10,7 @@ from propde._model.experiment import Array, InputError
 from propde._model.note import listing
 from propde._read.frame import Frame
 from propde._read.roles import Roles, counts_rows
-from propde._read.table import Table, gene_ids, only_genes
+from propde._read.table import Table, gene_ids, only_genes, other_ids
 from propde._read.words import describes_samples, is_id_heading
 
 SAMPLE = re.compile(r"(sample|run|library|array|variable|(raw |r )?file)( ?(id|name))?")
@@ -56,6 +56,7 @@ def from_long(frame: Frame, roles: Roles) -> Table | None:
         labels={frame.header[j]: frame.texts(j, sample_rows) for j in facts},
         notes=[*frame.notes, note],
         categories=frame.categories,
+        other_ids=other_ids(frame.rows(gene_rows), [j for j in others if j not in (*facts, value)]),
     )
 
 

@@ -67,8 +67,7 @@ def from_h5ad(file: IO[bytes], layer: str | None) -> Frame:
             elif layer:
                 matrix, genes = "raw/X", "raw/var"
             _check_shape(*parts[matrix].attrs.get("shape", getattr(parts[matrix], "shape", ())))
-            names = parts[genes][parts[genes].attrs["_index"]]
-            wanted = [parts[matrix], parts["obs"], names]
+            wanted = [parts[matrix], parts["obs"], parts[genes]]
             if "uns/log1p" in parts:
                 wanted.append(parts["uns/log1p"])
             arrays = [array for part in wanted for array in _arrays(part)]
@@ -76,8 +75,9 @@ def from_h5ad(file: IO[bytes], layer: str | None) -> Frame:
                 size=sum(array.nbytes for array in arrays),
                 rows=sum(array.size for array in arrays if array.dtype.kind in "OS"),  # of text
             )
-            values, samples, ids, *record = map(anndata.io.read_elem, wanted)
-    return _from_matrix(values, samples, ids, record[0] if record else None, layer, "an h5ad file")
+            values, samples, facts, *record = map(anndata.io.read_elem, wanted)
+    log1p = record[0] if record else None
+    return _from_matrix(values, samples, facts, log1p, layer, "an h5ad file")
 
 
 def _arrays(part: Any) -> list[Any]:
@@ -96,7 +96,7 @@ def from_anndata(data: Any, layer: str | None) -> Frame:
     if hasattr(values, "to_memory"):  # it is sparse, and still on disk
         values = values.to_memory()
     record = data.uns.get("log1p")
-    return _from_matrix(values, data.obs, holder.var_names, record, layer, "an AnnData")
+    return _from_matrix(values, data.obs, holder.var, record, layer, "an AnnData")
 
 
 def _layer(asked: str | None, layers: Mapping[str, Any], has_x: bool, has_raw: bool) -> str:
@@ -125,21 +125,26 @@ def _check_shape(samples: int, genes: int, zeros: float = 0) -> None:
 
 
 def _from_matrix(
-    values: Any, samples: pd.DataFrame, ids: Any, log1p: Any, layer: str, kind: str
+    values: Any, samples: pd.DataFrame, genes: pd.DataFrame, log1p: Any, layer: str, kind: str
 ) -> Frame:
     """``values`` are samples × genes. ``log1p`` is scanpy's record that it took logs."""
     values = values.toarray() if hasattr(values, "toarray") else np.asarray(values)
     seen = values.any(axis=0)
     if seen.any():
         zeros = 1 - np.count_nonzero(values) / (len(values) * seen.sum())
-        _check_shape(len(values), len(ids), zeros)
-    table = pd.DataFrame(values.T, pd.Index(ids, name="gene"), samples.index, copy=False)
+        _check_shape(len(values), len(genes), zeros)
+    table = pd.DataFrame(values.T, genes.index.rename("gene"), samples.index, copy=False)
     frame = from_dataframe(table, f"layer {layer!r} of {kind}" if layer else kind)
     labels = {str(name): [as_text(as_cell(x)) for x in column] for name, column in samples.items()}
     return replace(
         frame,
         samples=list(range(1, len(frame.header))),
         labels={name: ["", *column] for name, column in labels.items()},
+        other_ids={
+            str(name): column.to_numpy()
+            for name, column in genes.items()
+            if column.dtype.kind == "O" or "entrez" in str(name).casefold()
+        },
         categories=frozenset(map(str, samples.select_dtypes("category"))),
         base=float(log1p.get("base") or math.e) if isinstance(log1p, Mapping) else None,
     )

@@ -11,7 +11,7 @@ from propde._model.experiment import Array
 from propde._model.note import listing
 from propde._read.frame import Frame
 from propde._read.roles import Roles, id_column
-from propde._read.words import describes_samples, file_name
+from propde._read.words import FACT_HEADING, describes_samples, file_name, is_id_heading
 
 # The tallies of HTSeq and STAR, decoys and contaminants of proteins, and NanoString's controls.
 NO_GENE = re.compile(
@@ -41,6 +41,7 @@ class Table:
     categories: frozenset[str] = frozenset()  # the rows of labels that are categorical
     annotation: list[str] = field(default_factory=list)  # the columns that are no samples
     listed: dict[str, list[str]] = field(default_factory=dict)  # the labels from a sample sheet
+    other_ids: pd.DataFrame | None = None  # a row a gene
 
     @property
     def shown(self) -> list[str]:
@@ -51,6 +52,17 @@ def gene_ids(frame: Frame, column: int | None) -> pd.Index:
     if column is None:
         return pd.Index(list(map(str, range(1, len(frame.lines) + 1))), name="gene")
     return pd.Index(frame.texts(column), name=frame.header[column] or "gene")
+
+
+def other_ids(frame: Frame, columns: list[int]) -> pd.DataFrame | None:
+    """Return those columns of annotation that could name the genes, such as their symbols."""
+    found = dict(frame.other_ids)
+    for j in columns:
+        heading = frame.header[j] or f"column {j + 1}"
+        numbered = frame.profile.whole[j] and is_id_heading(heading)
+        if (frame.profile.words[j] or numbered) and not FACT_HEADING.fullmatch(key(heading)):
+            found.setdefault(heading, frame.cells(j).copy())  # a view would keep the whole file
+    return pd.DataFrame(found) if found else None
 
 
 def only_genes(frame: Frame, roles: Roles) -> Frame:
@@ -97,6 +109,7 @@ def samples_in_columns(frame: Frame, roles: Roles) -> Table:
         notes=notes,
         categories=frame.categories,
         annotation=[str(ids.name), *annotation],
+        other_ids=other_ids(frame, roles.annotation),
     )
 
 

@@ -5,10 +5,10 @@ a group; :func:`propde.estimate` sets the other genes aside first. Numbers like 
 the equations on :doc:`the method's page <method>`.
 """
 
+# The names that are not in __all__ are for the rest of the package, and are not public.
 from propde.mixture._effects import effect_distribution, posterior
+from propde.mixture._effects import over_fits as over_fits
 from propde.mixture._fit import Fit, fit
-
-# These three are for `propde.estimate`, and are not public.
 from propde.mixture._fit import fit_results as fit_results
 from propde.mixture._fit import fit_summary as fit_summary
 from propde.mixture._fit import interval_above as interval_above

@@ -29,19 +29,25 @@ class Curves:
         return np.outer(self.model_weights, _normal_weights(np.array(constants.SETTINGS)))
 
 
-def make_curves(models: list[Model], bins: Bins, candidates: Candidates, unit: float) -> Curves:
+def make_curves(
+    models: list[Model], bins: Bins, candidates: Candidates, unit: float, *, in_errors: bool = False
+) -> Curves:
     """Add up each fit's posteriors by the size of the effect (M20).
 
     A noisy gene's effect may be larger than its candidate, and a quiet gene's smaller. So the cells
     run on beyond the candidates at both ends. ``unit`` turns a size into the data's units.
+    With ``in_errors``, each effect is measured in its own gene's standard errors.
     """
     steps = in_steps(bins.relative_se)
+    if in_errors:
+        steps = -steps
     below = max(-int(np.floor(steps.min())), 0)
     above = max(int(np.ceil(steps.max())), 0)
     cells = np.arange(-below, len(candidates.sizes) + above)
     shares = []
     for model in models:
-        first_cells = np.rint(model.power * steps + below).astype(int)
+        power = 1 - model.power if in_errors else model.power
+        first_cells = np.rint(power * steps + below).astype(int)
         shares.append([_in_cells(fit, bins, first_cells, len(cells)) for fit in model.fits])
     return Curves(
         sizes=unit * candidates.sizes[0] * constants.GRID_STEP**cells,
@@ -78,23 +84,33 @@ def shares_above(curves: Curves, cuts: Array) -> Array:
 
 def average(curves: Curves, cuts: Array) -> Array:
     """Average the curves by their square roots, on which small shares count too (M22)."""
-    return np.tensordot(curves.weights, np.sqrt(shares_above(curves, cuts))) ** 2
+    return average_fits(curves, shares_above(curves, cuts))
+
+
+def average_fits(curves: Curves, shares: Array) -> Array:
+    """Average any shares that are given for models × settings."""
+    return np.tensordot(curves.weights, np.sqrt(shares)) ** 2
 
 
 def interval(curves: Curves, cut: float, confidence: float) -> tuple[float, float]:
     """Return the middle of the fits' spread at one size, with sampling error added (M23)."""
-    cuts = np.array([cut])
-    angles = np.arcsin(np.sqrt(shares_above(curves, cuts)[..., 0]))
+    shares = shares_above(curves, np.array([cut]))[..., 0]
+    return spread(curves, shares, 1 / (1 / curves.genes + 1 / constants.MOST_GENES), confidence)
+
+
+def spread(curves: Curves, shares: Array, genes: float, confidence: float) -> tuple[float, float]:
+    """Return the interval for a share among ``genes``, which is given for models × settings."""
+    angles = np.arcsin(np.sqrt(shares))
     lower_level, upper_level = (1 - confidence) / 2, (1 + confidence) / 2
     low, middle, high = _quantiles(angles, curves.model_weights, [lower_level, 0.5, upper_level])
     # On this angle, a share among n genes has an SD of 1 / (2√n), whatever the share.
-    sampling_sd = np.sqrt(1 / curves.genes + 1 / constants.MOST_GENES) / 2
+    sampling_sd = 1 / (2 * np.sqrt(genes))
     error = special.ndtri(upper_level) * sampling_sd
     # Sampling and the null's width are independent, so their squares add. But no weight can be
     # negative, so chance only ever raises a small share: the lower end takes both in full.
     ends = low - error, middle + np.hypot(high - middle, error)
     low, high = np.sin(np.clip(ends, 0, np.pi / 2)) ** 2
-    (estimate,) = average(curves, cuts)
+    estimate = float(average_fits(curves, shares))
     return float(min(low, estimate)), float(max(high, estimate))
 
 

@@ -1,5 +1,6 @@
 """Step 6: what a fit says about the effects: their distribution, and each gene's own."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from propde._model.experiment import Array
 from propde.mixture import _constants as constants
 from propde.mixture._bins import grid_round, interpolate, place
-from propde.mixture._curve import average
+from propde.mixture._curve import average, average_fits, spread
 from propde.mixture._fit import Fit, Workings, workings_of
 from propde.mixture._likelihood import blurred_variance, expected_z, likelihood
 from propde.mixture._prior import cell_edges
@@ -25,6 +26,25 @@ def effect_distribution(fitted: Fit) -> tuple[Array, Array]:
     up, down = in_cells * (sides / sides.sum(axis=0))
     effects = np.concatenate([-curves.sizes[::-1], [0], curves.sizes])
     return effects, np.concatenate([down[::-1], [1 - fitted.proportion], up])
+
+
+def over_fits(
+    fitted: Fit, unit: float, share: Callable[[Array, Array], Array], confidence: float
+) -> tuple[float, float, float]:
+    """Work out some share of the genes under every fit, and return its average and its interval.
+
+    ``share`` is given sizes of effect, and the share of genes at each, along the last axis. The
+    other genes are unchanged. An effect of the gene's own ``noise.se`` has a size of ``unit``.
+    """
+    workings = workings_of(fitted)
+    averages: list[float] = []
+    ends: list[float] = []
+    for each in (workings, *workings.rivals):
+        curves = each.in_errors
+        shares = share(unit * curves.sizes, curves.shares.sum(axis=2))
+        averages.append(float(average_fits(curves, shares)))
+        ends.extend(spread(curves, shares, curves.genes, confidence))
+    return averages[0], min(ends), max(ends)
 
 
 def posterior(fitted: Fit) -> tuple[Array, Array]:

@@ -26,11 +26,12 @@ class Workings:
     proportion: float
     prior: Array  # pooled over the fits, as powers × candidates
     misfit: float
-    rivals: tuple[Curves, ...] = ()  # the curves from other centres that the data allow
+    in_errors: Curves  # the same curves, with each effect in its own gene's standard errors
+    rivals: tuple["Workings", ...] = ()  # from other centres that the data allow
 
     def interval(self, cut: float, confidence: float) -> tuple[float, float]:
         """Return the interval at one size, widened to hold those of the rivals."""
-        intervals = [interval(each, cut, confidence) for each in (self.curves, *self.rivals)]
+        intervals = [interval(each.curves, cut, confidence) for each in (self, *self.rivals)]
         return min(low for low, _ in intervals), max(high for _, high in intervals)
 
 
@@ -120,7 +121,7 @@ def workings_of(fitted: object) -> Workings:
 
 
 def _fit(noise: Noise, centre: Centre, confidence: float) -> Fit:
-    rivals = [_fit_and_average(noise, shift).curves for shift in centre.rivals.shifts]
+    rivals = [_fit_and_average(noise, shift) for shift in centre.rivals.shifts]
     workings = replace(_fit_and_average(noise, noise.shift), rivals=tuple(rivals))
 
     # The public fields hold only the effects that can be seen. The others count as 0.
@@ -151,10 +152,12 @@ def _fit_and_average(noise: Noise, shift: float) -> Workings:
     largest = np.max(np.abs(bins.z) * np.maximum(bins.relative_se, 1))
     candidates = make_candidates(noise.scale_sd, largest)
     models = fit_models(bins, candidates, noise.df, noise.scale_sd)
-    curves = make_curves(models.kept, bins, candidates, noise.stretch * noise.scale * median_se)
+    unit = noise.stretch * noise.scale
+    curves = make_curves(models.kept, bins, candidates, unit * median_se)
+    in_errors = make_curves(models.kept, bins, candidates, unit, in_errors=True)
     (proportion,) = average(curves, np.zeros(1))
     prior = _pool_priors(models.kept, curves.weights, proportion)
-    return Workings(candidates, curves, float(proportion), prior, models.misfit)
+    return Workings(candidates, curves, float(proportion), prior, models.misfit, in_errors)
 
 
 def _pool_priors(models: list[Model], fit_weights: Array, proportion: float) -> Array:

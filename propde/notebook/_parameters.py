@@ -68,6 +68,13 @@ def _distinct(value: object, low: float, high: float) -> bool:
     return all(low < x < high for x in listed)
 
 
+def _are_sizes(value: object) -> bool:
+    """Nothing stands for the usual sizes."""
+    if value == "":
+        return True
+    return _distinct(value, 1, math.inf) and all(n.is_integer() for n in numbers(value))
+
+
 # A name means the same in every chapter. Those not listed are checked by propde.read.
 _RULES: dict[str, Rule] = {
     "seed": _whole(0),
@@ -89,6 +96,9 @@ _RULES: dict[str, Rule] = {
     "shares": Rule(
         'different numbers between 0 and 1, like "0.1,0.5"', lambda x: _distinct(x, 0, 1)
     ),
+    "sizes": Rule('different whole numbers from 2 up, like "6,10,20"', _are_sizes),
+    "pilot": _whole(2),
+    "hours": _whole(1),
     "compare": Rule("True or False", lambda x: isinstance(x, _NUMERIC) and x in (0, 1)),
     "dataset": _choice("bladder", "golub"),
     "method": _choice(*METHODS),
