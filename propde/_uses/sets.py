@@ -1,6 +1,6 @@
 """Which sets of genes changed more than the other genes did. This is our extension.
 
-A set is treated as one more gene. Its difference is the mean of its genes' scores, and its
+A set is treated as one more gene. Its difference is the mean of its genes' t, and its
 contrasts are the means of their contrasts, which show how far those genes move together.
 """
 
@@ -21,10 +21,13 @@ from propde._uses.matching import Sets, match
 FDR = 0.1  # a set is listed below this
 LEADING = 10  # genes are named for a set, at most
 
-# No few genes may carry a set. Scores are capped here, or at this quantile if that is higher.
-CAP, CAP_QUANTILE = 4, 0.95
+# No few genes may carry a set. So none counts for more than this p-value, or than this quantile of
+# the p-values if that is smaller.
+LEAST_P, LEAST_QUANTILE = 5e-5, 0.05
 
-CORRELATIONS = np.r_[0, np.geomspace(0.001, 1, 19)]  # that a set's genes may have, on average
+# The mean correlations that a set's genes may have. They go past 1, to stand for sets whose genes
+# are also noisier than their moderated errors say.
+CORRELATIONS = np.r_[0, np.geomspace(0.001, 4, 23)]
 FLAT = 2  # the prior on them starts with this many sets' worth of weight, spread evenly
 ROUNDS = 30  # of EM for that prior
 
@@ -96,7 +99,8 @@ def gene_sets(
     p_value, q_value = np.full((2, len(size)), np.nan)
     with one_thread():
         contrasts = (samples.contrasts / samples.se)[:, matched.rows]
-        p_value[tested] = _test(members[tested], _scores(genes), contrasts)
+        df = samples.prior_df + len(contrasts)
+        p_value[tested] = _test(members[tested], _signed_t(genes, df), df, contrasts)
         q_value[tested] = baselines.q_values(p_value[tested])
         shares = _shares(members, genes, result, listed=q_value < FDR)
     table = pd.DataFrame({"set": matched.names, "size": size, **shares})
@@ -117,24 +121,26 @@ def _means(members: sparse.csr_array, values: Array) -> Array:
     return members @ values / np.where(size > 0, size, np.nan)
 
 
-def _scores(genes: pd.DataFrame) -> Array:
-    """Return each gene's z: the normal deviate with its p-value, signed as it moved."""
-    size = -special.ndtri(np.maximum(genes["p_value"].to_numpy(), 1e-300) / 2)
-    cap = max(CAP, np.quantile(size, CAP_QUANTILE))
-    return np.sign(genes["difference"] - genes["centre"]).to_numpy() * np.minimum(size, cap)
+def _signed_t(genes: pd.DataFrame, df: float) -> Array:
+    """Return the t that has each gene's p-value, with a limit on its size."""
+    p_value = genes["p_value"].to_numpy()
+    least = np.clip(np.quantile(p_value, LEAST_QUANTILE), 1e-30, LEAST_P)
+    size = -special.stdtrit(df, np.maximum(p_value, least) / 2)
+    return np.sign(genes["difference"] - genes["centre"]).to_numpy() * size
 
 
-def _test(members: sparse.csr_array, z: Array, contrasts: Array) -> Array:
+def _test(members: sparse.csr_array, t: Array, df: float, contrasts: Array) -> Array:
     """Test whether a set moved one way, and whether it moved either way. Two tries cost twice."""
     # Where the other genes rose, a set that stood still is below them, but did not change more.
-    mean = _means(members, z)
-    beyond = np.abs(mean - np.clip(mean, min(z.mean(), 0), max(z.mean(), 0)))
-    one_way = 2 * _upper_tail(beyond, members, z, contrasts)
+    mean = _means(members, t)
+    beyond = np.abs(mean - np.clip(mean, min(t.mean(), 0), max(t.mean(), 0)))
+    one_way = 2 * _upper_tail(beyond, members, t, contrasts)
 
     # Turn over each gene that fell, and its contrasts with it. Then all point the same way.
-    turned = np.abs(z)
+    # That puts both long tails of t on one side, so take the normal deviate in its place.
+    turned = -special.ndtri(special.stdtr(df, -np.abs(t)))
     excess = _means(members, turned) - turned.mean()
-    either_way = _upper_tail(excess, members, turned, np.sign(z) * contrasts)
+    either_way = _upper_tail(excess, members, turned, np.sign(t) * contrasts)
     return np.minimum(2 * np.minimum(one_way, either_way), 1)
 
 
