@@ -30,6 +30,11 @@ parts:
     chapters:
       - file: book/designs
       - file: book/many-groups
+  - caption: What the share is for
+    numbered: 1
+    chapters:
+      - file: book/planning
+      - file: book/gene-sets
   - caption: Using the book
     chapters:
       - file: book/your-data

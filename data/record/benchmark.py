@@ -12,6 +12,7 @@ import normalised
 import numpy as np
 import pandas as pd
 import studies
+import uses
 from ablation import ablate
 from joblib import Parallel, delayed
 from records import write_csv, write_json
@@ -30,9 +31,16 @@ def run(method: Callable[[cases.Case], list[answers.Row]], some: list[cases.Case
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--keep-peers", action="store_true", help="rerun only our own methods")
-    keep_peers = parser.parse_args().keep_peers
+    parser.add_argument("--only-uses", action="store_true", help="only plans and gene sets")
+    options = parser.parse_args()
     if not shutil.which("Rscript"):
         sys.exit("The benchmark needs R. data/README.md lists the packages.")
+    uses.record(SEED, keep_peers=options.keep_peers)
+    if not options.only_uses:
+        record_shares(keep_peers=options.keep_peers)
+
+
+def record_shares(*, keep_peers: bool) -> None:
     write_json(speed(np.random.default_rng(SEED + 1)), "speed.json")
     files = {
         "studies.csv": list(studies.cases(studies.shipped() | studies.from_debian(), SEED)),

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,7 +12,7 @@ import pandas as pd
 
 from propde._estimators.estimate import estimate as run_estimate
 from propde._estimators.result import FOLD_CHANGE, MixtureEstimate, percent
-from propde._model.experiment import InputError
+from propde._model.experiment import FilePath, InputError
 from propde._model.note import counted, quoted, warnings
 from propde._output.export import export, to_json
 from propde._output.files import check_outputs, write_bytes, write_csv, write_text
@@ -23,8 +24,9 @@ from propde._uses.sets import gene_sets
 MOST_WARNED = 5  # groups whose warnings are printed
 
 
-def _inputs(options: argparse.Namespace) -> tuple[str | None, ...]:
-    return options.data, options.samples, getattr(options, "gmt", None)
+def _inputs(options: argparse.Namespace) -> tuple[FilePath | None, ...]:
+    classes = Path(os.path.expanduser(options.data)).parent.glob("*.cls")  # may be read unasked
+    return options.data, options.samples, getattr(options, "gmt", None), *classes
 
 
 def _reading(options: argparse.Namespace) -> dict[str, Any]:
@@ -155,7 +157,13 @@ def _group_warnings(table: pd.DataFrame) -> list[str]:
 
 def _mixture(options: argparse.Namespace) -> tuple[MixtureEstimate, list[str]]:
     """Return the default method's estimate for the file, and all the notes."""
-    experiment = read(options.data, treated=options.treated, **_reading(options))
+    try:
+        experiment = read(options.data, treated=options.treated, **_reading(options))
+    except InputError as error:  # it may suggest a command
+        command = f"propde {options.command}"
+        if options.command == "sets":
+            command += f" --gmt {quoted(options.gmt)}"
+        raise InputError(str(error).replace("propde estimate ", f"{command} ")) from None
     result = run_estimate(experiment, **_analysis(options))
     return result, list(dict.fromkeys([*experiment.notes, *result.notes]))
 
@@ -190,6 +198,8 @@ def sets(options: argparse.Namespace) -> None:
     tested, listed = table["p_value"].count(), (table["q_value"] < 0.1).sum()
     print(*result.sentences()[:2], sep="\n")
     print(f"Of {counted(tested, 'set')}, {listed:,} changed more than the other genes (q < 0.1).")
+    if listed:
+        print("Their genes changed more often, or further, or more in one direction.")
     print(f"The smallest p-values, with {100 * options.confidence:g}% intervals:")
     _print_left(sets_text(top, name_width=40, leading=3))
     files = f"Every set is in {options.csv}, and the plot is in {options.plot}."

@@ -40,7 +40,8 @@ def draw_plan(
     first = min(pilot_size(samples), table["n"].min())
     between = np.geomspace(first, max(table["n"].max(), first + 1), CURVE_POINTS).round()
     curve = plan(result, np.union1d(between.astype(int), table["n"]), fold_change=fold_change)
-    colour = GREY if table.attrs.get("notes") else BLUE
+    sure = result.interval[0] > 0
+    colour = BLUE if sure else GREY
     left, right = axes
     left.fill_between("n", "low", "high", data=curve, color=colour, alpha=0.25, lw=0)
     for ax, column in ((left, "listed"), (right, "power")):
@@ -53,7 +54,7 @@ def draw_plan(
     right.set(ylabel=f"power above {fold_change:g}-fold", ylim=(0, 1))
     right.yaxis.set_major_formatter("{x:.0%}")
     right.set_visible(result.logged)
-    if table.attrs.get("notes"):
+    if not sure:
         left.set_title("no sure change in the pilot")
 
 

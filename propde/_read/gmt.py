@@ -8,6 +8,7 @@ from propde._read.encoding import to_utf8
 from propde._read.load import REMEDY, starts, unpacked
 
 LAYOUT = "Each line needs a name, a description and then the genes, with tabs between."
+DESCRIPTION = re.compile(r"https?://.*|na", re.IGNORECASE)
 WEIGHT = re.compile(r",-?\d+\.\d+(?=\t|$)")  # some collections write TP53,1.0
 
 
@@ -49,6 +50,12 @@ def _one_set(line: str, number: int) -> tuple[str, list[str]]:
     if '"' in line:
         cells = list(map(_unquoted, cells))
     name, genes = cells[0], [cell for cell in cells[2:] if cell]
+    if number == 2 and genes and all(map(DESCRIPTION.fullmatch, [name, *genes])):
+        raise InputError(
+            f"Line 2 holds only descriptions, so the sets seem to be in columns (GMX). {LAYOUT}"
+        )
+    if len(genes) == 1 and len(re.split(r"[,; ]+", genes[0])) > 3:
+        raise InputError(f"Line {number:,} has no tabs between its genes. {LAYOUT}")
     if not name:
         raise InputError(f"Line {number:,} has no name. {LAYOUT}")
     if not genes:

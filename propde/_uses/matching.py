@@ -18,8 +18,13 @@ from propde._read.gmt import read_gmt
 
 Sets: TypeAlias = Mapping[Any, Iterable[Any]] | FilePath
 
-VERSION = re.compile(r"^((?:ENS[A-Z]*|[NX][MRP]_)\d+)\.\d+$", re.IGNORECASE)  # Ensembl's, RefSeq's
-BETWEEN = re.compile(r"\s*(?:///|[|;,]|(?<=\d)_(?=[A-Za-z]))\s*")  # several ids in one cell
+VERSION = re.compile(r"((?:ENS[A-Z]*|[NX][MRP]_)\d+)\.\d+", re.IGNORECASE)  # Ensembl's, RefSeq's
+DECIMAL = re.compile(r"(\d+)\.0")  # a whole number, from a column that has gaps
+# Between several ids in one cell, as in ENSG00000141510_TP53. The probe 1053_at is one id.
+BETWEEN = re.compile(r"\s*(?:///|[|;,]|(?<=\d{11})_)\s*")
+SYMBOLS = re.compile(r"symbol|gene ?names?\b")  # these two match keys of headings
+NUMBERED_GENES = re.compile(r"entrez|ncbi|gene ?ids?\b")
+NEARLY = 0.8  # an earlier column is preferred if it matches this share of what the best one does
 # Of the sets' genes or of the table's, whichever match better. A small table holds few of the sets'
 # genes, and a small collection few of the table's, so neither alone shows a fault.
 REFUSED, WARNED = 0.1, 0.4
@@ -41,7 +46,8 @@ def match(sets: Sets, genes: pd.DataFrame, annotation: pd.DataFrame | None, ids:
     codes, wanted = _distinct(everyone)
     columns = _columns(genes.index, annotation, ids)
     found = {heading: _find(column, wanted) for heading, column in columns.items()}
-    best = max(found, key=lambda heading: len(np.unique(found[heading])))
+    counts = {heading: len(np.unique(rows[rows >= 0])) for heading, rows in found.items()}
+    best = next(heading for heading in counts if counts[heading] >= NEARLY * max(counts.values()))
     notes = _judge(best, columns, found[best], wanted)
 
     used = genes["used"].to_numpy()
@@ -80,7 +86,9 @@ def _text(name: Any) -> str:
     text = name.strip() if isinstance(name, str) else as_text(as_cell(name))
     if MISSING.fullmatch(text) or text == "---":
         return ""
-    return VERSION.sub(r"\1", text)
+    if "." in text and (found := VERSION.fullmatch(text) or DECIMAL.fullmatch(text)):
+        return found[1]
+    return text
 
 
 def _distinct(everyone: Array) -> tuple[Array, list[str]]:
@@ -89,26 +97,35 @@ def _distinct(everyone: Array) -> tuple[Array, list[str]]:
         codes, given = pd.factorize(everyone, use_na_sentinel=False)
     except TypeError:
         raise InputError("A set holds lists, not ids. Give each a flat list of genes.") from None
-    return codes, [_text(name) for name in given]
+    return codes, _texts(given)
 
 
 def _columns(index: pd.Index, annotation: pd.DataFrame | None, ids: Any) -> dict[str, list[str]]:
-    """Return each way in which the table names its genes, or the one way that was asked for."""
-    columns = {
-        str(name or "the ids"): index.get_level_values(level)
-        for level, name in enumerate(index.names)
-    }
+    """Return each way in which the table names its genes, likeliest first, or the one asked for."""
+    if ids is not None and not isinstance(ids, str):
+        return {"the ids given": _texts(_given_ids(ids, index))}
+    own = {str(x or "the ids"): index.get_level_values(i) for i, x in enumerate(index.names)}
+    others = {}
     if annotation is not None and len(annotation) == len(index):
-        columns = dict(annotation.items()) | columns
-        columns = dict(reversed(columns.items()))  # the ids come first, and so win a tie
-    if isinstance(ids, str):
-        chosen = [heading for heading in columns if key(heading) == key(ids)]
-        if not chosen:
-            raise InputError(f"There is no column of ids {ids!r}. Choose from {listing(columns)}.")
-        columns = {chosen[0]: columns[chosen[0]]}
-    elif ids is not None:
-        columns = {"the ids given": _given_ids(ids, index)}
-    return {heading: [_text(x) for x in column] for heading, column in columns.items()}
+        headings = sorted(annotation, key=lambda heading: not SYMBOLS.search(key(heading)))
+        others = {heading: annotation[heading] for heading in headings if heading not in own}
+    if ids is not None:
+        for heading, column in (own | others).items():
+            if key(heading) == key(ids):
+                return {heading: _texts(column)}
+        raise InputError(f"There is no column of ids {ids!r}. Choose from {listing(own | others)}.")
+    columns = {heading: _texts(column) for heading, column in own.items()}
+    for heading, column in others.items():
+        texts = _texts(column)
+        # Any column of numbers would match some Entrez ids, by chance.
+        numbers = sum(text[:1].isdecimal() for text in texts) > sum(map(bool, texts)) / 2
+        if not numbers or NUMBERED_GENES.search(key(heading)):
+            columns[heading] = texts
+    return columns
+
+
+def _texts(column: Iterable[Any]) -> list[str]:
+    return [_text(name) for name in column]
 
 
 def _given_ids(ids: Any, index: pd.Index) -> Iterable[Any]:
@@ -156,10 +173,12 @@ def _judge(
     remedy = "Use sets for the same species and kind of id, or add a column of the sets' ids."
     if max(of_sets, of_table) < REFUSED:
         raise InputError(f"Too few genes match. {note} {sides} {remedy}")
+    if of_sets < NEARLY and _counts_rows(columns[heading]):
+        raise InputError(
+            f"The table's ids only number its rows. {sides} Add a column of the sets' ids."
+        )
     if max(of_sets, of_table) < WARNED:
-        return [Alert(f"{note} That is few. {sides} {remedy}")]
-    if of_sets < 1 and _counts_rows(columns[heading]):
-        return [Alert(f"{note} But those ids only number the rows. Add a column of genes' names.")]
+        return [Alert(f"{note} That is few, so check that the ids are of one kind. {sides}")]
     return [note]
 
 

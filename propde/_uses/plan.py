@@ -18,7 +18,7 @@ from propde import baselines, mixture
 from propde._estimators.result import FOLD_CHANGE, MixtureEstimate, Samples, log_size, samples_of
 from propde._model.checks import check_count
 from propde._model.experiment import Array, InputError
-from propde._model.note import Alert, counted
+from propde._model.note import HINT, Alert, counted
 from propde._model.threads import one_thread
 
 FDR = 0.1  # of the list
@@ -28,8 +28,9 @@ LENGTHS = 80  # of the list that are tried, from one gene to all
 
 # Where genes move together, noise that follows the groups makes a pilot look better than it is. So
 # the forecast leans this far toward a cautious one, in full once the null's doubt is this large.
-# Both were chosen on real studies.
-LEAN, REAL_DOUBT = 0.3, 0.05
+# It leans less as the signals grow, because effects too small for the pilot then make up for that
+# noise. Both numbers were chosen on real studies.
+LEAN, REAL_DOUBT = 0.45, 0.05
 
 FEWEST = 50  # genes that stand for those above a fold change
 
@@ -71,7 +72,7 @@ def plan(
           It is NaN for values that are not logs.
         - ``sentence``: all that in words, for a grant application.
 
-        ``attrs["notes"]`` holds any warning that the pilot shows no sure change.
+        ``attrs["notes"]`` warns if the pilot shows no sure change, or is far smaller than a size.
 
     Examples
     --------
@@ -89,7 +90,7 @@ def plan(
         rows = [_forecast(result, pilot, _future(samples, n)) for n in _checked(sizes)]
     table = pd.DataFrame(rows)
     table["sentence"] = [_sentence(result, pilot, row, fold_change) for row in rows]
-    table.attrs["notes"] = () if pilot.sure else (Alert(_no_promise(pilot)),)
+    table.attrs["notes"] = _notes(pilot, table["n"].max())
     return table
 
 
@@ -158,7 +159,7 @@ def _chance(signals: Array, level: Array | float, future: Future) -> Array:
     return special.stdtr(future.df, grown - cut) + special.stdtr(future.df, -grown - cut)
 
 
-def _listed_share(signals: Array, shares: Array, future: Future) -> Array:
+def listed_share(signals: Array, shares: Array, future: Future) -> Array:
     """Return the share that is listed, if these shares of the genes have these signals.
 
     A list of a share x takes the p-values below FDR × x. It is the longest that fills itself.
@@ -174,19 +175,20 @@ def _cautious_share(pilot: Pilot, future: Future) -> float:
     """Return the listed share if only the genes that the pilot has listed had changed."""
     counts, edges = np.histogram(np.log(np.clip(pilot.found, 1, 100)), 20)
     signals = np.exp((edges[:-1] + edges[1:]) / 2)
-    return float(_listed_share(signals, counts / future.genes, future))
+    return float(listed_share(signals, counts / future.genes, future))
 
 
 def _forecast(result: MixtureEstimate, pilot: Pilot, future: Future) -> dict[str, float]:
     fitted = result.diagnostics["fit"]
     # The fit's errors leave out the noise that it could predict. Those of the usual test do not.
     unit = np.median(fitted.noise.se / pilot.samples.se)
-    under_a_fit = partial(_listed_share, future=future)
+    under_a_fit = partial(listed_share, future=future)
     shares = mixture.over_fits(fitted, unit, under_a_fit, result.confidence)
 
     # Shares are averaged by their square roots, as the fits are.
     middle, low, high = np.sqrt(shares)
-    step = pilot.lean * (np.sqrt(_cautious_share(pilot, future)) - middle)
+    lean = pilot.lean / max(future.growth, 1)
+    step = lean * (np.sqrt(_cautious_share(pilot, future)) - middle)
     middle, high = middle + step, min(high + step, 1)
     low = min(low, middle) if pilot.sure else 0
 
@@ -214,6 +216,19 @@ def _described(samples: Samples) -> str:
         return f"{samples.pairs} pairs"
     treated = samples.design.treated
     return f"{np.sum(~treated)} control and {treated.sum()} treated samples"
+
+
+def _notes(pilot: Pilot, largest: int) -> tuple[str, ...]:
+    if not pilot.sure:
+        return (Alert(_no_promise(pilot)),)
+    reach = USUAL_GROWTH[-1] * pilot_size(pilot.samples)
+    if largest > reach:
+        text = (
+            f"Beyond {reach} {size_word(pilot.samples)}, effects too small for the pilot to see "
+            "begin to be found. Take those forecasts as too low, if anything."
+        )
+        return (Alert(text, HINT),)
+    return ()
 
 
 def _no_promise(pilot: Pilot) -> str:

@@ -94,7 +94,7 @@ def gene_sets(
     if not tested.any():
         raise InputError(
             f"No set can be tested: each needs {min_size} genes in the table, and must leave out "
-            f"{min_size}. {matched.notes[0]} Give larger sets, or lower min_size."
+            f"{min_size}. {matched.notes[0]} Give other sets, or lower the least size (--min-size)."
         )
     p_value, q_value = np.full((2, len(size)), np.nan)
     with one_thread():
