@@ -118,19 +118,29 @@ class Pilot:
 
 def _pilot(result: MixtureEstimate, samples: Samples, size: float) -> Pilot:
     genes = result.genes[result.genes["used"]]
-    t = np.abs(genes["difference"] - genes["centre"]).to_numpy() / samples.se
+    measured = np.abs(genes["difference"] - genes["centre"]).to_numpy()
     listed = baselines.q_values(genes["p_value"].to_numpy()) < FDR
-    # Large changes are commoner in noisy genes, so ask which genes they seem to be in.
-    effects = genes["effect"].abs().to_numpy()
-    largest = np.argsort(-effects)[: max(round(result.share_above(2**size) * len(t)), FEWEST)]
     doubt = result.diagnostics["fit"].noise.scale_sd
     return Pilot(
-        found=t[listed],
-        large=np.maximum(effects[largest], size) / samples.se[largest],
+        found=(measured / samples.se)[listed],
+        large=_large_signals(result, samples.se[np.argsort(-measured)], size),
         lean=LEAN * min(doubt / REAL_DOUBT, 1),
         sure=result.interval[0] > 0,
         samples=samples,
     )
+
+
+def _large_signals(result: MixtureEstimate, se: Array, size: float) -> Array:
+    """Return the signals of the changes above ``size``. ``se`` has the largest difference first.
+
+    The prior says how large those changes are. They are commoner in noisy genes, so they take the
+    errors of the genes that differ most.
+    """
+    count = min(max(round(result.share_above(2**size) * len(se)), FEWEST), len(se))
+    prior = result.effects.sort_values("effect", key=np.abs, ascending=False)
+    ranks = (np.arange(count) + 0.5) / len(se)
+    effects = prior["effect"].to_numpy()[np.searchsorted(prior["share"].cumsum(), ranks)]
+    return np.maximum(np.abs(effects), size) / se[:count]
 
 
 @dataclass(frozen=True)
