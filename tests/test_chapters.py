@@ -290,6 +290,30 @@ def test_many_groups(run, settings):
     assert found["peaks"]["ill"] > found["peaks"]["well"]
 
 
+@both(seed=3, genes=3000, share=0.2, delta=2, pilot=3, sizes="7,30", dataset="bladder", repeats=5)
+def test_planning(run, settings):
+    found = run("planning", **settings)
+    simulated, medians = found["simulated"], found["medians"]
+    assert found["formula"][0] == approx(found["formula"][1], rel=0.05)
+    assert [simulated["the prior"], simulated["propde.plan"]] == approx(
+        [simulated["truth"]] * 2, rel=0.2
+    )
+    assert simulated["listed genes"] < simulated["truth"] < simulated["raw differences"]
+    assert medians["listed genes"] < medians["propde.plan"] < medians["raw differences"]
+    assert found["no_change"]["low"] == 0 and "no sure change" in found["no_change"]["sentence"]
+    assert f"the answer is {medians['truth']:,.0f} genes" in found["prose"]
+
+
+@both(seed=3, repeats=20, hours=70, top=5)
+def test_gene_sets(run, settings):
+    found = run("gene-sets", **settings)
+    false = found["false"]
+    assert max(false["propde"], false["as one gene"]) <= 0.25 and false["Mean-Log-P"] > 0.5
+    assert found["both_ways"]["propde"] < 0.05 < found["both_ways"]["as one gene"]
+    assert found["time"] == ("69h" if settings else "77h") and "vir" in found["top"][0]
+    assert found["interferon"]["ill"][0] < 0.1 < min(found["interferon"]["well"])
+
+
 def test_a_chapter_that_has_lost_its_parameters_tag_stops(tmp_path):
     chapter = nbformat.read(BOOK / "model.ipynb", 4)
     for cell in chapter.cells:
@@ -333,6 +357,7 @@ def test_rerunning(run, settings):
         ("pfdr", {"share": "many"}, "share is 'many'"),
         ("simulations", {"deltas": "1;2"}, "deltas is '1;2'"),
         ("simulations", {"csv": "absent/runs.csv"}, "there is no folder"),
+        ("planning", {"sizes": "6,7.5"}, "sizes is '6,7.5'"),
         ("your-data", {"control": "a,b"}, "no file"),
         ("your-data", {"treated": 0}, "no file"),
     ],

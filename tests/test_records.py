@@ -38,6 +38,28 @@ def test_benchmark_is_current(file):
         assert live == expected, "run `make benchmark`"
 
 
+def test_recorded_plans_are_current():
+    import plans
+    import studies
+    from benchmark import SEED
+
+    live = pd.DataFrame(plans.rows({"golub": studies.shipped()["golub"]}, SEED)).set_index("study")
+    stored = recorded("plans.csv").set_index("study").loc["golub"]
+    assert live.to_numpy() == approx(stored.to_numpy(), abs=0.003), "run `make benchmark`"
+
+
+def test_recorded_tests_of_sets_are_current():
+    import sets
+    from benchmark import SEED
+
+    stored = recorded("sets.csv").query("method == 'propde'").set_index("case")
+    for number, case in islice(enumerate(sets.cases(sets.shipped(), SEED)), 0, None, 3):
+        (live,) = sets.score(number, case, sets.ours(case))
+        del live["case"]
+        expected = approx(stored.loc[number].dropna().to_dict(), abs=0.004)
+        assert live == expected, "run `make benchmark`"
+
+
 def test_scores_are_those_of_the_recorded_answers():
     from scores import score
 

@@ -33,7 +33,7 @@ def test_report_ignores_a_registered_kernel(known_table, tmp_path, monkeypatch, 
     data = propde.read(known_table, control="c*", treated="t*")
     share = propde.estimate(data.control, data.treated).proportion
     page = Path("r.html").read_text(encoding="utf-8")
-    assert f"About {share:.0%} of " in page and page.count("<img") == 7
+    assert f"About {share:.0%} of " in page and page.count("<img") == 8
     assert "<script" not in page and "papermill" not in page
 
 
@@ -55,6 +55,30 @@ def test_names_stay_text_and_the_page_stands_alone(known_table, tmp_path, browse
     assert f"Control (3): {', '.join(AWKWARD[:3])}" in page.inner_text("main")
     assert set(AWKWARD) <= set(page.locator("tbody th").all_inner_texts())
     page.close()
+
+
+def test_report_plans_and_tests_sets_whose_names_stay_text(known_table, browser):
+    lines = [
+        "\t".join([name, "", *(f"G{i}" for i in range(300 * j, 300 * j + 60))])
+        for j, name in enumerate(AWKWARD)
+    ]
+    Path("sets.gmt").write_text("\n".join(lines))
+    assert main(["report", "table.csv", "--gmt", "sets.gmt", "--sizes", "7,12"]) == 0
+    page = browser.new_page(viewport={"width": 400, "height": 800})
+    page.goto(Path("report.html").absolute().as_uri())
+    words = page.inner_text("main")
+    assert "Of 7 sets, 2 changed more" in words and "12 samples a group will find" in words
+    assert set(AWKWARD) <= set(page.locator("tbody th").all_inner_texts())
+    assert page.locator("b, em, a:visible").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+    page.close()
+
+
+def test_a_report_whose_sets_are_refused_writes_nothing(known_table, capfd):
+    Path("sets.gmt").write_text("mouse\t\tTrp53\tMyc\n")
+    assert main(["report", "table.csv", "--gmt", "sets.gmt", "--genes-csv", "genes.csv"]) == 2
+    assert "Too few genes match" in capfd.readouterr().err
+    assert sorted(path.name for path in Path().iterdir()) == ["sets.gmt", "table.csv"]
 
 
 def test_unlogged_values_get_no_fold_change():
@@ -104,6 +128,6 @@ def test_student_notebooks_lose_only_the_solutions_and_still_run():
             if kind == "code" or not solution
         ]
         removed += kinds.count(("code", True))
-    assert removed == 42
+    assert removed == 48
     papermill.execute_notebook("class/book/errors.ipynb", "out.ipynb", {"genes": 1000})
     assert notebook.results("out.ipynb")["quiet"] == pytest.approx(0.64, abs=0.06)
