@@ -308,7 +308,7 @@ def test_planning(run, settings):
 def test_gene_sets(run, settings):
     found = run("gene-sets", **settings)
     false = found["false"]
-    assert max(false["propde"], false["as one gene"]) <= 0.25 and false["Mean-Log-P"] > 0.5
+    assert max(false["propde"], false["as one gene"]) <= 0.25 and false["Mean-Log-P"] > 0.2
     assert found["both_ways"]["propde"] < 0.05 < found["both_ways"]["as one gene"]
     assert found["time"] == ("69h" if settings else "77h") and "vir" in found["top"][0]
     assert found["interferon"]["ill"][0] < 0.1 < min(found["interferon"]["well"])

@@ -28,7 +28,8 @@ def plan_text(
         f"{100 * result.confidence:g}% band": [f"{row.low:,} to {row.high:,}" for row in rows],
     }
     if result.logged:
-        columns[f"power above {fold_change:g}-fold"] = [f"{row.power:.0%}" for row in rows]
+        powers = ["over 99%" if row.power > 0.99 else f"{row.power:.0%}" for row in rows]
+        columns[f"power above {fold_change:g}-fold"] = powers
     return pd.DataFrame(columns)
 
 
