@@ -207,5 +207,6 @@ def _members(sizes: list[int], codes: Array, wanted: list[str], gene: Array) -> 
     present = column >= 0
     entries = np.ones(present.sum()), (set_of[present], column[present])
     members = sparse.csr_array(entries, shape=(len(sizes), len(gene)))
-    members.data[:] = 1  # a gene that a set lists twice
+    members.sum_duplicates()  # a gene that a set lists twice counts once
+    members.data[:] = 1
     return members
