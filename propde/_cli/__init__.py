@@ -103,8 +103,7 @@ def _parser() -> argparse.ArgumentParser:
     add = command.add_argument
     add("--anova", action="store_true", help="add the share that differs among any of the groups")
     add("--workers", type=int, default=-1, metavar="N", help="processes (default: all cores)")
-    add("--csv", type=_path, metavar="PATH", help="write the table as CSV")
-    add("-o", "--plot", default="compare.png", metavar="PATH", help="default: compare.png")
+    _add_table_and_plot(command, plot="compare.png")
 
     command = commands.add_parser(
         "plan",
@@ -114,9 +113,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_analysis_options(command)
     _add_sizes(command)
-    add = command.add_argument
-    add("--csv", type=_path, metavar="PATH", help="write the table as CSV")
-    add("-o", "--plot", default="plan.png", metavar="PATH", help="default: plan.png")
+    _add_table_and_plot(command, plot="plan.png")
 
     command = commands.add_parser(
         "sets",
@@ -129,8 +126,7 @@ def _parser() -> argparse.ArgumentParser:
     add = command.add_argument
     add("--min-size", type=_whole(2), default=5, metavar="N", help="genes in a set (default: 5)")
     add("--top", type=_whole(1), default=15, metavar="N", help="sets to show (default: 15)")
-    add("--csv", type=_path, default="sets.csv", metavar="PATH", help="default: sets.csv")
-    add("-o", "--plot", default="sets.png", metavar="PATH", help="default: sets.png")
+    _add_table_and_plot(command, plot="sets.png", csv="sets.csv")
 
     command = commands.add_parser(
         "book",
@@ -217,6 +213,15 @@ def _add_one_answer_options(parser: argparse.ArgumentParser) -> None:
     add("--summary-json", metavar="PATH", help="the summary, as JSON")
     _keep_short_form(parser, "--m", "--me", dest="method", choices=METHODS)
     _keep_short_form(parser, "--p", dest="paired")
+
+
+def _add_table_and_plot(
+    parser: argparse.ArgumentParser, *, plot: str, csv: str | None = None
+) -> None:
+    """Add the files of a command that draws, with their default names."""
+    about_csv = f"default: {csv}" if csv else "write the table as CSV"
+    parser.add_argument("--csv", type=_path, default=csv, metavar="PATH", help=about_csv)
+    parser.add_argument("-o", "--plot", default=plot, metavar="PATH", help=f"default: {plot}")
 
 
 def _add_sizes(parser: argparse.ArgumentParser) -> None:

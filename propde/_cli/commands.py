@@ -19,7 +19,7 @@ from propde._output.files import check_outputs, write_bytes, write_csv, write_te
 from propde._read import read
 from propde._read.options import READING
 from propde._uses import plan as planning
-from propde._uses.sets import gene_sets
+from propde._uses.sets import FDR, gene_sets
 
 MOST_WARNED = 5  # groups whose warnings are printed
 
@@ -195,7 +195,7 @@ def sets(options: argparse.Namespace) -> None:
     write_csv(table.set_index("set"), options.csv)
     top = table.dropna(subset="p_value")[: options.top]
     write_bytes(sets_picture(result, top, kind), options.plot)
-    tested, listed = table["p_value"].count(), (table["q_value"] < 0.1).sum()
+    tested, listed = table["p_value"].count(), (table["q_value"] < FDR).sum()
     print(*result.sentences()[:2], sep="\n")
     print(f"Of {counted(tested, 'set')}, {listed:,} changed more than the other genes (q < 0.1).")
     if listed:
