@@ -304,6 +304,11 @@ def test_planning(run, settings):
     assert f"the answer is {medians['truth']:,.0f} genes" in found["prose"]
 
 
+def test_planning_refuses_a_pilot_larger_than_the_study(run):
+    with pytest.raises(papermill.PapermillExecutionError, match="A group has 11 arrays"):
+        run("planning", pilot=12, genes=500, repeats=2)
+
+
 @both(seed=3, repeats=20, hours=70, top=5)
 def test_gene_sets(run, settings):
     found = run("gene-sets", **settings)
