@@ -15,6 +15,7 @@ import pytest
 from pytest import approx
 
 from propde import datasets, notebook
+from propde._cli.student import check_cell
 
 BOOK = Path(__file__).parent.parent / "book"
 CHAPTERS = sorted(path.stem for path in BOOK.glob("*.ipynb"))
@@ -22,13 +23,28 @@ UNEQUAL = dict(seed=3, n_control=3, n_treated=5)
 OTHER = dict(UNEQUAL, genes=4000)
 
 
+def with_checks(chapter):
+    """The chapter as a good student would leave it: each solution, and then its check."""
+    source = nbformat.read(notebook.chapter(chapter), 4)
+    cells = []
+    for cell in source.cells:
+        cells.append(cell)
+        if "check" in cell.metadata:
+            cells.append(check_cell(cell))
+    source.cells = cells
+    return source
+
+
 @pytest.fixture
 def run(tmp_path):
     def run(chapter, **parameters):
         output = tmp_path / "out.ipynb"
         executed = papermill.execute_notebook(
-            notebook.chapter(chapter), output, parameters, cwd=tmp_path, progress_bar=False
+            with_checks(chapter), output, parameters, cwd=tmp_path, progress_bar=False
         )
+        for cell in executed.cells:
+            if "check" in cell.metadata.get("tags", ()):
+                assert "".join(out.text for out in cell.outputs) == "Right.\n", cell.id
         outputs = [out for cell in executed.cells for out in cell.get("outputs", ())]
         assert [out.text for out in outputs if out.get("name") == "stderr"] == []
         prose = " ".join(out.get("data", {}).get("text/markdown", "") for out in outputs)

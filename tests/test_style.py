@@ -2,6 +2,7 @@
 
 import ast
 import builtins
+from itertools import pairwise
 from pathlib import Path
 
 import nbformat
@@ -49,3 +50,46 @@ def test_the_readme_has_the_recorded_figures(monkeypatch):
     from headline import table
 
     assert table() in (ROOT / "README.md").read_text(encoding="utf-8"), "run `make benchmark`"
+
+
+def names(source, context):
+    nodes = ast.walk(ast.parse(source))
+    return {x.id for x in nodes if isinstance(x, ast.Name) and isinstance(x.ctx, context)}
+
+
+def tagged(cell, tag):
+    return tag in cell.metadata.get("tags", ())
+
+
+TAUGHT = [path for path in CHAPTERS if path.stem not in ("your-data", "rerunning")]
+
+
+@pytest.mark.parametrize("path", TAUGHT, ids=lambda path: path.stem)
+def test_every_exercise_has_a_hint_and_a_check(path):
+    cells = nbformat.read(path, 4).cells
+    for before, cell in pairwise(cells):
+        if cell.cell_type == "code" and tagged(cell, "solution"):
+            assert tagged(before, "hint") and "<summary>Hint</summary>" in before.source
+            assert "answer" in names(cell.source, ast.Store)
+            stated = cell.metadata["check"]
+            assert stated["ask"] and set(stated) <= {"ask", "within", "relative"}
+
+
+@pytest.mark.parametrize("path", TAUGHT, ids=lambda path: path.stem)
+def test_a_solution_stands_alone(path):
+    """A check runs it in a notebook that has none of the other solutions."""
+    code = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    solutions = [cell.source for cell in code if tagged(cell, "solution")]
+    text = "\n".join(cell.source for cell in code if not tagged(cell, "solution"))
+    for source in [*solutions, ""]:
+        nodes = list(ast.walk(ast.parse(f"{text}\n{source}")))
+        known = names(f"{text}\n{source}", ast.Store) | set(dir(builtins))
+        known |= {getattr(x, field, None) for x in nodes for field in ("name", "asname", "arg")}
+        assert names(f"{text}\n{source}", ast.Load) <= known
+
+
+@pytest.mark.parametrize("path", TAUGHT, ids=lambda path: path.stem)
+def test_a_chapter_ends_with_questions_whose_answers_are_folded(path):
+    prose = "\n".join(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "markdown")
+    last = prose.split("\n## ")[-1]
+    assert last.startswith("Questions\n") and last.count("<summary>Answer</summary>") in (2, 3)

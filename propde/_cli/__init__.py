@@ -134,7 +134,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Write the book's sources, ready to open or build. Nothing is overwritten.",
     )
     command.add_argument("folder", type=_path, metavar="DIR", help="a new or empty folder")
-    command.add_argument("--student", action="store_true", help="leave out the solutions")
+    command.add_argument("--student", action="store_true", help="give checks in place of solutions")
     return parser
 
 

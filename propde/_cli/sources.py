@@ -5,8 +5,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-import nbformat
-
+from propde._cli.student import prepare_for_students
 from propde._model.experiment import InputError
 from propde._output.files import FilePath
 from propde._resources import BOOK, PROJECT
@@ -36,22 +35,10 @@ def write_book(folder: FilePath, *, student: bool = False) -> None:
             for file in ("_config.yml", "_toc.yml"):
                 shutil.copyfile(PROJECT / file, draft / file)
             if student:
-                for path in draft.glob("book/*.ipynb"):
-                    _remove_solutions(path)
+                prepare_for_students(draft / "book")
             for part in list(draft.iterdir()):
                 part.rename(target / part.name)
     except OSError as error:
         raise InputError(
             f"Cannot write {folder}: {error.strerror}. Choose another place."
         ) from error
-
-
-def _remove_solutions(path: Path) -> None:
-    notebook = nbformat.read(path, as_version=4)
-    solved = [cell for cell in notebook.cells if "solution" in cell.metadata.get("tags", ())]
-    for cell in solved:
-        if cell.cell_type == "code":
-            cell.update(source="# Your answer", metadata={}, outputs=[], execution_count=None)
-        else:  # the explanation
-            notebook.cells.remove(cell)
-    nbformat.write(notebook, path)

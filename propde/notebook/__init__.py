@@ -4,6 +4,7 @@ from propde._output.export import export
 from propde._output.groups import compare_file, draw_groups
 from propde._output.uses import draw_plan, draw_sets, plan_text, sets_text
 from propde.notebook._display import COLOURS, LABELS, figure, interactive, say, show, slider, text
+from propde.notebook._exercises import check
 from propde.notebook._parameters import numbers, start
 from propde.notebook._records import chapter, printed, record, recorded, results, save
 
@@ -11,6 +12,7 @@ __all__ = [
     "COLOURS",
     "LABELS",
     "chapter",
+    "check",
     "compare_file",
     "draw_groups",
     "draw_plan",
