@@ -225,7 +225,9 @@ def test_real_noise(run, settings):
     assert f"it includes 0 in {zero}." in found["prose"]
     assert found["rmse"]["mixture"] < found["rmse"]["storey"]
     assert found["technical"] > 0.5
-    assert found["by_hand"] == approx(found["package"], rel=0.03)
+    assert found["eight"] == approx([0, 1, 0, 0, 0, 0, 1, 0])
+    # The chapter's repair is a plainer one than the package's, which test_method.py checks exactly.
+    assert found["by_hand"] == approx(found["package"], abs=0.06) and found["agreement"] > 0.85
 
 
 @both(**UNEQUAL, dataset="golub", repeats=10, fold_change=1.25)
