@@ -3,7 +3,6 @@
 import argparse
 import shutil
 import sys
-from collections.abc import Callable
 
 import answers
 import cases
@@ -14,7 +13,7 @@ import pandas as pd
 import studies
 import uses
 from ablation import ablate
-from joblib import Parallel, delayed
+from answers import run
 from records import write_csv, write_json
 from scores import score
 from speed import speed
@@ -22,10 +21,6 @@ from speed import speed
 from propde.notebook import recorded
 
 SEED = 20
-
-
-def run(method: Callable[[cases.Case], list[answers.Row]], some: list[cases.Case]) -> pd.DataFrame:
-    return answers.table(some, Parallel(n_jobs=-1)(map(delayed(method), some)))
 
 
 def main() -> None:
@@ -53,7 +48,7 @@ def record_shares(*, keep_peers: bool) -> None:
             peers = recorded(name).fillna({"study": ""})
             peers = peers[~peers["method"].isin(answers.OURS)]
         else:
-            peers = run(answers.peers, some)
+            peers = answers.run_peers(some)
         runs = pd.concat([run(answers.mixture, some), run(answers.classical, some), peers])
         write_csv(runs.sort_values("case", kind="stable"), name)
         scores.append(score(runs))

@@ -20,6 +20,7 @@ class Case(NamedTuple):
     treated: np.ndarray
     effects: np.ndarray  # the truth; for planted effects, only whether each is 0
     study: str = ""
+    paired: bool = False  # whether column j of both groups is one individual
 
 
 def effects(shape: str, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -13,7 +13,7 @@ from pathlib import Path
 import cases
 import numpy as np
 import pandas as pd
-from peers import run_r
+from peers import Job, run_r
 
 import propde
 
@@ -35,7 +35,7 @@ def speed(rng: np.random.Generator) -> dict[str, object]:
         groups = [np.asarray(group)[:10_000, :4] for group in (data.control, data.treated)]
         run, rounds = partial(propde.estimate, *groups, rng=0), []
         for _ in range(ROUNDS):
-            peers = run_r("time", *groups).set_index(["what", "method"])["value"]
+            peers = run_r([Job("time", *groups)])[0].set_index(["what", "method"])["value"]
             own = {"mixture": seconds(run, 15)}
             own["cabrera-yu"] = seconds(partial(run, method="cabrera-yu"), 15)
             rounds.append(own | dict(peers["seconds"].astype(float)))

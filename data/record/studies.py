@@ -2,7 +2,7 @@
 
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import product
 from pathlib import Path
 from zlib import crc32
@@ -10,6 +10,7 @@ from zlib import crc32
 import numpy as np
 import pandas as pd
 from cases import Case
+from scipy import stats
 
 from propde import baselines, datasets
 
@@ -28,16 +29,25 @@ def from_debian() -> Studies:
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["Rscript", Path(__file__).with_name("studies.R"), folder], check=True)
         tables = {path.stem: pd.read_csv(path) for path in sorted(Path(folder).iterdir())}
-    return {
-        name: (table.filter(like="control").to_numpy(), table.filter(like="treated").to_numpy())
-        for name, table in tables.items()
-    }
+    return {name: two_groups(table) for name, table in tables.items()}
 
 
-def cases(studies: Studies, seed: int) -> Iterator[Case]:
+def two_groups(table: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    return table.filter(like="control").to_numpy(), table.filter(like="treated").to_numpy()
+
+
+def cases(
+    studies: Studies,
+    seed: int,
+    *,
+    sizes: Sequence[int] = SIZES,
+    same_individuals: Collection[str] = ("flu",),
+    paired: bool = False,
+) -> Iterator[Case]:
     """Keep all of a study's effects, only those that it finds at an FDR of 10%, or none.
 
-    Each study has its own random stream, so any of them can be rerun alone.
+    Each study has its own random stream, so any of them can be rerun alone. Where both groups are
+    the same individuals, nobody is drawn twice, unless the experiment is to be ``paired``.
     """
     for name, groups in studies.items():
         rng = np.random.default_rng([seed, crc32(name.encode())])
@@ -45,15 +55,22 @@ def cases(studies: Studies, seed: int) -> Iterator[Case]:
         control, treated = (group[rows] for group in groups)
         smaller = min(control.shape[1], treated.shape[1])
         real = treated.mean(axis=1) - control.mean(axis=1)
-        q_values = baselines.q_values(baselines.t_test(control, treated))
+        if paired:
+            p_values = stats.ttest_rel(treated, control, axis=1).pvalue
+        else:
+            p_values = baselines.t_test(control, treated)
+        q_values = baselines.q_values(p_values)
         families = {"all": real, "found": np.where(q_values < 0.1, real, 0), "none": 0 * real}
         level = treated - real[:, None]  # the treated arrays with no effects left
-        for family, n in product(families, [n for n in SIZES if n <= max(5, smaller / 2)]):
+        for family, n in product(families, [n for n in sizes if n <= max(5, smaller / 2)]):
             orders = [rng.permutation(group.shape[1]) for group in groups]
-            if name == "flu":  # the groups are the same people, and nobody may be drawn twice
+            if paired:
+                orders[1] = orders[0]
+            elif name in same_individuals:
                 orders[1] = orders[0][n:]
             x, y = draw(control, orders[0][:n]), draw(level, orders[1][:n])
-            yield Case(family, x, y + families[family][:, None], families[family], name)
+            effects = families[family]
+            yield Case(family, x, y + effects[:, None], effects, name, paired)
 
 
 def draw(group: np.ndarray, columns: np.ndarray) -> np.ndarray:
