@@ -210,7 +210,7 @@ def test_the_other_methods_are_normalised_only_if_asked(method):
     assert yes.proportion == approx(0.2, abs=0.08) and "as asked" in str(yes)
 
 
-def test_loose_levels_may_put_the_changed_genes_on_zero_by_luck():
+def test_loose_levels_may_put_the_changed_genes_on_zero_by_chance():
     values = risen(0.25, effect=1.5)[0] + np.array([0.9, -0.9, 0.5, -0.5, -0.6, -2.4, -1, -2])
     result = run(values)
     assert (result.up, result.down) == approx((0.25, 0), abs=0.04)

@@ -179,7 +179,7 @@ def test_a_design_that_cannot_be_fitted_is_refused(options, message):
         estimate(*people(n=4), **options)
 
 
-def test_two_pairs_get_the_typical_doubt_and_unequal_groups_are_not_paired():
+def test_two_pairs_get_the_typical_uncertainty_and_unequal_groups_are_not_paired():
     control, treated = people(n=2)
     low, high = estimate(control, treated, paired=True).interval
     assert low < 0.3 < high and high - low > 0.2

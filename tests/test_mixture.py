@@ -189,7 +189,7 @@ def test_effects_that_grow_with_the_noise_are_told_from_those_that_do_not(power)
     assert mixture.fit(control, treated).weights[int(2 * power)].sum() > 0.9
 
 
-def test_independent_genes_leave_no_doubt_and_gaps_make_none():
+def test_independent_genes_leave_no_uncertainty_and_gaps_make_none():
     control, treated = experiment(np.zeros(10_000), 11)
     control[:5000, 0] = np.nan
     noise = mixture.measure_noise(control, treated)

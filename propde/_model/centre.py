@@ -21,7 +21,7 @@ from propde._model.summary import Summary
 # A gap in level is put down to chance up to this many of its SDs. That SD rests on only a few
 # contrasts, hence so many.
 LEVEL_LIMIT = 4.0
-# A peak that drifts with intensity is no clean heap of unchanged genes. Its place is uncertain by
+# A peak that drifts with intensity is not one of unchanged genes alone. Its place is uncertain by
 # this share of the drift.
 ADRIFT = 0.35
 # A peak with this share of the tallest one's height could as well be the unchanged genes.
@@ -113,7 +113,7 @@ def find_centre(
     """Find the peak, and move to it as far as the levels say that 0 has lost its meaning (M8)."""
     median_se = median(se)
     near = NEAR * median_se
-    # A peak that sits on 0 vouches for it, unless the levels are so loose that it may be luck.
+    # A peak that sits on 0 vouches for it, unless the levels are so loose that it may be chance.
     on_zero = 0.0 if normalise or level_sd > median_se else near
     peaks = find_peaks(difference, se)
     bend = find_bend(difference, se, intensity, _unchanged(peaks, on_zero), normalise)

@@ -11,7 +11,7 @@ from propde._model.experiment import Array, InputError
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """How to turn a gene's values into its difference D and its contrasts."""
+    """How to turn a gene's values into its difference D and its residual contrasts."""
 
     treated: Array  # marks the treated samples, which come last
     nuisance: Array  # samples × the model's other terms, of which the first is a constant

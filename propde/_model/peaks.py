@@ -19,7 +19,7 @@ DISTINCT = 4.0
 TOP, FLANKS = 20, 3
 # A peak's place is about half as exact as a mean.
 INEXACT = 2
-# A peak that is broader than the noise is no clean heap of unchanged genes. Its place is uncertain
+# A peak that is broader than the noise is not one of unchanged genes alone. Its place is uncertain
 # by this share of the extra breadth.
 BLUNT = 0.2
 
@@ -90,7 +90,7 @@ def _histogram(difference: Array, se: Array) -> Histogram:
 
 
 def _bandwidth(difference: Array, median: float, quiet_se: float) -> float:
-    """Return h of (M4). Few genes, or a broad heap, need more smoothing: Silverman's rule."""
+    """Return h of (M4). Few genes, or a broad peak, need more smoothing: Silverman's rule."""
     narrower_side = min(median - quantile(difference, 0.25), quantile(difference, 0.75) - median)
     spread = narrower_side / 0.675  # the SD of a normal curve that has such a quartile
     return max(SMOOTHING * quiet_se, spread * len(difference) ** -0.2)

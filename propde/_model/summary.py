@@ -25,7 +25,7 @@ class Summary:
     """What the model says about each gene. Genes run along the last axis."""
 
     difference: Array  # D, the treatment's effect as measured
-    contrasts: Array  # comparisons that hold no effect, scaled to have the same noise as D
+    contrasts: Array  # residual ones, which hold no effect; scaled to have the same noise as D
     mean: Array  # m, over all samples
     variance: Array  # s², of one value round the model: V / v
     df: Array  # of the variance

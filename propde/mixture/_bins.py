@@ -15,7 +15,7 @@ ROW_STEP = 1.2  # from one row's standard error to the next
 COLUMN_WIDTH = 0.25  # in standard errors, near z = 0
 EVEN_UP_TO = 4  # beyond about this z, the columns widen in proportion to it
 LARGEST = 1000  # no z is taken to be larger, nor any standard error by its square root
-NEAR_NULL = 6  # beyond this z the columns are too coarse to judge a fit, and no gene is in doubt
+NEAR_NULL = 6  # beyond this z the columns are too coarse to judge a fit, and no gene is null
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,38 +9,39 @@ FALL_OFF = 2
 # Beyond this many degrees of freedom, t is as good as normal.
 MOST_DF = 1000
 
-# The doubt is learned from a few contrasts, so it grows by t over the normal at this quantile.
-DOUBT_LEVEL = 0.975
+# The uncertainty of the null's width, ζ, is learned from a few contrasts. So it grows by t over the
+# normal at this quantile.
+UNCERTAINTY_LEVEL = 0.975
 
-# For data that cannot show their own doubt. This is a measurement: about the median in the
-# benchmark's experiments of 3 to 5 a group.
-TYPICAL_DOUBT = 0.15
+# ζ, for data that cannot show their own. This is a measurement: about the median in the benchmark's
+# experiments of 3 to 5 a group.
+TYPICAL_UNCERTAINTY = 0.15
 
 # Step 4: the models
 
-# Effects below this many standard errors look like a slightly wider null, so no block may lie
-# wholly below it.
+# Effects below this many standard errors look like a slightly wider null, so no component may
+# lie wholly below it.
 RESOLUTION = 1.25
 
 GRID_STEP = 1.2  # each candidate is this many times the one before
 BELOW = 6  # candidates below the resolution
-LEAST_SPAN = 4  # the candidates run to at least this many resolutions, so that a flat block fits
+LEAST_SPAN = 4  # the candidates run to at least this many resolutions, to hold a flat component
 BLUR = 0.05  # a candidate stands for its whole cell: an SD of about this share of its size
 
 # A gene's effect is a candidate times (its standard error / the median one) to one of these powers:
 # 0 if noisy genes change no more than quiet ones, 1 if changes are in proportion to the noise.
 POWERS = (0.0, 0.5, 1.0)
 
-# A flat block runs from 0 to at least this many resolutions. Its small effects are counted only
-# because its large ones can be seen.
+# A flat component is uniform from 0 to at least this many resolutions. Its small effects are
+# counted only because its large ones can be seen.
 REACH = 2.5
-BLOCK_STEP = 2  # candidates from one flat block's end to the next; closer ones are too alike
+COMPONENT_STEP = 2  # candidates from one flat component's end to the next; closer is too alike
 
 # How far chance may have widened the null, in SDs of the log: from bold to cautious.
 SETTINGS = (-2, -1, 0, 1, 2)
 
 # Effects below the resolution are inferred, and not seen. The outer settings make them this many
-# times as dense as a flat block implies, or as sparse.
+# times as dense as a flat component implies, or as sparse.
 PEAK = 2.5
 
 # Real noise has heavier tails than theory gives it, and any excess would be counted as change. The

@@ -59,7 +59,7 @@ def make_curves(
 
 def _in_cells(fit: ModelFit, bins: Bins, first_cells: Array, cells: int) -> Array:
     """Return (up, down) × cells. A bin's candidates fill a run of cells, from its first."""
-    # Bayes' rule shares out each bin's part of the genes. Column 0 is the atom, and is in no cell.
+    # Each bin's posterior, times its share of the genes. Column 0 is the atom, and is in no cell.
     of_genes = bins.count / bins.count.sum()
     posterior = fit.prior * fit.likelihood * (of_genes / fit.density)[:, None]
     firsts = np.unique(first_cells)

@@ -18,9 +18,9 @@ class Setting:
     unseen: float  # the factor on the effects below the resolution
 
 
-def make_setting(u: int, df: float, doubt: float, genes: int) -> Setting:
+def make_setting(u: int, df: float, scale_sd: float, genes: int) -> Setting:
     """Return the setting at which chance has widened the null by ``u`` SDs (M17)."""
-    log_width = u * np.hypot(doubt, (2 * genes) ** -0.5)
+    log_width = u * np.hypot(scale_sd, (2 * genes) ** -0.5)
     if u > 0:
         log_width *= constants.TAILS
     return Setting(

@@ -10,7 +10,7 @@ from propde._model.experiment import Array
 from propde.mixture import _constants as constants
 from propde.mixture._bins import Bins, misfit
 from propde.mixture._likelihood import Setting, expected_z, likelihood, make_setting
-from propde.mixture._prior import Candidates, make_blocks
+from propde.mixture._prior import Candidates, make_components
 from propde.mixture._weights import Mixture, fit_weights
 
 
@@ -18,7 +18,7 @@ from propde.mixture._weights import Mixture, fit_weights
 class ModelFit:
     """One model at one setting."""
 
-    mixture: Mixture  # of its blocks, at the top of the likelihood
+    mixture: Mixture  # of its components, at the top of the likelihood
     prior: Array  # w, on the candidates, with the setting's factor on the unseen ones
     likelihood: Array  # L, as bins × candidates
     density: Array  # L̄, from before that factor
@@ -40,15 +40,15 @@ class Models:
 ByShape: TypeAlias = dict[str, ModelFit]
 
 
-def fit_models(bins: Bins, candidates: Candidates, df: float, doubt: float) -> Models:
+def fit_models(bins: Bins, candidates: Candidates, df: float, scale_sd: float) -> Models:
     """Fit every power at the middle setting, and those that matter at the other settings too."""
     genes = int(bins.count.sum())
-    blocks = make_blocks(candidates)
-    settings = {u: make_setting(u, df, doubt, genes) for u in constants.SETTINGS}
+    components = make_components(candidates)
+    settings = {u: make_setting(u, df, scale_sd, genes) for u in constants.SETTINGS}
     fits: dict[tuple[float, int], ByShape] = {}
     last: ByShape = {}  # each fit starts from the one before, which saves steps
     for power in constants.POWERS:
-        last = _fit_shapes(bins, candidates, blocks, power, settings[0], last)
+        last = _fit_shapes(bins, candidates, components, power, settings[0], last)
         fits[power, 0] = last
 
     kept = []
@@ -56,9 +56,9 @@ def fit_models(bins: Bins, candidates: Candidates, df: float, doubt: float) -> M
     for power, power_weight in power_weights.items():
         for u in constants.SETTINGS:
             if u != 0:
-                last = _fit_shapes(bins, candidates, blocks, power, settings[u], last)
+                last = _fit_shapes(bins, candidates, components, power, settings[u], last)
                 fits[power, u] = last
-        shape_weights = _weigh_shapes(fits[power, 0], _tempering(genes, doubt))
+        shape_weights = _weigh_shapes(fits[power, 0], _tempering(genes, scale_sd))
         for shape, shape_weight in shape_weights.items():
             at_settings = [fits[power, u][shape] for u in constants.SETTINGS]
             kept.append(Model(power, power_weight * shape_weight, at_settings))
@@ -68,7 +68,7 @@ def fit_models(bins: Bins, candidates: Candidates, df: float, doubt: float) -> M
 def _fit_shapes(
     bins: Bins,
     candidates: Candidates,
-    blocks: dict[str, Array],
+    components: dict[str, Array],
     power: float,
     setting: Setting,
     last: ByShape,
@@ -77,16 +77,16 @@ def _fit_shapes(
     expected = expected_z(candidates.effects, bins.relative_se, power)
     of_candidates = likelihood(bins.z, expected, setting.df, setting.width)
     mixtures = {}
-    for shape, its_blocks in blocks.items():
-        count = its_blocks.shape[1]
+    for shape, its_components in components.items():
+        count = its_components.shape[1]
         start = last[shape].mixture.weights if last else np.full(count, 1 / count)
-        mixtures[shape] = fit_weights(of_candidates @ its_blocks, bins.count, start)
-    priors = np.array([blocks[shape] @ mixtures[shape].weights for shape in blocks])
+        mixtures[shape] = fit_weights(of_candidates @ its_components, bins.count, start)
+    priors = np.array([components[shape] @ mixtures[shape].weights for shape in components])
     densities = priors @ of_candidates.T
     priors[:, candidates.unseen] *= setting.unseen
     return {
         shape: ModelFit(mixtures[shape], prior, of_candidates, density)
-        for shape, prior, density in zip(blocks, priors, densities, strict=True)
+        for shape, prior, density in zip(components, priors, densities, strict=True)
     }
 
 
@@ -102,9 +102,9 @@ def _weigh_powers(fits: dict[float, ByShape]) -> dict[float, float]:
     return {power: weights[i] for i, power in enumerate(fits) if enough[i]}
 
 
-def _tempering(genes: int, doubt: float) -> float:
+def _tempering(genes: int, scale_sd: float) -> float:
     """Return N / G of (M21): how many independent genes each real one is worth."""
-    worth = 1 / (1 / genes + 1 / constants.MOST_GENES + 2 * doubt**2)
+    worth = 1 / (1 / genes + 1 / constants.MOST_GENES + 2 * scale_sd**2)
     return worth / genes
 
 

@@ -1,6 +1,7 @@
 """Step 3: measure the null on the replicates.
 
-A contrast is a comparison between arrays of one group. It holds no treatment effect, so whatever
+A contrast here is a residual contrast: a comparison between arrays of one group. (In limma, the
+contrast is the comparison of interest, which is our D.) It holds no treatment effect, so whatever
 moves many genes together in the contrasts is noise, and is likely to be in D as well.
 """
 
@@ -32,7 +33,7 @@ class Noise:
     Attributes
     ----------
     difference : array
-        D, less the noise that the contrasts predict, and less any bend of the centre.
+        D, less the noise that the residual contrasts predict, and less any bend of the centre.
     se : array
         The moderated standard error of the part of D that they cannot predict.
     df : float
@@ -40,8 +41,8 @@ class Noise:
     eigenvalues : array
         Of the contrasts' covariance over genes, with mean 1. All are 1 for independent genes.
     scale_sd : float
-        The doubt ζ (M14): how far the log of the null's true width may be from the measured one.
-        It is 0 for independent genes.
+        The uncertainty of the null's width, ζ (M14): a standard error, on the log scale. It is
+        0 for independent genes.
     shift_sd : float
         How far the arrays' levels alone may move the null's centre (M3), in the data's units.
     confounded : bool
@@ -71,7 +72,7 @@ class Noise:
 
 
 def measure_noise(control: Array, treated: Array) -> Noise:
-    """Measure the null's centre and width on the contrasts, and the doubt about that width."""
+    """Measure the null's centre, its width and that width's uncertainty, on the replicates."""
     genes, centre = centred(summarise_groups(control, treated))
     return from_summary(genes, centre)
 
@@ -116,7 +117,7 @@ def from_results(effect: Array, se: Array, df: Array, centre: Centre) -> Noise:
         se=se,
         df=_common_df(df),
         eigenvalues=np.ones(0),
-        scale_sd=constants.TYPICAL_DOUBT,
+        scale_sd=constants.TYPICAL_UNCERTAINTY,
         shift_sd=0.0,
         confounded=False,
         shift=centre.shift,
@@ -186,16 +187,17 @@ def _stretch(noise_share: float, observed: Split, null: Split) -> float:
 
 
 def _doubt(eigenvalues: Array) -> float:
-    """Return the SD of the log of the null's width (M14).
+    """Return ζ (M14), the uncertainty of the null's width: the standard error of its log.
 
     D is one more direction, so its precision varies as that of a random contrast does. Student's t
     allows for learning that from a few contrasts.
     """
     count = len(eigenvalues)
     if count < 2:
-        return constants.TYPICAL_DOUBT
+        return constants.TYPICAL_UNCERTAINTY
     precision = 1 / eigenvalues
-    student = special.stdtrit(count, constants.DOUBT_LEVEL) / special.ndtri(constants.DOUBT_LEVEL)
+    level = constants.UNCERTAINTY_LEVEL
+    student = special.stdtrit(count, level) / special.ndtri(level)
     return float(student * precision.std() / precision.mean() / np.sqrt(2 * (count + 2)))
 
 

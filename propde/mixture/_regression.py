@@ -1,5 +1,6 @@
 """Split D into the part that the contrasts predict and a residual, by regression over the genes.
 
+These are residual contrasts, which compare arrays within a group.
 Every size here is a variance over the genes, in units of the average contrast's.
 """
 

@@ -1,7 +1,7 @@
-"""Maximum-likelihood weights for a mixture whose blocks are known (M19).
+"""Maximum-likelihood weights for a mixture whose components are known (M19).
 
-``likelihood`` has a row for each bin of genes and a column for each block. The log-likelihood is
-concave in the weights, and close to a quadratic, so each step is a least-squares problem with
+``likelihood`` has a row for each bin of genes and a column for each component. The log-likelihood
+is concave in the weights, and close to a quadratic, so each step is a least-squares problem with
 weights that may not be negative. The numbers here set how we climb, and not where the top is.
 """
 
@@ -23,7 +23,7 @@ MOST_FALL = 20  # no step may divide a bin's density by more, as the quadratic w
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    weights: Array  # of the blocks
+    weights: Array  # of the components
     density: Array  # L̄, in each bin
     log_likelihood: float
 
@@ -66,7 +66,7 @@ def _top_of_quadratic(likelihood: Array, counts: Array, density: Array) -> Array
     ratio = likelihood * (root / density)[:, None]
     curvature = ratio.T @ ratio
     slope = 2 * root @ ratio - counts.sum()
-    # Give each weight a unit in which its curvature is about 1. Like blocks need a small ridge.
+    # Give each weight a unit in which its curvature is about 1. Like components need a small ridge.
     unit = 1 / np.sqrt(curvature.diagonal() + 1)
     lower = np.linalg.cholesky(curvature * unit * unit[:, None] + 1e-9 * np.eye(len(unit)))
     # Up to a constant, -2 log-likelihood is now |lower.T @ (w / unit) - target|².
