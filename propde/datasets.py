@@ -42,15 +42,23 @@ def load(name: str = "bladder") -> Experiment:
         paper's. They are looked for in the folder that ``PROPDE_DATA`` names, then in the user's
         cache, and then downloaded from the authors, unless ``PROPDE_OFFLINE`` is 1.
 
+    Notes
+    -----
+    In the bladder study, batch and group nearly coincide. Only one of its four batches holds both
+    groups: 4 of the normal arrays and 14 of the tumours. So a difference between the groups may be
+    one between batches. The result carries its sample sheet, and :func:`propde.estimate` warns of
+    this unless it is given ``adjust="batch"``.
+
     Examples
     --------
     >>> load("golub")
     <Experiment 'golub': 3,051 genes, 27 control v 11 treated>
     """
     if name in _SHIPPED:
-        values, group = table(name), samples(name)["group"]
-        control, treated = (values[group.index[group == label]] for label in _SHIPPED[name])
-        return replace(validate(control, treated, name=name), groups=_SHIPPED[name])
+        values, sheet, groups = table(name), samples(name), _SHIPPED[name]
+        control, treated = (values[sheet.index[sheet["group"] == label]] for label in groups)
+        sheet = sheet.loc[[*control, *treated]]
+        return replace(validate(control, treated, name=name), groups=groups, samples=sheet)
     if name not in ("mice", "mice2"):
         raise InputError(f"There is no data set {name!r}. Choose bladder, golub, mice or mice2.")
     values = np.log2(pd.read_csv(io.BytesIO(_mice_file(f"{name}.txt")), sep=" "))

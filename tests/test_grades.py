@@ -1,5 +1,6 @@
 """Each note has the right grade, and a cause that is too weak earns none."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -7,10 +8,10 @@ import pandas as pd
 import pytest
 from test_notes import GENES, clean, pattern
 
-from propde import datasets, estimate, mixture, read
+from propde import compare, datasets, estimate, mixture, read
 from propde._estimators.notes import fit_notes, storey_notes
 from propde._estimators.samples import _distances
-from propde._model.note import DOUBT, FAULT, HINT
+from propde._model.note import DOUBT, FAULT, HINT, Alert, caveats
 
 RECORD = 0
 
@@ -118,7 +119,7 @@ def test_a_poor_fit(fitted, misfit, expected):
 
 
 @pytest.mark.parametrize(
-    ("doubt", "largest", "genes", "expected"),
+    ("scale_sd", "largest", "genes", "expected"),
     [
         (0.06, 1.3, 100, RECORD),
         (0.04, 1.3, 100, None),
@@ -126,9 +127,9 @@ def test_a_poor_fit(fitted, misfit, expected):
         (0.06, 1.3, 99, None),
     ],
 )
-def test_hidden_structure(fitted, doubt, largest, genes, expected):
+def test_hidden_structure(fitted, scale_sd, largest, genes, expected):
     eigenvalues = np.array([largest, 2 - largest])
-    noise = replace(fitted.noise, scale_sd=doubt, eigenvalues=eigenvalues, se=np.ones(genes))
+    noise = replace(fitted.noise, scale_sd=scale_sd, eigenvalues=eigenvalues, se=np.ones(genes))
     assert grade(fit_notes(replace(fitted, noise=noise)), "hidden structure") == expected
 
 
@@ -179,6 +180,14 @@ def test_a_permutation_test_that_can_find_nothing_is_a_fault():
         ("run day", "xxyyxyyy", {}, 'Add --adjust "run day"', HINT),
         ("run day", "xxyyxyyy", {"adjust": "run day"}, "--adjust", None),
         ("batch", "xxxxyyyy", {}, "--adjust", None),
+        ("batch", "xxxxyyyy", {}, "The groups coincide with 'batch'", FAULT),
+        ("cage", "wwxxyyzz", {}, "The groups coincide with 'cage'", FAULT),
+        ("cage", "wwxxyyzz", {}, "--adjust", None),  # which would be refused
+        ("batch", "xxxyyzzz", {}, "they share only 1 of its 3 levels", DOUBT),
+        ("batch", "xxxyyzzz", {"adjust": "batch"}, "coincide", None),
+        ("batch", "xxxyxyyy", {}, "coincide", None),
+        ("batch", "xxxxxxxx", {}, "'batch'", None),
+        ("batch", ["x"] * 4 + [""] * 4, {}, "'batch'", None),
         ("batch", "vwxyzzzz", {}, "--adjust", None),
         ("colour", "xxyyxyyy", {}, "--adjust", None),
     ],
@@ -188,3 +197,23 @@ def test_pairs_and_batches_that_the_sheet_shows(heading, values, options, words,
     sheet = pd.DataFrame({"group": ["wt"] * 4 + ["ko"] * 4, heading: list(values)}, table.columns)
     data = read(table, samples=sheet, control="wt", treated="ko")
     assert graded(data, None, words, **options) == expected
+
+
+@pytest.mark.parametrize("prefix", ["", "site: "])
+def test_the_column_that_is_compared_is_no_batch(prefix):
+    table = pd.DataFrame(np.hstack(clean()), columns=list("abcdefgh"))
+    sheet = pd.DataFrame({"site": ["colon"] * 4 + ["rectum"] * 4}, table.columns)
+    data = read(table, samples=sheet, control=f"{prefix}colon", treated=f"{prefix}rectum")
+    assert estimate(data).warnings == ()
+    assert compare(table, "site", samples=sheet, control="colon", workers=1)["warnings"][0] == ""
+
+
+def test_caveats_are_the_warnings_without_their_advice():
+    notes = [
+        "A record. It is no warning.",
+        Alert("A lies 0.5 above B. It is odd. Set an option.", HINT),
+        Alert("Add --adjust batch.", FAULT, caveat="There are batches."),
+        Alert("Save the file again.", caveat=""),
+    ]
+    assert caveats(notes) == ("There are batches.", "A lies 0.5 above B. It is odd.")
+    assert caveats(pickle.loads(pickle.dumps(notes))) == caveats(notes)

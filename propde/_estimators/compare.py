@@ -150,7 +150,8 @@ def _tasks(data: Grouped, control: Hashable, options: dict[str, Any]) -> Iterato
             if group != control:
                 both = np.concatenate([controls, treated])
                 sides = data.part(controls), data.part(treated)
-                experiment = Experiment(*sides, notes=data.notes, samples=data.facts(both))
+                names, facts = (str(control), str(group)), data.facts(both)
+                experiment = Experiment(*sides, notes=data.notes, groups=names, samples=facts)
                 yield Task({"group": group, **kind.place}, experiment, options | data.terms(both))
 
 

@@ -101,7 +101,9 @@ def from_results(
     if _picked(effect, p_value):
         if not normalise:
             raise InputError(PICKED)
-        notes.append(Alert(PICKED))  # or the groups are just at different levels
+        # Or the groups are just at different levels.
+        caveat = "The table may hold only selected genes, and the share is of those alone."
+        notes.append(Alert(PICKED, caveat=caveat))
     centre, offset = None, np.zeros(len(effect))
     if wants_centre(method, normalise):
         centre = _centre(effect, se, mean, normalise)

@@ -33,7 +33,11 @@ def fit_notes(fitted: Fit) -> list[str]:
     if enough and fitted.misfit > 0.05:
         text = f"About {fitted.misfit:.0%} of the genes are not where the model expects them."
         advice = "The fit is poor, so check the samples for a batch, and adjust for it."
-        notes.append(Alert(f"{text} {advice}") if fitted.misfit > 0.2 else text)
+        caveat = (
+            f"The model fits poorly: about {fitted.misfit:.0%} of the genes are not where it "
+            "expects them, so the share and its interval may be wrong."
+        )
+        notes.append(Alert(f"{text} {advice}", caveat=caveat) if fitted.misfit > 0.2 else text)
     if fitted.interval[0] > 0 and fitted.resolution < np.log2(1.1):
         notes.append(
             Alert(
@@ -41,6 +45,8 @@ def fit_notes(fitted: Fit) -> list[str]:
                 "can cause those, above all with technical replicates: quote the share above a "
                 "fold change. If the logs are to base 10 or e, set base.",
                 HINT,
+                caveat="The replicates vary so little that the share includes changes of under "
+                "10%, which handling alone can cause, above all with technical replicates.",
             )
         )
     return notes

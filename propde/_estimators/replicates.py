@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from propde._model.experiment import Array
-from propde._model.note import Alert, listing, quoted
+from propde._model.note import Alert, counted, listing, quoted
 from propde._model.overlooked import BATCH, KIND
 
 # Ratios of squared distances. Among real individuals, a lone pair is seldom 4 times closer than
@@ -60,7 +60,19 @@ def close_note(sets: list[Array], names: Array, treated: Array, facts: dict[str,
     if fitting:
         advice = f"Each set shares a value of {fitting[0]!r}. {_remedies(fitting[0])}"
     seen = "Some samples are far closer to each other than to the rest of their group"
-    return Alert(f"{seen}: {shown}. {advice}")
+    caveat = f"{seen} ({counted(sum(map(len, sets)), 'sample')}, in {counted(len(sets), 'set')})."
+    meaning = _meaning(fitting[0] if fitting else "")
+    return Alert(f"{seen}: {shown}. {advice}", caveat=f"{caveat} {meaning}")
+
+
+def _meaning(heading: str) -> str:
+    """Say what the sets mean for the answer, given the heading that explains them, if any."""
+    if KIND.search(heading) or BATCH.search(heading):
+        return f"Each set shares a value of {heading!r}, which the model leaves out."
+    return (
+        "They were analysed as independent. If they are technical replicates, the share is too "
+        "high and the p-values are too small."
+    )
 
 
 def _remedies(heading: str) -> str:

@@ -73,6 +73,11 @@ class Estimate:
         """The notes to act on, worst first."""
         return note.warnings(self.notes)
 
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """The warnings as sentences for a paper: what they mean, and not what to do."""
+        return note.caveats(self.notes)
+
     def sentences(self, fold_change: float = FOLD_CHANGE) -> list[str]:
         """Return the answer as it is printed: what was compared, the share, and then the rest."""
         control, treated = self.groups

@@ -63,7 +63,8 @@ def _value_notes(
             "Counts are always scaled for library size (TMM), so the 0 that was trusted is the one "
             "that TMM gives. If yours are already scaled, as by spike-ins, set counts to no too."
         )
-        notes.append(Alert(text, HINT))
+        caveat = "The counts were scaled by TMM, which replaces any earlier scaling by spike-ins."
+        notes.append(Alert(text, HINT, caveat=caveat))
     if len(genes.mean) < FEW_GENES:
         advice = "If they were picked from a larger table, give all of it."
         notes.append(
@@ -71,7 +72,8 @@ def _value_notes(
         )
     if logged and np.nanmin(values) >= 0 and quantile(genes.mean[rows], 0.99) > 100:
         advice = "Take log2 first, or use propde.read()."
-        notes.append(Alert(f"The values do not look logged. {advice}", FAULT))
+        caveat = "The values were analysed as logs, though they do not look logged."
+        notes.append(Alert(f"The values do not look logged. {advice}", FAULT, caveat=caveat))
     wild = np.sum(genes.variance > WILD * typical)
     if wild:
         advice = "Look for wild values, such as a code for a missing value."
@@ -83,7 +85,10 @@ def _value_notes(
             "Many replicates have exactly the same value, as happens when values are rounded or "
             "clipped. Such ties can bias the share: use the original values if you can."
         )
-        notes.append(Alert(text, HINT))
+        caveat = (
+            "Many replicates are tied, as after rounding or clipping, which can bias the share."
+        )
+        notes.append(Alert(text, HINT, caveat=caveat))
     return notes
 
 
@@ -162,7 +167,8 @@ def _outlier_notes(distance: Array, names: Array, margin: float) -> list[str]:
     ratio = np.delete(distance[far], far).min() / typical
     text = f"{names[far]} is an outlying sample, far from the rest of its group."
     if ratio > 4 + margin:
-        return [Alert(f"{text} Check its quality, and compare the result without it.")]
+        advice = "Check its quality, and compare the result without it."
+        return [Alert(f"{text} {advice}", caveat=f"{text} It was kept in the analysis.")]
     return [text] if ratio > 2 + margin else []
 
 
@@ -182,7 +188,8 @@ def _two_sets_notes(distance: Array, names: Array, margin: float) -> list[str]:
     first, second = listing(names[with_first].tolist(), 6), listing(names[~with_first].tolist(), 6)
     text = f"The samples of one group fall into two sets: {first} against {second}."
     if ratio > 3 + margin:
-        return [Alert(f"{text} If those are batches, adjust for them.", HINT)]
+        caveat = "The samples of one group fall into two sets, which may be unrecorded batches."
+        return [Alert(f"{text} If those are batches, adjust for them.", HINT, caveat=caveat)]
     return [text] if ratio > 1.3 + margin else []
 
 

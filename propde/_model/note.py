@@ -13,20 +13,38 @@ FAULT = 3  # it is probably wrong
 
 
 class Alert(str):
-    """A note that is a warning. Any other note is a record of what was done or seen."""
+    """A note that is a warning. Any other note is a record of what was done or seen.
+
+    A warning tells the user what to do. Its ``caveat`` tells the reader of a paper what to bear in
+    mind, and is empty if there is nothing. Unless one is given, it is the warning without its last
+    sentence, which is the advice.
+    """
 
     severity: int
+    caveat: str
 
-    def __new__(cls, text: str, severity: int = DOUBT) -> Self:
+    def __new__(cls, text: str, severity: int = DOUBT, *, caveat: str | None = None) -> Self:
         note = super().__new__(cls, text)
         note.severity = severity
+        note.caveat = _without_advice(text) if caveat is None else caveat
         return note
+
+
+def _without_advice(text: str) -> str:
+    finding, _, _ = text.rpartition(". ")
+    return f"{finding}." if finding else text
 
 
 def warnings(notes: Iterable[str]) -> tuple[str, ...]:
     """Return the warnings, worst first."""
     alerts = [note for note in notes if isinstance(note, Alert)]
     return tuple(sorted(dict.fromkeys(alerts), key=lambda note: -note.severity))
+
+
+def caveats(notes: Iterable[str]) -> tuple[str, ...]:
+    """Return what the warnings mean for the reader of a paper, worst first."""
+    said = [note.caveat for note in warnings(notes) if isinstance(note, Alert) and note.caveat]
+    return tuple(dict.fromkeys(said))
 
 
 def counted(count: SupportsInt, noun: str = "gene") -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from propde._model.cells import as_cell, as_labels, as_text
 from propde._model.experiment import Array
-from propde._model.note import HINT, Alert, listing, quoted
+from propde._model.note import FAULT, HINT, Alert, listing, quoted, warnings
 
 BATCH_WORDS = r"lane|run|plate|chip|slide|flow ?cell|site|cent(er|re)|cage|litter"
 BATCH = re.compile(rf"batch|(?<![a-z])({BATCH_WORDS})(?![a-z])", re.I)
@@ -15,13 +15,24 @@ REPLICATE = re.compile(r"(.*replicate|(bio(logical)?)?[ _.-]?rep|r|s|n|l)[ _.-]?
 KIND = re.compile(r"tissue|organ(?!ism)|cell[ _.-]?(type|line)", re.I)
 PERSON = re.compile(r"(patient|donor|subject|pair)[ _.-](?=\w)", re.I)
 
+# A batch nearly coincides with the groups if it explains more than this share of the variance of
+# the group labels. Adjusting for it then more than doubles the variance of D.
+NEARLY = 0.5
+UNPAIRED = "but were analysed as independent, so changes may have been missed."
+
 
 def overlooked(
-    treated: Array, names: pd.Index, columns: dict[str, pd.Series], *, plain: bool
+    treated: Array,
+    names: pd.Index,
+    columns: dict[str, pd.Series],
+    *,
+    groups: tuple[str, str],
+    plain: bool,
 ) -> list[str]:
     """Warn of pairs, batches and tissues that the sheet or the names show, and the model lacks.
 
-    ``columns`` are the sheet's unused ones. A ``plain`` model has only the two groups.
+    ``columns`` are the sheet's unused ones, and ``groups`` the names of the two groups. A ``plain``
+    model has no other terms.
     """
     notes = _pooled_notes(treated, columns)
     for name, column in columns.items():
@@ -29,15 +40,14 @@ def overlooked(
             notes.append(
                 Alert(
                     f"Each value of {name!r} has one sample in each group, which suggests pairs. "
-                    f"If so, add --paired {quoted(name)} (in Python, paired={name!r})."
+                    f"If so, add --paired {quoted(name)} (in Python, paired={name!r}).",
+                    caveat=f"The samples seem to be paired by {name!r}, {UNPAIRED}",
                 )
             )
-        elif BATCH.search(str(name)) and column.nunique() <= len(column) / 2:
-            advice = f"Add --adjust {quoted(name)} (in Python, adjust={name!r})."
-            if column.groupby(treated).nunique().max() > 1:
-                notes.append(Alert(f"The samples differ in {name!r}. {advice}", HINT))
+        elif _is_batch(name, column, groups):
+            notes += _batch_notes(treated, name, column)
     if notes or not plain:
-        return notes[:2]
+        return list(warnings(notes)[:2])
     shared = _shared_words(names, treated)
     if not shared:
         return []
@@ -45,7 +55,7 @@ def overlooked(
         f"The sample names suggest pairs ({listing(shared, 4)}). If so, name them in a sample "
         "sheet and add --paired COLUMN (in Python, paired=True pairs by position)."
     )
-    return [Alert(text)]
+    return [Alert(text, caveat=f"By their names the samples seem to be paired, {UNPAIRED}")]
 
 
 def unused_columns(sheet: pd.DataFrame | None, used: pd.DataFrame) -> dict[str, pd.Series]:
@@ -56,6 +66,36 @@ def unused_columns(sheet: pd.DataFrame | None, used: pd.DataFrame) -> dict[str, 
         if used.empty or column.groupby([used[x] for x in used], observed=True).nunique().max() > 1:
             columns[str(name)] = column
     return columns
+
+
+def _is_batch(name: str, column: pd.Series, groups: tuple[str, str]) -> bool:
+    """A heading like *site* may be the very thing that is compared, and is then no batch."""
+    compared = {group.rpartition(": ")[2] for group in groups}  # also from "site: colon"
+    repeated = 1 < column.nunique() <= len(column) / 2
+    return bool(BATCH.search(name)) and repeated and set(column) != compared
+
+
+def _batch_notes(treated: Array, name: str, column: pd.Series) -> list[str]:
+    """Warn of batches that are not in the model, by how closely they follow the groups."""
+    share_treated = pd.Series(treated).groupby(column, observed=True).transform("mean")
+    batches = column.nunique()
+    mixed = column[share_treated.between(0, 1, inclusive="neither")].nunique()
+    if mixed == 0 and (column == "").any():  # the samples with no label may be from any batch
+        return []
+    if mixed == 0:
+        seen = f"The groups coincide with {name!r}: they share none of its levels."
+        caveat = f"{seen} Any effect that it has is counted as change, and cannot be removed."
+        return [Alert(f"{caveat} Say so wherever you report the share.", FAULT, caveat=caveat)]
+    advice = f"Add --adjust {quoted(name)} (in Python, adjust={name!r})."
+    if share_treated.var(ddof=0) > NEARLY * treated.var():
+        seen = f"The groups nearly coincide with {name!r}"
+        if mixed < batches:
+            seen += f": they share only {mixed} of its {batches} levels"
+        caveat = f"{seen}. It was not adjusted for, so its effects may be counted as change."
+        return [Alert(f"{caveat} {advice}", caveat=caveat)]
+    seen = f"The samples differ in {name!r}"
+    caveat = f"{seen}, which was not adjusted for."
+    return [Alert(f"{seen}. {advice}", HINT, caveat=caveat)]
 
 
 def _pooled_notes(treated: Array, columns: dict[str, pd.Series]) -> list[str]:
@@ -72,7 +112,8 @@ def _pooled_notes(treated: Array, columns: dict[str, pd.Series]) -> list[str]:
                 f"run compare with --by {quoted(name)}. For their average effect, add --adjust "
                 f"{quoted(name)}."
             )
-            notes.append(Alert(text))
+            caveat = f"Samples that differ in {name!r} were pooled, which may hide changes."
+            notes.append(Alert(text, caveat=caveat))
     return notes
 
 

@@ -52,7 +52,7 @@ def prepare(
     if not pairs.empty:
         terms = pairs.join(terms.drop(columns=pairs.columns, errors="ignore"))
     unused = unused_columns(sheet, terms)
-    notes = overlooked(group, labels, unused, plain=terms.empty)
+    notes = overlooked(group, labels, unused, groups=experiment.groups, plain=terms.empty)
     notes += position_notes(labels, paired=paired, adjust=adjust)
 
     from_counts = experiment.counts

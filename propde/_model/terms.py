@@ -164,7 +164,8 @@ def position_notes(names: pd.Index, **options: Terms) -> list[str]:
                     f"The labels of {option} ({listing(labels, 2)}) are not the samples' names, so "
                     "it was matched by position. Index it by their names, or give a list."
                 )
-                notes.append(Alert(text))
+                caveat = "Pairs or covariates were matched to the samples by position, not by name."
+                notes.append(Alert(text, caveat=caveat))
     return notes
 
 
