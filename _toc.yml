@@ -39,6 +39,7 @@ parts:
     chapters:
       - file: book/your-data
       - file: book/rerunning
+      - file: book/assessment
       - file: book/instructors
   - caption: Reference
     chapters:

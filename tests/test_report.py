@@ -1,6 +1,8 @@
 """The commands `propde report` and `propde book`."""
 
 import json
+import re
+from html import unescape
 from pathlib import Path
 
 import nbformat
@@ -12,6 +14,7 @@ import pytest
 import propde
 from propde import notebook
 from propde._cli import main
+from propde._cli.report import report
 
 ROOT = Path(__file__).parent.parent
 AWKWARD = ["=1+1", "<b>x</b>", "$a_b$", "a|b", "*a* [b](c)", r"$\nope{$", "`a` &amp;"]
@@ -20,6 +23,10 @@ AWKWARD = ["=1+1", "<b>x</b>", "$a_b$", "a|b", "*a* [b](c)", r"$\nope{$", "`a` &
 @pytest.fixture(autouse=True)
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+def methods_paragraph(page):
+    return page.partition("<blockquote>")[2].partition("</blockquote>")[0]
 
 
 def test_report_ignores_a_registered_kernel(known_table, tmp_path, monkeypatch, capfd):
@@ -35,6 +42,7 @@ def test_report_ignores_a_registered_kernel(known_table, tmp_path, monkeypatch, 
     page = Path("r.html").read_text(encoding="utf-8")
     assert f"About {share:.0%} of " in page and page.count("<img") == 8
     assert "<script" not in page and "papermill" not in page
+    assert "All 2,000 genes" in methods_paragraph(page) and "borne in mind" not in page
 
 
 def test_names_stay_text_and_the_page_stands_alone(known_table, tmp_path, browser):
@@ -72,6 +80,29 @@ def test_report_plans_and_tests_sets_whose_names_stay_text(known_table, browser)
     assert page.locator("b, em, a:visible").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
     page.close()
+
+
+def test_the_methods_paragraph_carries_the_warnings_and_no_advice(known_table):
+    table = pd.read_csv(known_table, index_col=0)
+    noise = np.random.default_rng(0).normal(0, 0.01, table.shape)
+    table.join(table + noise, rsuffix="b").sort_index(axis=1).to_csv("twice.csv")
+    names = pd.read_csv("twice.csv", index_col=0).columns
+    sheet = pd.DataFrame({"group": names.str[0], "<b>batch</b>": names.str[0] + "x"}, names)
+    sheet.to_csv("sheet.csv")
+    groups = ["--samples", "sheet.csv", "--control", "c", "--treated", "t"]
+    assert main(["report", "twice.csv", *groups]) == 0
+    paragraph = methods_paragraph(Path("report.html").read_text(encoding="utf-8"))
+    assert "<b>" not in paragraph and "--" not in paragraph
+    assert "The groups coincide with '<b>batch</b>'" in unescape(paragraph)
+    assert "If they are technical replicates, the share is too high" in paragraph
+
+
+def test_the_bladder_study_is_reported_with_its_batches():
+    bladder = propde.datasets.load("bladder")
+    assert "nearly coincide with 'batch'" in " ".join(propde.estimate(bladder).caveats)
+    assert "batch" not in " ".join(propde.estimate(bladder, adjust="batch").caveats)
+    page, _ = report({})
+    assert "they share only 1 of its 4 levels" in methods_paragraph(page)
 
 
 def test_a_report_whose_sets_are_refused_writes_nothing(known_table, capfd):
@@ -116,18 +147,45 @@ def test_book_copies_the_sources_and_never_overwrites(capsys):
     assert chapter.read_text() == "my work" and "overwritten" in capsys.readouterr().err
 
 
-def test_student_notebooks_lose_only_the_solutions_and_still_run():
+def tagged(cell, tag):
+    return tag in cell.metadata.get("tags", ())
+
+
+@pytest.fixture
+def student_book():
     assert main(["book", "class", "--student"]) == 0
-    removed = 0
-    for path in Path("class/book").glob("*.ipynb"):
+    return Path("class/book")
+
+
+def test_student_notebooks_have_a_blank_and_a_check_for_each_solution(student_book):
+    exercises = 0
+    for path in student_book.glob("*.ipynb"):
         full, student = (nbformat.read(p, 4).cells for p in (ROOT / "book" / path.name, path))
-        kinds = [(cell.cell_type, "solution" in cell.metadata.get("tags", ())) for cell in full]
-        assert [cell.source for cell in student] == [
-            "# Your answer" if solution else cell.source
-            for cell, (kind, solution) in zip(full, kinds, strict=True)
-            if kind == "code" or not solution
-        ]
-        removed += kinds.count(("code", True))
-    assert removed == 48
-    papermill.execute_notebook("class/book/errors.ipynb", "out.ipynb", {"genes": 1000})
+        left = iter(student)
+        for cell in full:
+            if not tagged(cell, "solution"):  # so the hints and the questions stay
+                assert next(left) == cell
+            elif cell.cell_type == "code":
+                blank, check = next(left), next(left)
+                assert blank.source == f"# Your answer: {cell.metadata.check.ask}\nanswer = ..."
+                assert tagged(check, "check") and cell.source not in check.source
+                exercises += 1
+        assert next(left, None) is None
+    assert exercises >= 48
+
+
+def test_a_student_notebook_runs_with_its_blanks(student_book):
+    ran = papermill.execute_notebook(student_book / "errors.ipynb", "out.ipynb", {"genes": 1000})
     assert notebook.results("out.ipynb")["quiet"] == pytest.approx(0.64, abs=0.06)
+    said = [cell.outputs[0].text for cell in ran.cells if tagged(cell, "check")]
+    assert said and all(text.startswith("No answer yet") for text in said)
+
+
+def test_students_get_the_assessment_and_not_its_marking_notes(student_book):
+    full = (ROOT / "book/instructors.md").read_text(encoding="utf-8")
+    assert re.findall(r"^## .*", full, re.MULTILINE)[-1] == "## Marking notes"
+    kept = (student_book / "instructors.md").read_text(encoding="utf-8")
+    assert full.startswith(kept) and full.removeprefix(kept).startswith("\n## Marking notes")
+    assert (student_book / "assessment.md").is_file()
+    for path in (*student_book.glob("*.md"), *student_book.glob("*.ipynb")):
+        assert "#marking-notes" not in path.read_text(encoding="utf-8")
