@@ -35,7 +35,8 @@ plt.show()
 figure().set_title(answer)  # left open, for the kernel to draw when the cell ends
 answer
 """
-RIGHT, WRONG = "Right.\n", "Not yet. Try the hint.\n"
+RIGHT = "Right.\n"
+WRONG = "Not yet. Try the hint, and see that you have not reused a name from the chapter.\n"
 
 
 def solution(source, **tolerance):
@@ -159,7 +160,6 @@ def test_the_students_figure_and_random_numbers_are_left_alone(run, ending):
     assert run("print(kept, rng.random() == np.random.default_rng(0).random())") == "True True\n"
 
 
-@pytest.mark.xfail(strict=True, reason="the count of spawned streams is not put back")
 def test_streams_spawned_from_rng_are_left_alone(run, mark):
     """``paper.fit`` spawns streams, so a check must not change the student's next fit."""
     mark(317, "rng.spawn(2)\n" + MEAN)

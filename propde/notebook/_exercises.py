@@ -1,6 +1,7 @@
 """Tell a student whether an answer is right, without showing the right one."""
 
 import base64
+from copy import deepcopy
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -36,7 +37,7 @@ def verdict(answer: object, expected: object, *, within: float, relative: float)
     wanted = "one number" if right.size == 1 else f"a list of {right.size} numbers"
     try:
         given = np.ravel(np.asarray(answer, dtype=float))
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return f"Not yet. The answer should be {wanted}."
     if given.size != right.size:
         return f"Not yet. The answer should be {wanted}."
@@ -46,21 +47,21 @@ def verdict(answer: object, expected: object, *, within: float, relative: float)
     if close.any():
         places = ", ".join(str(place + 1) for place in np.flatnonzero(~close))
         return f"Not yet. Look again at number {places} in your list. The rest is right."
-    return "Not yet. Try the hint."
+    return "Not yet. Try the hint, and see that you have not reused a name from the chapter."
 
 
 def _solve(solution: str) -> Any:
     """Run a solution unseen, and leave the notebook's names, figures and ``rng`` as they were."""
-    names = dict(get_ipython().user_ns)
-    generators = [x.bit_generator for x in names.values() if isinstance(x, np.random.Generator)]
-    states = [generator.state for generator in generators]
+    notebook = get_ipython().user_ns
+    generators = {name: x for name, x in notebook.items() if isinstance(x, np.random.Generator)}
+    notebook.update(deepcopy(generators))  # the chapter's own functions look for rng there
+    names = dict(notebook)
     figures = set(plt.get_fignums())
     try:
         with capture_output():
             exec(solution, names)
     finally:
-        for generator, state in zip(generators, states, strict=True):
-            generator.state = state
+        notebook.update(generators)
         for number in set(plt.get_fignums()) - figures:
             plt.close(number)
     return names["answer"]
