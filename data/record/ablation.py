@@ -40,7 +40,7 @@ DROPPED = {
     "the trend": ("propde._model.summary.Summary.intensity", None),
     "the powers": ("propde.mixture._constants.POWERS", (0.0,)),
     "the regression": ("propde.mixture._fit.from_summary", _as_measured),
-    "the doubt": ("propde.mixture._noise._doubt", lambda eigenvalues: 0.0),
+    "the doubt": ("propde.mixture._noise._width_uncertainty", lambda eigenvalues: 0.0),
 }
 
 

@@ -100,7 +100,7 @@ def from_summary(genes: Summary, centre: Centre) -> Noise:
         se=se,
         df=df,
         eigenvalues=eigenvalues,
-        scale_sd=_doubt(eigenvalues),
+        scale_sd=_width_uncertainty(eigenvalues),
         shift_sd=centre.level_sd,
         confounded=_confounded(observed, null, len(contrasts)),
         scale=_scale(noise_share, observed, null),
@@ -186,7 +186,7 @@ def _stretch(noise_share: float, observed: Split, null: Split) -> float:
     return float(np.sqrt(1 + given_back / remaining))
 
 
-def _doubt(eigenvalues: Array) -> float:
+def _width_uncertainty(eigenvalues: Array) -> float:
     """Return ζ (M14), the uncertainty of the null's width: the standard error of its log.
 
     D is one more direction, so its precision varies as that of a random contrast does. Student's t
