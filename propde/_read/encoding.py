@@ -84,4 +84,4 @@ def _code_page(data: bytes, expected: Iterable[str]) -> tuple[str, list[str]]:
     page = next((match.encoding for match in matches if match.encoding in pages), WESTERN)
     read = listing((word.decode(page, errors="replace") for word in dict.fromkeys(words)), 4)
     text = f"A file is not in Unicode, so its encoding is a guess: {page}, which gives {read}."
-    return page, [Alert(f"{text} If that is garbled, save the file as UTF-8.")]
+    return page, [Alert(f"{text} If that is garbled, save the file as UTF-8.", caveat="")]
