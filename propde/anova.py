@@ -1,7 +1,8 @@
 """Our extension of Cabrera and Yu's method to several groups.
 
-The paper names one-way ANOVA as its next step, and gives no details. We keep its update, its seven
-rounds and its cut, and put a distance between all the groups' means in the place of ``|D|``.
+The paper leaves one-way ANOVA for later work, and gives no details. We keep its update and its
+cut-off, and put a distance between all the groups' means in the place of ``|D|``. The default of
+seven updates is our calibration to its tables for two groups. The paper itself says about 100.
 """
 
 from collections.abc import Sequence
