@@ -1,7 +1,7 @@
 """From a pilot, the gene list to expect of a larger experiment. This is our extension.
 
-A gene's *signal* is its true effect in standard errors, which is about the t to expect of it.
-Signals grow as the square root of the number of samples.
+A gene's *signal* is its true effect in standard errors, which is about the t to expect of it: its
+non-centrality parameter. Signals grow as the square root of the number of samples.
 """
 
 import math
@@ -27,10 +27,10 @@ USUAL_GROWTH = (1.5, 2.5, 5)
 LENGTHS = 80  # of the list that are tried, from one gene to all
 
 # Where genes move together, noise that follows the groups makes a pilot look better than it is. So
-# the forecast leans this far toward a cautious one, in full once the null's doubt is this large.
-# It leans less as the signals grow, because effects too small for the pilot then make up for that
-# noise. Both numbers were chosen on real studies.
-LEAN, REAL_DOUBT = 0.45, 0.05
+# the forecast leans this far toward a cautious one, in full once the uncertainty of the null's
+# width is this large. It leans less as the signals grow, because effects too small for the pilot
+# then make up for that noise. Both numbers were chosen on real studies.
+LEAN, REAL_SCALE_SD = 0.45, 0.05
 
 FEWEST = 50  # genes that stand for those above a fold change
 
@@ -66,8 +66,8 @@ def plan(
 
         - ``n``: the size.
         - ``listed``: the number of genes to expect in the list.
-        - ``low``, ``high``: its band, at the result's ``confidence``. This is the doubt about a
-          typical experiment. Any one experiment has its own luck as well.
+        - ``low``, ``high``: its band, at the result's ``confidence``. This is the uncertainty
+          about a typical experiment. Any one experiment has its own sampling variation as well.
         - ``power``: the chance that a gene which changes by more than ``fold_change`` is listed.
           It is NaN for values that are not logs.
         - ``sentence``: all that in words, for a grant application.
@@ -79,7 +79,8 @@ def plan(
     >>> from propde import estimate
     >>> from propde.simulation import simulate
     >>> data = simulate(share=0.3, delta=2, rng=0)
-    >>> plan(estimate(data.control, data.treated), [6, 20])["listed"].round(-3).tolist()
+    >>> pilot = estimate(data.control, data.treated)
+    >>> plan(pilot, [6, 20])["listed"].round(-3).tolist()
     [3000, 3000]
     """
     samples, size = samples_of(result, NO_SAMPLES), log_size(fold_change)
@@ -120,11 +121,11 @@ def _pilot(result: MixtureEstimate, samples: Samples, size: float) -> Pilot:
     genes = result.genes[result.genes["used"]]
     measured = np.abs(genes["difference"] - genes["centre"]).to_numpy()
     listed = baselines.q_values(genes["p_value"].to_numpy()) < FDR
-    doubt = result.diagnostics["fit"].noise.scale_sd
+    scale_sd = result.diagnostics["fit"].noise.scale_sd
     return Pilot(
         found=(measured / samples.se)[listed],
         large=_large_signals(result, samples.se[np.argsort(-measured)], size),
-        lean=LEAN * min(doubt / REAL_DOUBT, 1),
+        lean=LEAN * min(scale_sd / REAL_SCALE_SD, 1),
         sure=result.interval[0] > 0,
         samples=samples,
     )
