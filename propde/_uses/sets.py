@@ -1,7 +1,8 @@
 """Which sets of genes changed more than the other genes did. This is our extension.
 
-A set is treated as one more gene. Its difference is the mean of its genes' t, and its
-contrasts are the means of their contrasts, which show how far those genes move together.
+A set is treated as one more gene. Its difference is the mean of its genes' t, and its residual
+contrasts are the means of theirs, which show how far those genes move together. A residual contrast
+compares samples within a group. It is not limma's contrast, which is the comparison of interest.
 """
 
 from typing import Any
@@ -44,7 +45,8 @@ def gene_sets(
 ) -> pd.DataFrame:
     """Find the sets of genes, such as pathways, that changed more than the other genes did.
 
-    A set's genes may move one way or both. The test allows for their moving together.
+    A set's genes may move one way or both. The test is competitive, and allows for the
+    correlation between them.
 
     Parameters
     ----------
@@ -82,8 +84,10 @@ def gene_sets(
     >>> from propde import estimate
     >>> noise = np.random.default_rng(0).normal(size=(2, 2000, 4))
     >>> noise[1, :30] += 3
-    >>> gene_sets(estimate(*noise), {"a": range(30), "b": range(30, 60)})["q_value"].lt(0.1).sum()
-    np.int64(1)
+    >>> sets = {"raised": range(30), "unchanged": range(30, 60)}
+    >>> table = gene_sets(estimate(*noise), sets)
+    >>> table.query("q_value < 0.1")["set"].tolist()
+    ['raised']
     """
     samples = samples_of(result, NO_CONTRASTS)
     check_count(min_size, "min_size", 2)
@@ -148,7 +152,7 @@ def _upper_tail(excess: Array, members: sparse.csr_array, scores: Array, contras
     """Return the chance that a set which is not special has so large an excess of its mean score.
 
     That mean varies as the mean of a random draw of genes does, and more if their noise is shared.
-    How much more is uncertain, so the chance is averaged over the set's possible correlations.
+    How much more is uncertain, so the chance is averaged over the posterior of its correlation.
     """
     size = members.sum(axis=1)[:, None]
     of_a_mean = 1 / size - 1 / len(scores)
@@ -166,23 +170,23 @@ def _upper_tail(excess: Array, members: sparse.csr_array, scores: Array, contras
 
 
 def _posterior(likelihood: Array, members: sparse.csr_array) -> Array:
-    """Learn from all the sets how common each correlation is, and apply Bayes' rule to each.
+    """Return each set's posterior over the correlations, by empirical Bayes on all the sets.
 
-    Sets that share their genes share a vote. With few sets, the prior stays nearly flat.
+    Sets that share genes weigh less in the prior. With few sets, the prior stays nearly flat.
     """
-    votes = _means(members, 1 / np.maximum(members.sum(axis=0), 1))
+    weights = _means(members, 1 / np.maximum(members.sum(axis=0), 1))
     prior = np.ones(len(CORRELATIONS))
     for _ in range(ROUNDS):
-        prior = prior * (votes / (likelihood @ prior) @ likelihood) + FLAT / len(CORRELATIONS)
+        prior = prior * (weights / (likelihood @ prior) @ likelihood) + FLAT / len(CORRELATIONS)
     return likelihood * prior / (likelihood @ prior)[:, None]
 
 
 def _shares(
     members: sparse.csr_array, genes: pd.DataFrame, result: MixtureEstimate, listed: Array
 ) -> dict[str, Array]:
-    """Return each set's mean chance of change, with an interval.
+    """Return each set's mean posterior probability of change, with an interval.
 
-    The interval joins the doubt about the whole study's share with that about which genes it is in.
+    The interval joins two uncertainties: of the whole study's share, and of which genes changed.
     """
     changed = np.clip(1 - genes["local_fdr"].to_numpy(), 0, 1)
     share = _means(members, changed)
@@ -200,7 +204,7 @@ def _shares(
 
 
 def _tilted(log_odds: Array, share: float) -> Array:
-    """Return each gene's chance of change, with all the odds scaled to average ``share``."""
+    """Return each gene's probability of change, with all the odds scaled to average ``share``."""
 
     def miss(tilt: float) -> float:
         return abs(special.expit(log_odds + tilt).mean() - share)
