@@ -120,7 +120,7 @@ def test_search_and_menu(page, site):
     expect(page.locator("article h1")).to_contain_text("Notation")
 
 
-def test_a_site_that_knows_its_repository_links_to_source_and_binder(tmp_path):
+def test_a_site_that_knows_its_repository_links_to_source_binder_and_colab(tmp_path):
     shutil.copytree(ROOT / "book", tmp_path / "book")
     (tmp_path / "_toc.yml").write_text(
         "format: jb-book\nroot: book/intro\nchapters:\n- file: book/model"
@@ -137,5 +137,7 @@ def test_a_site_that_knows_its_repository_links_to_source_and_binder(tmp_path):
     }
     assert "https://github.com/lab/de/blob/dev/book/model.ipynb" in targets
     assert "https://mybinder.org/v2/gh/lab/de/dev?urlpath=lab/tree/book/model.ipynb" in targets
+    colab = "https://colab.research.google.com/github/lab/de/blob/colab-notebooks/book/model.ipynb"
+    assert [target for target in targets if "//colab." in target] == [colab]
     assert "https://github.com/lab/de.git" in (pages / "intro.html").read_text(encoding="utf-8")
     assert (ROOT / ".binder" / "requirements.txt").read_text().split() == ["."]

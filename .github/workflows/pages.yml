@@ -1,5 +1,6 @@
 # Publishes the book to GitHub Pages.
 # In the repository's settings, set Pages to deploy from GitHub Actions.
+# Each run replaces the branch colab-notebooks, which the Colab button opens.
 name: Publish the book
 
 on:
@@ -27,6 +28,12 @@ jobs:
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
+      - run: .venv/bin/python .github/colab.py "$GITHUB_REPOSITORY" "$GITHUB_SHA" _build/colab
+      - uses: actions/upload-artifact@v7
+        with:
+          name: colab
+          path: _build/colab/book/*.ipynb
+          if-no-files-found: error
 
   deploy:
     needs: build
@@ -40,3 +47,23 @@ jobs:
     steps:
       - id: deployment
         uses: actions/deploy-pages@v5
+
+  # A job of its own, so that nothing from pip runs with the right to push.
+  colab:
+    needs: deploy
+    runs-on: ubuntu-latest
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/checkout@v7
+      - run: git switch --orphan colab-notebooks
+      - uses: actions/download-artifact@v8
+        with:
+          name: colab
+          path: book
+      - run: |
+          git config user.name "github-actions[bot]"
+          git config user.email "41898282+github-actions[bot]@users.noreply.github.com"
+          git add book
+          git commit --message "Write the notebooks for Colab from $GITHUB_SHA"
+          git push --force origin colab-notebooks

@@ -135,6 +135,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     command.add_argument("folder", type=_path, metavar="DIR", help="a new or empty folder")
     command.add_argument("--student", action="store_true", help="give checks in place of solutions")
+    command.add_argument(
+        "--install",
+        metavar="SOURCE",
+        help="start each chapter with a cell that installs propde where it is missing, as on "
+        "Colab. SOURCE is the address of a wheel or an archive, or its path where the chapter runs",
+    )
     return parser
 
 

@@ -218,7 +218,7 @@ def _print_left(table: pd.DataFrame) -> None:
 def book(options: argparse.Namespace) -> None:
     from propde._cli.sources import write_book  # slow to import
 
-    write_book(options.folder, student=options.student)
+    write_book(options.folder, student=options.student, install=options.install)
     print(options.folder)
     print(
         "Open its notebooks in JupyterLab. To build the pages, install propde's book extra and "

@@ -5,14 +5,20 @@ import shutil
 import tempfile
 from pathlib import Path
 
+from propde._cli.install import add_install_cells, check_source
 from propde._cli.student import prepare_for_students
 from propde._model.experiment import InputError
 from propde._output.files import FilePath
 from propde._resources import BOOK, PROJECT
 
 
-def write_book(folder: FilePath, *, student: bool = False) -> None:
-    """Write the sources to ``folder``, which must be new or empty."""
+def write_book(folder: FilePath, *, student: bool = False, install: str | None = None) -> None:
+    """Write the sources to ``folder``, which must be new or empty.
+
+    With ``install``, each chapter starts by installing the package from there, if it is missing.
+    """
+    if install is not None:
+        check_source(install)
     target = Path(os.path.realpath(os.path.expanduser(folder)))
     try:
         if target.exists() and (not target.is_dir() or any(target.iterdir())):
@@ -36,6 +42,8 @@ def write_book(folder: FilePath, *, student: bool = False) -> None:
                 shutil.copyfile(PROJECT / file, draft / file)
             if student:
                 prepare_for_students(draft / "book")
+            if install is not None:
+                add_install_cells(draft / "book", install)
             for part in list(draft.iterdir()):
                 part.rename(target / part.name)
     except OSError as error:

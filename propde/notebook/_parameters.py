@@ -17,6 +17,7 @@ from propde._output.files import check_output
 from propde.notebook._display import set_style
 
 INJECTED = "# Parameters\n"  # how the cell that papermill adds begins
+INSTALLS = "# Install propde, only where it is missing.\n"  # and the cell that --install adds
 _FILES = ("csv", "genes_csv", "summary_json")
 _NUMERIC = Real | np.bool_  # what can be compared with a number
 
@@ -109,7 +110,7 @@ _RULES: dict[str, Rule] = {
 def start(names: str) -> None:
     """Check the chapter's parameters, named with spaces between, and set the book's plot style."""
     shell, known = get_ipython(), names.split()
-    history = shell.user_ns["In"]
+    history = [cell for cell in shell.user_ns["In"] if not cell.startswith(INSTALLS)]
     if len(history) == 4 and history[1].startswith(INJECTED):  # and then the defaults ran
         raise InputError(
             "The values given to papermill were overwritten, because this notebook has lost its "
