@@ -1,7 +1,7 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: book pdf pdf-tools test test-lowest lint mice spike-in benchmark
+.PHONY: book pdf pdf-tools test test-lowest lint mice spike-in benchmark all-studies
 
 book: .venv/installed  # --all, because an incremental build misses changes to the package
 	.venv/bin/jupyter-book build . --all --warningiserror --keep-going $(OPTIONS)
@@ -30,7 +30,7 @@ lint: .venv/installed
 	.venv/bin/lint-imports --no-cache --no-logo
 
 # These rewrite data/recorded. See data/README.md for what each needs.
-mice spike-in benchmark: .venv/installed
+mice spike-in benchmark all-studies: .venv/installed
 	.venv/bin/python -B data/record/$(subst -,_,$@).py $(OPTIONS)
 
 .venv/installed: pyproject.toml

@@ -4,6 +4,7 @@ import os
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -92,3 +93,51 @@ def test_printed_tables_are_complete():
         assert len(table) == cells and table.index.is_unique
         assert (table["sd"] < table["mean"]).all()
     assert len(printed("7")) == 6
+
+
+def test_the_headline_is_that_of_the_recorded_scores():
+    from ratios import pool
+
+    live, stored = pool(recorded("all-studies.csv")), recorded("headline.csv")
+    pd.testing.assert_frame_equal(live, stored, atol=1e-4, check_dtype=False)
+
+
+def test_the_headline_scores_every_method_on_every_study_and_credits_each():
+    scores = recorded("all-studies.csv").query("family == 'studies'")
+    assert scores["rmse"].notna().all()
+    counts = scores.groupby(["design", "what", "method"]).size()
+    assert (counts.groupby("design").nunique() == 1).all()
+    page = (Path(__file__).parent.parent / "book" / "bibliography.md").read_text(encoding="utf-8")
+    credits = page.partition("### The large studies")[2]
+    assert [name for name in scores["study"].unique() if f"`{name}`" not in credits] == []
+
+
+def test_the_interval_for_a_ratio_covers():
+    """Twelve studies of unequal difficulty, in which the true ratio of the RMSEs is 0.8."""
+    from ratios import ratio_interval
+
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(1000):
+        theirs, ours = rng.lognormal(0, 0.7, 12) * rng.chisquare(6, (2, 12))
+        _, low, high = ratio_interval(0.8**2 * ours, theirs)
+        covered.append(low < 0.8 < high)
+    assert 0.90 < np.mean(covered) < 0.98
+
+
+@pytest.mark.parametrize(("name", "design"), [("cortex", "groups"), ("head_neck", "pairs")])
+def test_the_headline_is_current(name, design):
+    import all_studies
+    import answers
+    from scores import score
+
+    files = all_studies.files(Path(os.environ.get("PROPDE_DATA", "")))
+    if not files:
+        pytest.skip("the large studies are not in PROPDE_DATA")
+    stored = recorded("all-studies.csv")
+    paths = {all_studies.name_of(path): path for path in files}
+    assert set(paths) == set(stored["study"])
+    cases = all_studies.cases(paths[name], design)
+    live = score(answers.table(cases, [answers.mixture(case) for case in cases]))
+    stored = stored.query("study == @name and design == @design and method == 'mixture'")
+    rmse = [x.set_index(["family", "what"])["rmse"].to_dict() for x in (live, stored)]
+    assert rmse[0] == approx(rmse[1], abs=0.003), "run `make all-studies`"

@@ -49,7 +49,7 @@ def test_the_readme_has_the_recorded_figures(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "data" / "record")
     from headline import table
 
-    assert table() in (ROOT / "README.md").read_text(encoding="utf-8"), "run `make benchmark`"
+    assert table() in (ROOT / "README.md").read_text(encoding="utf-8"), "run `make all-studies`"
 
 
 def names(source, context):

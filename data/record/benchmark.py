@@ -6,7 +6,6 @@ import sys
 
 import answers
 import cases
-import headline
 import normalised
 import numpy as np
 import pandas as pd
@@ -54,7 +53,6 @@ def record_shares(*, keep_peers: bool) -> None:
         scores.append(score(runs))
     write_csv(pd.concat(scores), "scores.csv")
     write_csv(ablate([case for some in files.values() for case in some]), "ablation.csv")
-    headline.write()
 
 
 if __name__ == "__main__":

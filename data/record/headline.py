@@ -1,71 +1,71 @@
-"""Write the README's table and the opening figure from the recorded benchmark."""
+"""Write the README's table and the opening figure from the record of all the studies."""
 
 import re
 from pathlib import Path
 
-import numpy as np
+import pandas as pd
 
 from propde._output.files import write_text
 from propde.notebook import COLOURS, figure, recorded
 from propde.notebook._display import set_style
 
-PANELS = {1: "any change", 1.5: "above 1.5-fold"}
-METHODS = {
-    "cabrera-yu": ("Cabrera–Yu", "cabrera-yu"),
-    "qvalue": ("R's qvalue", "storey"),
-    "limma-lfdr": ("R's limma", "limma"),
-    "limma-list": ("limma's gene list", "limma"),
-    "ashr": ("R's ashr", "ashr"),
-    "mixture": ("propde's mixture", "mixture"),
-}
-
-
 ROOT = Path(__file__).parents[2]
-ROWS = {
-    ("studies", "share"): "Real effects: the share",
-    ("studies", "curve"): "Real effects: the curve",
-    ("real-spiked", "share"): "Real arrays, effects added",
-    ("one-sided-quantile", "share"): "Real arrays, one-sided effects, quantile-normalised",
-    ("real-null", "share"): "Real arrays, no change",
-    ("weak", "share"): "Simulated: weak effects",
-    ("spread", "share"): "Simulated: effects of all sizes",
-    ("tiny", "share"): "Simulated: effects below the resolution",
-}
+SETS = {"all": "all", "tuned": "tuned on", "partly": "partly tuned on", "untuned": "not tuned on"}
+R_TOOLS = "ashr|qvalue|fdrtool|limma"
+HEADING = "| | Studies | Our error | ÷ best R tool's | ÷ Cabrera–Yu's | Our interval covers |"
+
+
+def compared(what: str, tuning: str) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """Return the rows of the mixture, the best R tool and the paper's method."""
+    pooled = recorded("headline.csv").set_index(["design", "what", "tuning"]).sort_index()
+    rows = pooled.loc["groups", what, tuning].set_index("method")
+    best = rows.loc[rows.index.str.match(R_TOOLS), "rmse"].idxmin()
+    return rows.loc["mixture"], rows.loc[best], rows.loc["cabrera-yu"]
 
 
 def table() -> str:
-    """Return the README's table, with the smallest error of each row in bold."""
-    lines = [
-        "| Experiments | propde | Best R tool | Cabrera–Yu | Our interval covers |",
-        "|---" * 5 + "|",
-    ]
-    for key, title in ROWS.items():
-        scores = (
-            recorded("scores.csv").groupby(["family", "what"]).get_group(key).set_index("method")
-        )
-        rmse = scores["rmse"].round(3)
-        tools = rmse.filter(regex="ashr|qvalue|fdrtool|limma-(?!list)")
-        errors = rmse["mixture"], tools.min(), rmse["cabrera-yu"]
-        cells = [f"**{x:.3f}**" if x == min(errors) else f"{x:.3f}" for x in errors]
-        cells[1] += f" ({re.split('[-+]', tools.idxmin())[0]})"
-        lines.append(f"| {title} | {' | '.join(cells)} | {scores['coverage']['mixture']:.0%} |")
+    lines = [HEADING, "|---" * 6 + "|"]
+    for what in ("share", "curve"):
+        for tuning, words in SETS.items():
+            ours, tool, paper = compared(what, tuning)
+            studies = f"{ours['studies']:.0f} {words}"
+            title = ""
+            if tuning == "all":
+                title, studies = f"**The {what}**", f"all {ours['studies']:.0f}"
+            cells = [title, studies, f"{ours['rmse']:.2f}", f"{_ratio(tool)}, {tool.name}"]
+            cells += [_ratio(paper), f"{ours['coverage']:.0%}"]
+            lines.append(f"| {' | '.join(cells)} |")
     return "\n".join(lines) + "\n"
+
+
+def _ratio(row: pd.Series) -> str:
+    return f"{row['ratio']:.2f} ({row['low']:.2f}–{row['high']:.2f})"
+
+
+def draw() -> None:
+    set_style()
+    axes = figure(1, 2, sharex=True, sharey=True, height=3.4)
+    for ax, what in zip(axes, ("share", "curve"), strict=True):
+        ax.axvline(1, ls=":", color=COLOURS["truth"])
+        for place, tuning in enumerate(SETS):
+            _, tool, paper = compared(what, tuning)
+            for row, offset, colour in ((tool, -0.14, "limma"), (paper, 0.14, "cabrera-yu")):
+                marker = "o" if row is tool else "s"
+                style = dict(color=COLOURS[colour], marker=marker, markevery=[1], lw=2)
+                ax.plot(row[["low", "ratio", "high"]], [place + offset] * 3, **style)
+        ax.set(title=f"the {what}", xscale="log", ylim=(len(SETS) - 0.5, -0.5))
+        ax.set_xticks([0.25, 0.5, 1, 2], ["¼", "½", "1", "2"])
+        ax.minorticks_off()
+        ax.set_xlabel("our error ÷ theirs")
+    counts = [compared("share", tuning)[0]["studies"] for tuning in SETS]
+    labels = [f"{words} ({count:.0f})" for words, count in zip(SETS.values(), counts, strict=True)]
+    ax.set_yticks(range(len(SETS)), labels)
+    rivals = ["best R tool", "Cabrera–Yu"]
+    ax.figure.legend(ax.lines[1:3], rivals, ncols=2, loc="outside upper center")
+    ax.figure.savefig(ROOT / "book/_static/headline.png", dpi=130)
 
 
 def write() -> None:
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    write_text(re.sub(r"\| Experiments (\|.*\n)+", table(), readme), ROOT / "README.md")
-    set_style()
-    runs = recorded("studies.csv").query("n <= 5").eval("error = estimate - truth")
-    axes = figure(1, 2, sharey=True, height=3.2)
-    for ax, (fold, title) in zip(axes, PANELS.items(), strict=True):
-        ax.axvline(0, ls=":", color=COLOURS["truth"])
-        for row, (method, (_, colour)) in enumerate(METHODS.items()):
-            error = runs["error"][(runs["fold"] == fold) & (runs["method"] == method)].dropna()
-            rows = row + np.random.default_rng(0).uniform(-0.25, 0.25, len(error))
-            ax.plot(error, rows, "o", ms=3, alpha=0.6, color=COLOURS[colour])
-            if error.empty:
-                ax.text(0.01, row, " gives none", va="center", fontsize=10, color="dimgrey")
-        ax.set(title=title, xlabel="estimate − truth", ylim=(len(METHODS) - 0.5, -0.5))
-    ax.set_yticks(range(len(METHODS)), [label for label, _ in METHODS.values()])
-    ax.figure.savefig(ROOT / "book/_static/headline.png", dpi=130)
+    write_text(re.sub(re.escape(HEADING) + r"\n(\|.*\n)*", table(), readme), ROOT / "README.md")
+    draw()

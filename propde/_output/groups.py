@@ -54,6 +54,7 @@ def draw_groups(table: pd.DataFrame, axes: Any, *, fold_change: float = FOLD_CHA
         ax.hlines(rows, table[low], table[high], color=BLUE, alpha=0.6 if named else 0.15)
         ax.plot(table[middle], rows, "o", color=BLUE, ms=5 if named else 1.5, clip_on=False)
         ax.set(title=title, xlabel="share of genes", xlim=(0, None), ylim=(len(table) + 0.5, 0.5))
+        ax.locator_params(axis="x", nbins=4)
         ax.spines[["top", "right"]].set_visible(False)
     if named:
         names = [x if len(x) <= 24 else f"{x[:10]}…{x[-13:]}" for x in row_names(table)]

@@ -236,7 +236,7 @@ def _notes(pilot: Pilot, largest: int) -> tuple[str, ...]:
     if largest > reach:
         text = (
             f"Beyond {reach} {size_word(pilot.samples)}, effects too small for the pilot to see "
-            "begin to be found. Take those forecasts as too low, if anything."
+            "begin to be found. Those forecasts leave them out, and are hardly tested."
         )
         return (Alert(text, HINT),)
     return ()

@@ -1,0 +1,86 @@
+"""Record every method's scores on all the large studies. Run it with `make all-studies`.
+
+The studies are not shipped. PROPDE_DATA must hold them, as data/README.md describes.
+"""
+
+import argparse
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import answers
+import headline
+import pandas as pd
+import studies
+from benchmark import SEED
+from ratios import pool
+from records import write_csv
+from scores import score
+
+from propde.notebook import recorded
+
+FILE = "all-studies.csv"
+SIZES = (3, 4, 5, 3, 4, 5)
+# Each folder's part in the choice of the mixture's constants. In the studies that were "partly"
+# tuned on, only the controls were used, as noise for planted effects.
+FOLDERS = {"studies": "tuned", "lab": "partly", "studies/more": "untuned"}
+
+
+def files(data: Path) -> dict[Path, str]:
+    return {
+        path: tuning
+        for folder, tuning in FOLDERS.items()
+        for path in sorted((data / folder).glob("*.csv.gz"))
+    }
+
+
+def name_of(path: Path) -> str:
+    return path.name.partition(".")[0]
+
+
+def in_pairs(path: Path) -> bool:
+    return ".paired" in path.name
+
+
+def cases(path: Path, design: str) -> list[answers.Case]:
+    study = {name_of(path): studies.two_groups(pd.read_csv(path, index_col=0))}
+    same = list(study) if in_pairs(path) else []
+    paired = design == "pairs"
+    return list(studies.cases(study, SEED, sizes=SIZES, same_individuals=same, paired=paired))
+
+
+def study_scores(path: Path, design: str, *, keep_peers: bool) -> pd.DataFrame:
+    some = cases(path, design)
+    ours = [answers.run(method, some) for method in (answers.mixture, answers.classical)]
+    if not keep_peers:
+        return score(pd.concat([*ours, answers.run_peers(some)]))
+    kept = recorded(FILE).set_index(["study", "design"]).sort_index().loc[name_of(path), design]
+    return pd.concat([score(pd.concat(ours)), kept[~kept["method"].isin(answers.OURS)]])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--keep-peers", action="store_true", help="rerun only our own methods")
+    keep_peers = parser.parse_args().keep_peers
+    found = files(Path(os.environ.get("PROPDE_DATA", "")))
+    if set(found.values()) != set(FOLDERS.values()):
+        sys.exit(__doc__)
+    if not keep_peers and not shutil.which("Rscript"):
+        sys.exit("The R tools need R. data/README.md lists the packages.")
+    parts = []
+    for path, tuning in found.items():
+        for design in ("groups", "pairs") if in_pairs(path) else ("groups",):
+            print(name_of(path), design, flush=True)
+            scores = study_scores(path, design, keep_peers=keep_peers)
+            parts.append(scores.assign(study=name_of(path), design=design, tuning=tuning))
+    table = pd.concat(parts)
+    first = ["study", "tuning", "design", "family", "what", "method"]
+    table = table.set_index(first).sort_index().reset_index()
+    write_csv(table, FILE)
+    write_csv(pool(recorded(FILE)), "headline.csv")
+    headline.write()
+
+
+if __name__ == "__main__":
+    main()
