@@ -54,7 +54,7 @@ def draw() -> None:
                 style = dict(color=COLOURS[colour], marker=marker, markevery=[1], lw=2)
                 ax.plot(row[["low", "ratio", "high"]], [place + offset] * 3, **style)
         ax.set(title=f"the {what}", xscale="log", ylim=(len(SETS) - 0.5, -0.5))
-        ax.set_xticks([0.25, 0.5, 1, 2], ["¼", "½", "1", "2"])
+        ax.set_xticks([0.5, 0.7, 1, 1.4, 2], ["0.5", "0.7", "1", "1.4", "2"])
         ax.minorticks_off()
         ax.set_xlabel("our error ÷ theirs")
     counts = [compared("share", tuning)[0]["studies"] for tuning in SETS]
