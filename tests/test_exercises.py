@@ -36,7 +36,7 @@ figure().set_title(answer)  # left open, for the kernel to draw when the cell en
 answer
 """
 RIGHT = "Right.\n"
-WRONG = "Not yet. Try the hint, and see that you have not reused a name from the chapter.\n"
+WRONG = "Not yet. Try the hint. If you changed a variable of the chapter, run it again first.\n"
 
 
 def solution(source, **tolerance):
@@ -108,8 +108,8 @@ def test_an_answer_may_miss_by_the_tolerance_and_no_more(mark, tolerance, inside
 
 
 def test_a_list_is_told_which_places_are_wrong(mark):
-    assert "number 2 in your list" in mark([100, 200, 651], ENDS)
-    assert "number 1, 3 in your list" in mark([651, 317, 100], ENDS)
+    assert "places in your list: 2." in mark([100, 200, 651], ENDS)
+    assert "places in your list: 1, 3." in mark([651, 317, 100], ENDS)
     assert mark([1, 2, 3], ENDS) == WRONG
 
 

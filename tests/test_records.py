@@ -141,3 +141,6 @@ def test_the_headline_is_current(name, design):
     stored = stored.query("study == @name and design == @design and method == 'mixture'")
     rmse = [x.set_index(["family", "what"])["rmse"].to_dict() for x in (live, stored)]
     assert rmse[0] == approx(rmse[1], abs=0.003), "run `make all-studies`"
+    splits = recorded("all-splits.csv").set_index("study").loc[name]
+    live = all_studies.split_scores(paths[name]).iloc[0]
+    assert live["rmse"] == approx(splits["rmse"], abs=0.003), "run `make all-studies`"

@@ -22,6 +22,7 @@ from propde.notebook import recorded
 
 FILE = "all-studies.csv"
 SIZES = (3, 4, 5, 3, 4, 5)
+SPLIT_SIZES = (3, 4, 5) * 20
 # Each folder's part in the choice of the mixture's constants. In the studies that were "partly"
 # tuned on, only the controls were used, as noise for planted effects.
 FOLDERS = {"studies": "tuned", "lab": "partly", "studies/more": "untuned"}
@@ -43,8 +44,12 @@ def in_pairs(path: Path) -> bool:
     return ".paired" in path.name
 
 
+def read(path: Path) -> studies.Studies:
+    return {name_of(path): studies.two_groups(pd.read_csv(path, index_col=0))}
+
+
 def cases(path: Path, design: str) -> list[answers.Case]:
-    study = {name_of(path): studies.two_groups(pd.read_csv(path, index_col=0))}
+    study = read(path)
     same = list(study) if in_pairs(path) else []
     paired = design == "pairs"
     return list(studies.cases(study, SEED, sizes=SIZES, same_individuals=same, paired=paired))
@@ -57,6 +62,12 @@ def study_scores(path: Path, design: str, *, keep_peers: bool) -> pd.DataFrame:
         return score(pd.concat([*ours, answers.run_peers(some)]))
     kept = recorded(FILE).set_index(["study", "design"]).sort_index().loc[name_of(path), design]
     return pd.concat([score(pd.concat(ours)), kept[~kept["method"].isin(answers.OURS)]])
+
+
+def split_scores(path: Path) -> pd.DataFrame:
+    """Score the mixture on random splits, which show how harsh the family "none" is."""
+    runs = answers.run(answers.mixture, list(studies.splits(read(path), SEED, SPLIT_SIZES)))
+    return score(runs).query("family == 'split' and what == 'share'").assign(study=name_of(path))
 
 
 def main() -> None:
@@ -78,6 +89,7 @@ def main() -> None:
     first = ["study", "tuning", "design", "family", "what", "method"]
     table = table.set_index(first).sort_index().reset_index()
     write_csv(table, FILE)
+    write_csv(pd.concat(map(split_scores, found)), "all-splits.csv")
     write_csv(pool(recorded(FILE)), "headline.csv")
     headline.write()
 

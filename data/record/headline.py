@@ -11,8 +11,9 @@ from propde.notebook._display import set_style
 
 ROOT = Path(__file__).parents[2]
 SETS = {"all": "all", "tuned": "tuned on", "partly": "partly tuned on", "untuned": "not tuned on"}
+QUESTIONS = {"share": "with any change", "curve": "above a fold change"}
 R_TOOLS = "ashr|qvalue|fdrtool|limma"
-HEADING = "| | Studies | Our error | ÷ best R tool's | ÷ Cabrera–Yu's | Our interval covers |"
+HEADING = "| Share | Studies | Our error | ÷ best R tool's | ÷ Cabrera–Yu's | Our interval covers |"
 
 
 def compared(what: str, tuning: str) -> tuple[pd.Series, pd.Series, pd.Series]:
@@ -25,13 +26,13 @@ def compared(what: str, tuning: str) -> tuple[pd.Series, pd.Series, pd.Series]:
 
 def table() -> str:
     lines = [HEADING, "|---" * 6 + "|"]
-    for what in ("share", "curve"):
+    for what, question in QUESTIONS.items():
         for tuning, words in SETS.items():
             ours, tool, paper = compared(what, tuning)
             studies = f"{ours['studies']:.0f} {words}"
             title = ""
             if tuning == "all":
-                title, studies = f"**The {what}**", f"all {ours['studies']:.0f}"
+                title, studies = f"**{question.capitalize()}**", f"all {ours['studies']:.0f}"
             cells = [title, studies, f"{ours['rmse']:.2f}", f"{_ratio(tool)}, {tool.name}"]
             cells += [_ratio(paper), f"{ours['coverage']:.0%}"]
             lines.append(f"| {' | '.join(cells)} |")
@@ -45,7 +46,7 @@ def _ratio(row: pd.Series) -> str:
 def draw() -> None:
     set_style()
     axes = figure(1, 2, sharex=True, sharey=True, height=3.4)
-    for ax, what in zip(axes, ("share", "curve"), strict=True):
+    for ax, (what, question) in zip(axes, QUESTIONS.items(), strict=True):
         ax.axvline(1, ls=":", color=COLOURS["truth"])
         for place, tuning in enumerate(SETS):
             _, tool, paper = compared(what, tuning)
@@ -53,7 +54,7 @@ def draw() -> None:
                 marker = "o" if row is tool else "s"
                 style = dict(color=COLOURS[colour], marker=marker, markevery=[1], lw=2)
                 ax.plot(row[["low", "ratio", "high"]], [place + offset] * 3, **style)
-        ax.set(title=f"the {what}", xscale="log", ylim=(len(SETS) - 0.5, -0.5))
+        ax.set(title=question, xscale="log", ylim=(len(SETS) - 0.5, -0.5))
         ax.set_xticks([0.5, 0.7, 1, 1.4, 2], ["0.5", "0.7", "1", "1.4", "2"])
         ax.minorticks_off()
         ax.set_xlabel("our error ÷ theirs")

@@ -73,6 +73,16 @@ def cases(
             yield Case(family, x, y + effects[:, None], effects, name, paired)
 
 
+def splits(studies: Studies, seed: int, sizes: Sequence[int]) -> Iterator[Case]:
+    """Split each study's larger group at random, with nothing subtracted or stretched."""
+    for name, groups in studies.items():
+        rng = np.random.default_rng([seed, crc32(name.encode()), 1])
+        group = max(groups, key=lambda x: x.shape[1])
+        for n in sizes:
+            x, y = np.hsplit(rng.permutation(group, axis=1)[:, : 2 * n], 2)
+            yield Case("split", x, y, np.zeros(len(group)), name)
+
+
 def draw(group: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """Take some arrays, and let their mean stray as far as it would from an endless group's."""
     chosen = group[:, columns]

@@ -10,7 +10,7 @@ from propde._model.note import Alert
 NOTED_DRIFT, WARNED_DRIFT = 0.35, 0.6
 
 MOVED = {
-    "equal": "The samples' levels are equal, as after normalising",
+    "equal": "The groups' levels are equal, as after normalising",
     "chance": "The groups differ in level by no more than their replicates explain",
     "asked": "The samples were normalised as asked",
 }

@@ -46,8 +46,8 @@ def verdict(answer: object, expected: object, *, within: float, relative: float)
         return "Right."
     if close.any():
         places = ", ".join(str(place + 1) for place in np.flatnonzero(~close))
-        return f"Not yet. Look again at number {places} in your list. The rest is right."
-    return "Not yet. Try the hint, and see that you have not reused a name from the chapter."
+        return f"Not yet. Look again at these places in your list: {places}. The rest is right."
+    return "Not yet. Try the hint. If you changed a variable of the chapter, run it again first."
 
 
 def _solve(solution: str) -> Any:
