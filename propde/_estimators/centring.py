@@ -60,8 +60,8 @@ def centre_sentence(centre: Centre | None) -> str:
     elif float(shift) == 0:
         distance = "less than 0.01"
     return (
-        f"{MOVED[centre.reason]}, so the genes at the peak of the differences were taken to be "
-        f"unchanged: the centre moved by {distance}."
+        f"{MOVED[centre.reason]}, so the unchanged genes were taken to lie at or toward the peak "
+        f"of the differences: the centre moved by {distance}."
     )
 
 
