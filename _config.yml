@@ -46,6 +46,7 @@ sphinx:
       default_mode: auto  # left unset, the theme logs an error on every page
     html_theme_options:
       navbar_persistent: []  # or there are two search boxes, and no menu on a phone
+    smartquotes: false  # they would rewrite options and users' names in what a cell says
     myst_heading_anchors: 3
     nb_merge_streams: true  # or what one cell prints is split over several boxes
     nb_render_markdown_format: myst

@@ -111,6 +111,11 @@ def test_sliders_move_by_keyboard(page, site, name):
     assert page.url == url
 
 
+def test_options_in_a_warning_can_be_pasted(page, site):
+    page.goto(f"{site}/book/your-data.html")
+    assert "--adjust batch (in Python, adjust='batch')" in page.evaluate(PROSE)
+
+
 def test_search_and_menu(page, site):
     page.goto(f"{site}/search.html?q=Huber")
     expect(page.locator("#search-results a[href*='errors.html']").first).to_be_visible()
