@@ -13,6 +13,7 @@ import pandas as pd
 import papermill
 import pytest
 from pytest import approx
+from test_style import tagged
 
 from propde import datasets, notebook
 from propde._cli.student import check_cell
@@ -43,7 +44,7 @@ def run(tmp_path):
             with_checks(chapter), output, parameters, cwd=tmp_path, progress_bar=False
         )
         for cell in executed.cells:
-            if "check" in cell.metadata.get("tags", ()):
+            if tagged(cell, "check"):
                 assert "".join(out.text for out in cell.outputs) == "Right.\n", cell.id
         outputs = [out for cell in executed.cells for out in cell.get("outputs", ())]
         assert [out.text for out in outputs if out.get("name") == "stderr"] == []
@@ -397,9 +398,7 @@ def test_sources_are_clean_and_every_parameter_is_checked(chapter):
     path = BOOK / f"{chapter}.ipynb"
     code = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     assert not any(cell.outputs or cell.execution_count for cell in code)
-    assert [i for i, cell in enumerate(code) if "parameters" in cell.metadata.get("tags", ())] == [
-        0
-    ]
+    assert [i for i, cell in enumerate(code) if tagged(cell, "parameters")] == [0]
     parameters = papermill.inspect_notebook(path)
     assert "seed" in parameters and all(each["help"] for each in parameters.values())
     checked = re.search(r"start\((.*?)\)", code[1].source, re.DOTALL)[1]

@@ -5,6 +5,7 @@ import papermill
 import pytest
 from jupyter_client.manager import start_new_kernel
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from test_style import tagged
 
 from propde._cli.student import check_cell, prepare_for_students
 
@@ -223,7 +224,7 @@ def test_the_copy_has_no_marking_notes(book):
 
 def test_the_check_follows_the_data_when_a_parameter_changes(book):
     chapter = nbformat.read(book / "a.ipynb", 4)
-    check = next(cell for cell in chapter.cells if "check" in cell.metadata.get("tags", ()))
+    check = next(cell for cell in chapter.cells if tagged(cell, "check"))
     for answer in (317, 634):
         chapter.cells += [new_code_cell(f"answer = {answer}"), new_code_cell(check.source)]
     executed = papermill.execute_notebook(

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import papermill
 import pytest
+from test_style import tagged
 
 import propde
 from propde import notebook
@@ -147,10 +148,6 @@ def test_book_copies_the_sources_and_never_overwrites(capsys):
     assert chapter.read_text() == "my work" and "overwritten" in capsys.readouterr().err
 
 
-def tagged(cell, tag):
-    return tag in cell.metadata.get("tags", ())
-
-
 @pytest.fixture
 def student_book():
     assert main(["book", "class", "--student"]) == 0
@@ -171,7 +168,7 @@ def test_student_notebooks_have_a_blank_and_a_check_for_each_solution(student_bo
                 assert tagged(check, "check") and cell.source not in check.source
                 exercises += 1
         assert next(left, None) is None
-    assert exercises >= 48
+    assert exercises == 50
 
 
 def test_a_student_notebook_runs_with_its_blanks(student_book):

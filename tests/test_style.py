@@ -40,7 +40,7 @@ def test_a_visible_cell_shows_something(path):
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
 def test_solutions_are_folded_in_jupyterlab_and_named_in_the_book(path):
     for cell in visible(path):
-        if "solution" in cell.metadata.get("tags", ()):
+        if tagged(cell, "solution"):
             assert cell.metadata["jupyter"]["source_hidden"]
             assert cell.metadata["mystnb"]["code_prompt_show"] == "Show the solution"
 
