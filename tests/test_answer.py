@@ -9,7 +9,7 @@ import pytest
 from propde import Estimate, estimate
 from propde._estimators.centring import centre_notes, centre_sentence
 from propde._estimators.result import percent
-from propde._model.centre import Centre, Rivals
+from propde._model.centre import Centre
 from propde._model.note import FAULT, HINT, Alert, counted, listing, quoted, short_names
 from propde.simulation import simulate
 
@@ -86,8 +86,8 @@ def test_the_shares_in_one_sentence_have_the_same_precision(result):
     assert made.sentences()[2] == "About 1.2% rose and 1.0% fell."
 
 
-def centre(*offset, reason="equal", drift=0.0, cause=None):
-    return Centre(np.array(offset), reason, 0.0, drift, Rivals((), cause))
+def centre(*offset, reason="equal", drifts=False):
+    return Centre(np.array(offset), reason, drifts=drifts)
 
 
 @pytest.mark.parametrize(
@@ -110,17 +110,9 @@ def test_a_move_is_noted_only_if_it_matters_beside_the_resolution(result):
     assert centre_notes(centre(0.0, reason="on zero"), BARE) == []
 
 
-def test_rivals_are_said_to_widen_an_interval_only_where_there_is_one(result):
-    for answer, widened in ((result, True), (BARE, False)):
-        (note,) = centre_notes(centre(0.0, cause="peaks"), answer)
-        assert isinstance(note, Alert)
-        assert ("The interval was widened" in note) == widened
-
-
-def test_a_drift_is_a_record_and_then_a_warning_but_only_if_change_was_found(result):
-    kinds = [list(map(type, centre_notes(centre(0.0, drift=x), result))) for x in (0.3, 0.5, 0.7)]
-    assert kinds == [[], [str], [Alert]]
-    assert centre_notes(centre(0.0, drift=0.7), replace(result, interval=(0, 0.4))) == []
+def test_a_drift_is_a_record_and_advises_nothing(result):
+    (note,) = centre_notes(centre(0.0, drifts=True), result)
+    assert "depends on intensity" in note and not isinstance(note, Alert)
 
 
 def test_names_in_messages_stay_short_and_on_one_line():

@@ -1,7 +1,6 @@
 """How often the 95% intervals hold the truth, over enough repeats to tell.
 
-The bounds come from the binomial distribution, and not from what the estimator gives. A case that
-falls short is marked as an expected failure, with its figure. Its bound and seed stay as they are.
+The bounds come from the binomial distribution, and not from what the estimator gives.
 """
 
 from functools import cache
@@ -24,17 +23,6 @@ REAL_REPEATS, REAL_HITS = 70, 53
 def hits(intervals, truth):
     low, high = np.transpose(intervals)
     return int(np.sum((low <= truth) & (truth <= high)))
-
-
-def short(*case, covered):
-    """Mark a case on real arrays that is known to miss its bound.
-
-    The tumours differ from normal bladder much as they differ from each other. So the regression on
-    the contrasts takes part of the effects for noise, and nearly every miss is too low.
-    """
-    reason = f"covers {covered} of {REAL_REPEATS} ({covered / REAL_REPEATS:.0%}); the bar is 85%"
-    mark = pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
-    return pytest.param(*case, marks=mark)
 
 
 @pytest.mark.parametrize("shape", ["cluster", "none", "spread"])
@@ -109,19 +97,16 @@ def test_small_draws_reach_the_interval_of_the_whole_study(name, n):
     assert np.sum(highs > estimate(*study(name, 2)).interval[0]) >= REAL_HITS
 
 
-@pytest.mark.parametrize(
-    ("name", "n"),
-    [
-        short("bladder", 3, covered=41),
-        short("bladder", 4, covered=48),
-        short("bladder", 5, covered=48),
-        ("golub", 3),
-        ("golub", 4),
-        ("golub", 5),
-    ],
-)
+@pytest.mark.parametrize("name", ["bladder", "golub"])
+@pytest.mark.parametrize("n", [3, 4, 5])
 def test_small_draws_cover_the_whole_studys_share_above_a_fold_change(name, n):
     assert hits(small_draws(name, n)[1], share_above(*study(name, 2), 1.5)) >= REAL_HITS
+
+
+@pytest.mark.parametrize("name", ["bladder", "golub"])
+def test_the_whole_study_covers_its_own_count(name):
+    low, high = estimate(*study(name, 1)).interval_above(1.5)
+    assert low <= share_above(*study(name, 1), 1.5) <= high
 
 
 def stretched(group, n, rng):
@@ -132,7 +117,7 @@ def stretched(group, n, rng):
 
 
 @pytest.mark.parametrize(
-    ("name", "sizes", "fold"), [short("bladder", (4, 4), 1.5, covered=39), ("golub", (3, 5), 1.25)]
+    ("name", "sizes", "fold"), [("bladder", (4, 4), 1.5), ("golub", (3, 5), 1.25)]
 )
 def test_draws_that_stray_like_new_patients_are_covered_too(name, sizes, fold):
     """These are the experiments of the chapter on real effects."""

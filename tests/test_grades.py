@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from test_notes import GENES, clean, pattern
+from test_notes import clean, pattern
 
 from propde import compare, datasets, estimate, mixture, read
 from propde._estimators.notes import fit_notes, storey_notes
@@ -139,16 +139,6 @@ def test_hidden_structure(fitted, scale_sd, largest, genes, expected):
 def test_a_very_fine_resolution(fitted, fold, low, expected):
     made = replace(fitted, effects=np.array([0, np.log2(fold)]), interval=(low, 0.3))
     assert grade(fit_notes(made), "changes of under 10%") == expected
-
-
-@pytest.mark.parametrize(
-    ("fell", "low", "expected"),
-    [(0.15, 0.6, DOUBT), (0.85, 0.6, DOUBT), (0.25, 0.6, None), (0.15, 0.4, None)],
-)
-def test_change_that_goes_one_way(fitted, fell, low, expected):
-    noise = replace(fitted.noise, difference=np.where(np.arange(GENES) < fell * GENES, 4, 6))
-    made = replace(fitted, noise=noise, shift=5, interval=(low, 1))
-    assert grade(fit_notes(made), "the same way") == expected
 
 
 @pytest.mark.parametrize(("near_one", "expected"), [(0, None), (60, None), (80, FAULT)])

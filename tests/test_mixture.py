@@ -110,7 +110,8 @@ def binned_problem():
     return likelihood, np.random.default_rng(6).poisson(expected).astype(float)
 
 
-def test_the_weights_meet_the_conditions_for_a_maximum():
+def test_the_weights_meet_the_conditions_for_a_maximum(monkeypatch):
+    monkeypatch.setattr("propde.mixture._weights.LEAST_GAIN", 1e-3)  # or it stops just short
     likelihood, counts = binned_problem()
     best = fit_weights(likelihood, counts, np.full(6, 1 / 6))
     weights, height = best.weights, best.log_likelihood

@@ -126,6 +126,6 @@ def test_a_permutation_test_that_cannot_reach_its_level():
 def test_a_level_that_follows_the_groups_is_a_warning():
     rng = np.random.default_rng(0)
     control, treated = rng.normal(size=(2, 3000, 4))
-    assert "Most genes moved the same way" in estimate(control, treated + 2).warnings[0]
+    assert "100% rose and 0% fell" in estimate(control, treated + 2).warnings[0]
     both_ways = estimate(control, treated + rng.choice([-2, 2], (3000, 1)))
-    assert not any("the same way" in text for text in both_ways.warnings)
+    assert both_ways.proportion > 0.97 and not both_ways.genes["centre"].any()

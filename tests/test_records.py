@@ -69,7 +69,7 @@ def test_scores_are_those_of_the_recorded_answers():
     live, stored = pd.concat(map(score, runs)), recorded("scores.csv")
     rmse = [x.set_index(["family", "what", "method"])["rmse"].to_dict() for x in (live, stored)]
     assert rmse[0] == approx(rmse[1], abs=0.001)
-    kept = recorded("ablation.csv").query("dropped == 'nothing'").set_index(["family", "what"])
+    kept = recorded("rules.csv").query("dropped == 'nothing'").set_index(["family", "what"])
     own = stored.query("method == 'mixture'").set_index(["family", "what"])
     assert kept["rmse"].to_dict() == approx(own["rmse"].to_dict())
 
@@ -98,12 +98,12 @@ def test_printed_tables_are_complete():
 def test_the_headline_is_that_of_the_recorded_scores():
     from ratios import pool
 
-    live, stored = pool(recorded("all-studies.csv")), recorded("headline.csv")
+    live, stored = pool(recorded("study-scores.csv")), recorded("study-ratios.csv")
     pd.testing.assert_frame_equal(live, stored, atol=1e-4, check_dtype=False)
 
 
 def test_the_headline_scores_every_method_on_every_study_and_credits_each():
-    scores = recorded("all-studies.csv").query("family == 'studies'")
+    scores = recorded("study-scores.csv").query("family == 'studies'")
     assert scores["rmse"].notna().all()
     counts = scores.groupby(["design", "what", "method"]).size()
     assert (counts.groupby("design").nunique() == 1).all()
@@ -133,7 +133,7 @@ def test_the_headline_is_current(name, design):
     files = all_studies.files(Path(os.environ.get("PROPDE_DATA", "")))
     if not files:
         pytest.skip("the large studies are not in PROPDE_DATA")
-    stored = recorded("all-studies.csv")
+    stored = recorded("study-scores.csv")
     paths = {all_studies.name_of(path): path for path in files}
     assert set(paths) == set(stored["study"])
     cases = all_studies.cases(paths[name], design)

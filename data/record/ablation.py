@@ -1,6 +1,6 @@
-"""Drop each constant and each step of the default method in turn, and measure what that costs."""
+"""Drop each rule of the default method in turn, and measure what that costs."""
 
-from dataclasses import replace
+from contextlib import ExitStack
 from unittest.mock import patch
 
 import answers
@@ -12,40 +12,36 @@ from scores import score
 
 from propde._model.centre import Centre, centred
 from propde._model.summary import Summary
-from propde.mixture._noise import Noise, from_summary
-
-
-def _as_measured(genes: Summary, centre: Centre) -> Noise:
-    se = np.sqrt(genes.moderated.variance)
-    measured = {"difference": genes.difference + centre.shift, "se": se}
-    return replace(from_summary(genes, centre), **measured, scale=1.0, stretch=1.0, removed=0.0)
 
 
 def _at_zero(genes: Summary, **options: object) -> tuple[Summary, Centre]:
     return centred(genes, normalise=False)
 
 
-# What to put in the place of what. A resolution of exactly 0 would leave the grid with no start.
-DROPPED = {
-    "nothing": ("propde.mixture._constants.__doc__", ""),
-    "RESOLUTION": ("propde.mixture._constants.RESOLUTION", 0.25),
-    "REACH": ("propde.mixture._constants.REACH", 1.0),
-    "PEAK": ("propde.mixture._constants.PEAK", 1.0),
-    "TAILS": ("propde.mixture._constants.TAILS", 1.0),
-    "MOST_GENES": ("propde.mixture._constants.MOST_GENES", np.inf),
-    "LEVEL_LIMIT": ("propde._model.centre.LEVEL_LIMIT", 0.0),
-    "BLUNT": ("propde._model.peaks.BLUNT", 0.0),
-    "the centre": ("propde._estimators.estimate.centred", _at_zero),
-    "the bend": ("propde._model.bend.in_bands", lambda intensity: None),
-    "the trend": ("propde._model.summary.Summary.intensity", None),
-    "the powers": ("propde.mixture._constants.POWERS", (0.0,)),
-    "the regression": ("propde.mixture._fit.from_summary", _as_measured),
-    "the doubt": ("propde.mixture._noise._width_uncertainty", lambda eigenvalues: 0.0),
+# What to put in the place of what. A resolution of exactly 0 would leave the bars with no start.
+DROPPED: dict[str, dict[str, object]] = {
+    "nothing": {},
+    "the trend": {"propde._model.summary.Summary.intensity": None},
+    "the centre": {"propde.mixture._fit.centred": _at_zero},
+    "the bend": {"propde._model.centre.BEND_GENES": np.inf},
+    "the allowance for chance": {"propde._model.levels.CHANCE": 0},
+    "the regression": {"propde.mixture._noise._noise_share": lambda null, width: 0.0},
+    "the caution": {"propde.mixture._noise.CAUTION": 1},
+    "the uncertainty": {"propde.mixture._noise._width_uncertainty": lambda eigenvalues: 0.0},
+    "the resolution": {"propde.mixture._prior.RESOLUTION": 0.25},
+    "the reach": {"propde.mixture._prior.REACH": 0},
+    "the exponents": {"propde.mixture._widths.EXPONENTS": (0,)},
+    "the limit on genes": {
+        "propde.mixture._widths.MOST_GENES": np.inf,
+        "propde.mixture._curve.MOST_GENES": np.inf,
+    },
 }
 
 
 def _without(part: str, cases: list[Case]) -> pd.DataFrame:
-    with patch(*DROPPED[part]):
+    with ExitStack() as patches:
+        for name, value in DROPPED[part].items():
+            patches.enter_context(patch(name, value))
         runs = answers.table(cases, [answers.mixture(case) for case in cases])
     return score(runs).assign(method=part).rename(columns={"method": "dropped"})
 

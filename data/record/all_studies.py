@@ -20,12 +20,11 @@ from scores import score
 
 from propde.notebook import recorded
 
-FILE = "all-studies.csv"
+FILE = "study-scores.csv"
 SIZES = (3, 4, 5, 3, 4, 5)
 SPLIT_SIZES = (3, 4, 5) * 20
-# Each folder's part in the choice of the mixture's constants. In the studies that were "partly"
-# tuned on, only the controls were used, as noise for planted effects.
-FOLDERS = {"studies": "tuned", "lab": "partly", "studies/more": "untuned"}
+# Whether each folder's studies were used in choosing the method and its constants.
+FOLDERS = {"studies": "used", "lab": "used", "studies/more": "used", "unseen": "unseen"}
 
 
 def files(data: Path) -> dict[Path, str]:
@@ -58,7 +57,7 @@ def cases(path: Path, design: str) -> list[answers.Case]:
 def study_scores(path: Path, design: str, *, keep_peers: bool) -> pd.DataFrame:
     some = cases(path, design)
     ours = [answers.run(method, some) for method in (answers.mixture, answers.classical)]
-    if not keep_peers:
+    if not keep_peers or name_of(path) not in set(recorded(FILE)["study"]):
         return score(pd.concat([*ours, answers.run_peers(some)]))
     kept = recorded(FILE).set_index(["study", "design"]).sort_index().loc[name_of(path), design]
     return pd.concat([score(pd.concat(ours)), kept[~kept["method"].isin(answers.OURS)]])
@@ -72,7 +71,7 @@ def split_scores(path: Path) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--keep-peers", action="store_true", help="rerun only our own methods")
+    parser.add_argument("--keep-peers", action="store_true", help="run R only on new studies")
     keep_peers = parser.parse_args().keep_peers
     found = files(Path(os.environ.get("PROPDE_DATA", "")))
     if set(found.values()) != set(FOLDERS.values()):
@@ -90,7 +89,7 @@ def main() -> None:
     table = table.set_index(first).sort_index().reset_index()
     write_csv(table, FILE)
     write_csv(pd.concat(map(split_scores, found)), "all-splits.csv")
-    write_csv(pool(recorded(FILE)), "headline.csv")
+    write_csv(pool(recorded(FILE)), "study-ratios.csv")
     headline.write()
 
 

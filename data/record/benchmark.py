@@ -52,7 +52,7 @@ def record_shares(*, keep_peers: bool) -> None:
         write_csv(runs.sort_values("case", kind="stable"), name)
         scores.append(score(runs))
     write_csv(pd.concat(scores), "scores.csv")
-    write_csv(ablate([case for some in files.values() for case in some]), "ablation.csv")
+    write_csv(ablate([case for some in files.values() for case in some]), "rules.csv")
 
 
 if __name__ == "__main__":

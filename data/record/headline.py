@@ -10,7 +10,7 @@ from propde.notebook import COLOURS, figure, recorded
 from propde.notebook._display import set_style
 
 ROOT = Path(__file__).parents[2]
-SETS = {"all": "all", "tuned": "tuned on", "partly": "partly tuned on", "untuned": "not tuned on"}
+SETS = {"unseen": "not used", "used": "used"}  # in choosing the method
 QUESTIONS = {"share": "with any change", "curve": "above a fold change"}
 R_TOOLS = "ashr|qvalue|fdrtool|limma"
 HEADING = "| Share | Studies | Our error | ÷ best R tool's | ÷ Cabrera–Yu's | Our interval covers |"
@@ -18,7 +18,7 @@ HEADING = "| Share | Studies | Our error | ÷ best R tool's | ÷ Cabrera–Yu's 
 
 def compared(what: str, tuning: str) -> tuple[pd.Series, pd.Series, pd.Series]:
     """Return the rows of the mixture, the best R tool and the paper's method."""
-    pooled = recorded("headline.csv").set_index(["design", "what", "tuning"]).sort_index()
+    pooled = recorded("study-ratios.csv").set_index(["design", "what", "tuning"]).sort_index()
     rows = pooled.loc["groups", what, tuning].set_index("method")
     best = rows.loc[rows.index.str.match(R_TOOLS), "rmse"].idxmin()
     return rows.loc["mixture"], rows.loc[best], rows.loc["cabrera-yu"]
@@ -30,9 +30,7 @@ def table() -> str:
         for tuning, words in SETS.items():
             ours, tool, paper = compared(what, tuning)
             studies = f"{ours['studies']:.0f} {words}"
-            title = ""
-            if tuning == "all":
-                title, studies = f"**{question.capitalize()}**", f"all {ours['studies']:.0f}"
+            title = f"**{question.capitalize()}**" if tuning == "unseen" else ""
             cells = [title, studies, f"{ours['rmse']:.2f}", f"{_ratio(tool)}, {tool.name}"]
             cells += [_ratio(paper), f"{ours['coverage']:.0%}"]
             lines.append(f"| {' | '.join(cells)} |")
@@ -45,7 +43,7 @@ def _ratio(row: pd.Series) -> str:
 
 def draw() -> None:
     set_style()
-    axes = figure(1, 2, sharex=True, sharey=True, height=3.4)
+    axes = figure(1, 2, sharex=True, sharey=True, height=2.6)
     for ax, (what, question) in zip(axes, QUESTIONS.items(), strict=True):
         ax.axvline(1, ls=":", color=COLOURS["truth"])
         for place, tuning in enumerate(SETS):

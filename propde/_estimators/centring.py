@@ -1,13 +1,11 @@
-"""What to say about the centre: what was assumed, how far it moved, and any rivals."""
+"""What to say about the centre: what was assumed, how far it moved, and what else it might be."""
 
 import numpy as np
 
+from propde import mixture
 from propde._estimators.result import Estimate, MixtureEstimate
 from propde._model.centre import Centre
 from propde._model.note import Alert
-
-# Of the peak with intensity, as an SD in standard errors.
-NOTED_DRIFT, WARNED_DRIFT = 0.35, 0.6
 
 MOVED = {
     "equal": "The groups' levels are equal, as after normalising",
@@ -16,32 +14,23 @@ MOVED = {
 }
 STAYED = {
     "on zero": "The differences have a peak at 0, as nearly as can be told",
-    "tie": "No one peak of the differences stands out",
+    "tie": "No one peak of the differences holds most of the genes",
     "unequal": "The groups do not seem to have been normalised to one level",
     "trusted": "The samples' levels were trusted as asked",
 }
-# The cause, and the remedy.
-RIVALS = {
-    "peaks": (
-        "The differences have peaks of like height, so the data cannot say which genes are the "
-        "unchanged ones, nor which rose or fell.",
-        "To settle it, scale the samples by spike-ins or housekeeping genes, and set normalise to "
-        "no.",
+# For each other setting of `normalise`: what it does, and when to choose it.
+OTHERWISE = {
+    False: (
+        "Without the move",
+        "Keep the move if you expect most genes to be unchanged. Set normalise to no only if 0 is "
+        "known to mean no change, as after scaling by spike-ins or housekeeping genes.",
     ),
-    "levels": (
-        "Most genes gather away from 0, and the data cannot say if normalising put them there.",
-        "Set normalise to yes if those are the unchanged genes, or to no if 0 can be trusted.",
-    ),
-    "chance": (
-        "The replicates differ so much in level that the data cannot say exactly where 0 is.",
-        "If most genes are unchanged, set normalise to yes.",
+    True: (
+        "With a full move to the peak",
+        "Set normalise to yes only if you expect most genes to be unchanged, and the groups to "
+        "differ in level for a technical reason.",
     ),
 }
-
-
-def wants_centre(method: str, normalise: bool | None) -> bool:
-    """Whether to look for the centre. Unasked, the published methods stay as published."""
-    return method == "mixture" or bool(normalise)
 
 
 def centre_sentence(centre: Centre | None) -> str:
@@ -66,22 +55,43 @@ def centre_sentence(centre: Centre | None) -> str:
 
 
 def centre_notes(centre: Centre | None, result: Estimate) -> list[str]:
-    """Record a move of the centre that is large enough to matter, and warn of any rivals."""
+    """Record a move of the centre that is large enough to matter, and warn if it is in doubt."""
     if centre is None:
         return []
     notes = []
     matters = result.resolution / 4 if isinstance(result, MixtureEstimate) else 0
     if np.abs(centre.offset).max() > matters:
         notes.append(centre_sentence(centre))
-    if centre.rivals.cause:
-        allowed = "" if result.interval is None else " The interval was widened to allow for that."
-        cause, remedy = RIVALS[centre.rivals.cause]
-        notes.append(Alert(f"{cause}{allowed} {remedy}"))
-    if centre.drift > NOTED_DRIFT and result.interval and result.interval[0] > 0:
-        text = "The typical difference depends on intensity, and that is counted as change."
-        advice = "Unless it is expected, set normalise to yes."
-        notes.append(Alert(f"{text} {advice}") if centre.drift > WARNED_DRIFT else text)
+    if centre.drifts:
+        notes.append("The typical difference depends on intensity, and that is counted as change.")
+    if centre.doubts and isinstance(result, MixtureEstimate):
+        notes.append(_doubt(centre, result))
     return notes
+
+
+def _doubt(centre: Centre, result: MixtureEstimate) -> Alert:
+    """Give the answer from each centre that the data allow, and say how to choose."""
+    fitted = result.diagnostics["fit"]
+    taken = "Measured from 0, as here"
+    if centre.offset.any():
+        taken = f"With the centre moved by {_signed(centre.shift)}, as here"
+    found = [
+        "The answer depends on where the unchanged genes lie, which the data alone cannot prove.",
+        _sides(taken, result.up, result.down),
+    ]
+    advice = []
+    for setting, (up, down) in mixture.rival_sides(fitted).items():
+        otherwise, when = OTHERWISE[setting]
+        found.append(_sides(otherwise, up, down))
+        advice.append(when)
+    if mixture.is_widened(fitted):
+        found.append("Most genes seem to have changed, so the interval allows for each answer.")
+    advice.append("To check, see where genes that should not respond lie in the gene table.")
+    return Alert(" ".join([*found, *advice]), caveat=" ".join(found))
+
+
+def _sides(opening: str, up: float, down: float) -> str:
+    return f"{opening}, {up:.0%} rose and {down:.0%} fell."
 
 
 def _signed(value: float) -> str:

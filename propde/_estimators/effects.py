@@ -8,16 +8,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from propde import mixture
-from propde._estimators.centring import centre_notes, centre_sentence, wants_centre
-from propde._estimators.notes import one_way_notes
+from propde._estimators.centring import centre_notes, centre_sentence
 from propde._estimators.result import Estimate, MixtureEstimate, from_fit, from_p_values, placed
-from propde._model.centre import Centre, find_centre
+from propde._model.centre import centre_of_results
 from propde._model.checks import check_confidence, switch
 from propde._model.experiment import Array, InputError, as_numbers
-from propde._model.levels import unevenness
 from propde._model.note import Alert, counted
 from propde._model.prepare import check_enough
-from propde._model.summary import as_intensity
 from propde._model.threads import one_thread
 
 PICKED = (
@@ -104,20 +101,21 @@ def from_results(
         # Or the groups are just at different levels.
         caveat = "The table may hold only selected genes, and the share is of those alone."
         notes.append(Alert(PICKED, caveat=caveat))
-    centre, offset = None, np.zeros(len(effect))
-    if wants_centre(method, normalise):
-        centre = _centre(effect, se, mean, normalise)
-        offset = centre.offset
+    fitted, centre = None, None
+    if method == "mixture":
+        fitted, centre = mixture.fit_results(effect, se, df, mean, confidence, normalise=normalise)
+    elif normalise:  # unasked, the published methods stay as published
+        centre = centre_of_results(effect, se, mean, normalise)
+    offset = centre.offset if centre else np.zeros(len(effect))
     if offset.any():  # the table's own tests were against 0
         p_value = 2 * special.stdtr(df, -np.abs(effect - offset) / se)
     result: Estimate
-    if centre and method == "mixture":
+    if fitted:
         notes.append(
             "There are no replicates to look at, so the intervals allow for the correlation "
             "between genes that is typical of real studies. The samples themselves would show more."
         )
-        fitted = mixture.fit_results(effect, se, df, centre, confidence)
-        result = from_fit(fitted, p_value, confidence, one_way_notes(fitted))
+        result = from_fit(fitted, p_value, confidence, ())
     else:
         result = from_p_values(method, p_value)
     return replace(
@@ -126,14 +124,6 @@ def from_results(
         notes=(*notes, *centre_notes(centre, result), *result.notes),
         centring=centre_sentence(centre),
     )
-
-
-def _centre(effect: Array, se: Array, mean: Array, normalise: bool | None) -> Centre:
-    intensity = as_intensity(mean, effect) if np.isfinite(mean).all() else None
-    gap = np.inf
-    if intensity is not None:  # each group's mean lies half an effect from the mean of both
-        gap = unevenness(np.column_stack([mean - effect / 2, mean + effect / 2]))
-    return find_centre(effect, se, intensity, normalise=normalise, unevenness=gap, level_sd=0.0)
 
 
 def _picked(effect: Array, p_value: Array) -> bool:

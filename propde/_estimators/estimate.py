@@ -6,11 +6,10 @@ from typing import Any, Literal, overload
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
 from propde import baselines, mixture, paper
 from propde._estimators import notes
-from propde._estimators.centring import centre_notes, centre_sentence, wants_centre
+from propde._estimators.centring import centre_notes, centre_sentence
 from propde._estimators.effects import from_results
 from propde._estimators.result import (
     Estimate,
@@ -21,12 +20,13 @@ from propde._estimators.result import (
     placed,
 )
 from propde._estimators.samples import sample_notes
-from propde._model.centre import Centre, centred
+from propde._model.centre import centred
 from propde._model.checks import as_generator, check_confidence, switch
 from propde._model.errors import METHODS
 from propde._model.experiment import Array, Experiment, InputError, Seed, validate
 from propde._model.note import listing, warnings
 from propde._model.prepare import prepare
+from propde._model.quantiles import two_sided_p
 from propde._model.summary import Summary
 from propde._model.terms import Terms, is_given
 from propde._model.threads import one_thread
@@ -173,13 +173,16 @@ def _from_samples(
 ) -> Estimate:
     data = prepare(experiment, paired=paired, adjust=adjust, counts=counts)
     genes, centre, normalise = data.genes, None, experiment.normalise
-    if wants_centre(method, normalise):
-        genes, centre = centred(genes, normalise=normalise, counts=data.counts)
     result: Estimate
-    if centre and method == "mixture":
-        result = _mixture(genes, centre, _clean_steps(data.genes), confidence)
+    if method == "mixture":
+        fitted, genes, centre = mixture.fit_summary(
+            genes, confidence, normalise=normalise, counts=data.counts
+        )
+        result = _mixture(fitted, genes, _clean_steps(data.genes), confidence)
         result = replace(result, _samples=_to_keep(genes, data.pairs, experiment))
     else:
+        if normalise:  # unasked, the published methods stay as published
+            genes, centre = centred(genes, normalise=True, counts=data.counts)
         result = _classical(method, genes, rng)
     measured = data.genes.difference
     offset, index = measured - genes.difference, experiment.control.index
@@ -194,10 +197,11 @@ def _from_samples(
     )
 
 
-def _mixture(genes: Summary, centre: Centre, steps: Array, confidence: float) -> MixtureEstimate:
-    fitted = mixture.fit_summary(genes, centre, confidence)
-    moderated_t = genes.difference / np.sqrt(genes.moderated.variance)  # (M25)
-    p_value = 2 * special.stdtr(genes.moderated.df, -np.abs(moderated_t))
+def _mixture(
+    fitted: mixture.Fit, genes: Summary, steps: Array, confidence: float
+) -> MixtureEstimate:
+    moderated_t = genes.difference / np.sqrt(genes.moderated.variance)
+    p_value = two_sided_p(moderated_t, genes.moderated.df)
     p_value[steps] = 0
     result = from_fit(fitted, p_value, confidence, notes.fit_notes(fitted))
     if steps.any():

@@ -29,7 +29,6 @@ def fit_notes(fitted: Fit) -> list[str]:
             "The groups differ in a pattern that also varies between replicates. That is usual for "
             "real effects, though a batch that follows the groups would look the same."
         )
-    notes += one_way_notes(fitted)
     if enough and fitted.misfit > 0.05:
         text = f"About {fitted.misfit:.0%} of the genes are not where the model expects them."
         advice = "The fit is poor, so check the samples for a batch, and adjust for it."
@@ -50,14 +49,6 @@ def fit_notes(fitted: Fit) -> list[str]:
             )
         )
     return notes
-
-
-def one_way_notes(fitted: Fit) -> list[str]:
-    lean = abs(np.sign(fitted.noise.difference - fitted.shift).mean())
-    if fitted.interval[0] <= 0.5 or lean <= 0.6:
-        return []
-    text = "Most genes moved the same way, as they would if the groups differed only in level."
-    return [Alert(f"{text} Unless that is expected, set normalise to yes.")]
 
 
 def permutation_notes(least: Array) -> tuple[str, ...]:

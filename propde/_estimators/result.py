@@ -279,9 +279,10 @@ def placed(
     """Return the gene table with a row for every gene that was given."""
     columns = {"mean": mean, "difference": difference, **{x: table[x].to_numpy() for x in table}}
     columns["centre"] = centre
-    values = np.full((len(columns), len(used)), np.nan)
-    values[:, used] = list(columns.values())
-    return pd.DataFrame({"used": used, **dict(zip(columns, values, strict=True))}, index=index)
+    for name, values in columns.items():
+        columns[name] = np.full(len(used), np.nan)
+        columns[name][used] = values
+    return pd.DataFrame({"used": used, **columns}, index=index)
 
 
 def log_size(fold_change: float) -> float:

@@ -35,7 +35,7 @@ def sample_notes(data: Prepared, *, logged: bool, normalise: bool | None) -> lis
         residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
         levels = np.array([median(sample) for sample in residuals.T])
         if not normalise:
-            notes += _level_notes(levels, median(sd), names[side], margin)
+            notes += _level_notes(levels, median(sd[:, 0]), names[side], margin)
         distance = _distances((residuals - levels) / sd)
         if genes.design.plain:
             notes += _copy_notes(distance, names[side])
@@ -119,8 +119,8 @@ def _groups_to_check(design: Design) -> list[Array]:
 def _distances(values: Array) -> Array:
     """The variance over genes of the difference between each pair of samples."""
     present = ~np.isnan(values)
-    centred = np.where(present, values - np.nanmean(values, axis=0), 0)
-    weights = present.astype(float)
+    weights, filled = present.astype(float), np.where(present, values, 0)
+    centred = filled - weights * (filled.sum(axis=0) / np.maximum(weights.sum(axis=0), 1))
     squares = (centred**2).T @ weights
     return (squares + squares.T - 2 * centred.T @ centred) / np.maximum(weights.T @ weights, 1)
 

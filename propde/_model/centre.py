@@ -5,46 +5,33 @@ ones below 0, and only the peak of the differences says where they are. If the l
 equal, 0 keeps its meaning, and most genes may have changed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from propde._model import levels
-from propde._model.bend import find_bend
+from propde._model.climb import BEND_GENES, climb, climb_bend, curve_terms, nearness
 from propde._model.experiment import Array, InputError
-from propde._model.factors import equal, sure
-from propde._model.peaks import Peak, find_peaks, nearest
+from propde._model.levels import rms
 from propde._model.quantiles import median
-from propde._model.summary import Summary
+from propde._model.summary import Summary, as_intensity
 
-# A gap in level is put down to chance up to this many of its SDs. That SD rests on only a few
-# contrasts, hence so many.
-LEVEL_LIMIT = 4.0
-# A peak that drifts with intensity is not one of unchanged genes alone. Its place is uncertain by
-# this share of the drift.
-ADRIFT = 0.35
-# A peak with this share of the tallest one's height could as well be the unchanged genes.
-LIKE = 0.6
-# With this share it is a tie. To pick one would be to toss a coin, so unasked we stay at 0.
-TIE = 0.8
-# Two centres within this many standard errors of each other tell the same story.
-NEAR = 0.5
+# A move is made in full if the gap in level is under the first share of it, and not at all if the
+# gap is over the second. In between it fades, so that the centre does not jump.
+EQUAL, UNEQUAL = 0.3, 0.45
+
+# If most genes are unchanged, the middle gene is one of them. So a peak that is more than this many
+# standard errors from it does not hold most of the genes.
+FAR_FROM_MIDDLE = 2
+
+# Other choices of centre are reported if one lies more than this many standard errors away.
+DOUBT = 1
 
 # Why the centre moved: the levels were made equal, or differ only by chance, or the user asked.
-# Why it stayed: the peak is on 0, peaks tie, the levels are unequal, or the user trusts 0.
+# Why it stayed: the peak is on 0, no peak holds most genes, the levels are unequal, or the user
+# trusts 0.
 Reason: TypeAlias = Literal["equal", "chance", "asked", "on zero", "tie", "unequal", "trusted"]
-MOVES = ("equal", "chance", "asked")
-KEEPS_LEVELS = ("unequal", "trusted")
-
-
-@dataclass(frozen=True)
-class Rivals:
-    """Other centres that the data allow."""
-
-    shifts: tuple[float, ...] = ()
-    # Peaks of like height, levels that are half equal, or levels that vary by chance.
-    cause: Literal["peaks", "levels", "chance"] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,29 +40,13 @@ class Centre:
 
     offset: Array  # c, for each gene
     reason: Reason
-    level_sd: float  # how far the samples' levels alone may move every D
-    drift: float  # the SD of the peak's trend in intensity that is still there, in standard errors
-    rivals: Rivals
+    level_sd: float = 0.0  # how far the samples' levels alone may move every D
+    doubts: tuple[bool, ...] = ()  # the settings of `normalise` that give rival answers
+    drifts: bool = False  # whether the peak depends on intensity far more than the centre does
 
     @property
     def shift(self) -> float:
         return float(self.offset.mean())
-
-
-@dataclass(frozen=True, eq=False)
-class Evidence:
-    """What the choice between 0 and the peak rests on."""
-
-    peaks: list[Peak]
-    place: float  # p: that of the unchanged peak
-    near: float  # a place within this of 0 is near it
-    gap: float  # between the groups' levels
-    level_sd: float
-    equality: float  # Λ: from 1 if the levels are equal but for chance, to 0
-
-    @property
-    def away(self) -> bool:
-        return abs(self.place) > self.near
 
 
 def centred(
@@ -86,97 +57,88 @@ def centred(
     if np.isnan(genes.values).all(axis=0).any():
         raise InputError("A sample has no values among the usable genes. Leave it out.")
     levelled, level_sd = levels.level_replicates(genes)
+    if normalise is False:
+        return genes, Centre(np.zeros(len(genes.mean)), "trusted", level_sd)
     if normalise:
         levelled = levels.level_by_intensity(levelled)
-    centre = find_centre(
-        levelled.difference,
-        np.sqrt(levelled.moderated.variance),
-        levelled.intensity,
-        normalise=normalise,
-        unevenness=0.0 if counts else levels.unevenness(genes.values),  # we normalised the counts
-        level_sd=level_sd,
-    )
-    if centre.reason in KEEPS_LEVELS:
-        return genes, centre  # the levels' noise stays in D, so it must stay in the variances
-    return levelled.moved(centre.offset), centre
+    uneven = 0.0 if counts else levels.unevenness(genes.values)  # we normalised the counts
+    variance = levelled.moderated.variance
+    centre = _find(levelled.difference, variance, levelled.intensity, uneven, level_sd, normalise)
+
+    # D is now measured from the genes near the centre, so the contrasts must be too.
+    moved = levelled.moved(centre.offset)
+    weights = nearness(moved.difference, variance)
+    means = moved.contrasts @ weights / weights.sum()
+    return replace(moved, contrasts=moved.contrasts - means[:, None], unmoved=levelled), centre
 
 
-def find_centre(
+def centre_of_results(effect: Array, se: Array, mean: Array, normalise: bool | None) -> Centre:
+    """Find the centre of another program's effects. The genes' means may be missing."""
+    if normalise is False:
+        return Centre(np.zeros(len(effect)), "trusted")
+    intensity = as_intensity(mean, effect) if np.isfinite(mean).all() else None
+    uneven = np.inf
+    if intensity is not None:  # each group's mean lies half an effect from the mean of both
+        uneven = levels.unevenness(np.column_stack([mean - effect / 2, mean + effect / 2]))
+    return _find(effect, se**2, intensity, uneven, 0.0, normalise)
+
+
+def _find(
     difference: Array,
-    se: Array,
+    variance: Array,
     intensity: Array | None,
-    *,
-    normalise: bool | None,
-    unevenness: float,
+    uneven: float,
     level_sd: float,
+    normalise: bool | None,
 ) -> Centre:
-    """Find the peak, and move to it as far as the levels say that 0 has lost its meaning (M8)."""
-    median_se = median(se)
-    near = NEAR * median_se
-    # A peak that sits on 0 vouches for it, unless the levels are so loose that it may be chance.
-    on_zero = 0.0 if normalise or level_sd > median_se else near
-    peaks = find_peaks(difference, se)
-    bend = find_bend(difference, se, intensity, _unchanged(peaks, on_zero), normalise)
-    if bend.offset.any():
-        peaks = find_peaks(difference - bend.offset, se)
-    peak = _unchanged(peaks, on_zero)
+    """Climb to the peak, and move there as far as the levels say that 0 has lost its meaning."""
+    se, chance = np.sqrt(median(variance)), levels.by_chance(variance)
+    peak = climb(difference, variance, median(difference))
+    bend, gap_along_bend = _bend(difference, variance, intensity, peak)
+    if abs(peak) <= chance:
+        peak = 0.0
+    if rms(bend) <= chance:
+        bend = np.zeros(len(difference))
+    if normalise:
+        return Centre(peak + bend, "asked", level_sd)
 
-    gap = _gap(difference, peak.place, unevenness)
-    equality = equal(peak.place, gap - LEVEL_LIMIT * level_sd, normalise)
-    error = np.hypot(peak.error, ADRIFT * bend.drift)
-    offset = bend.offset + equality * sure(peak.place, levels.MARGIN * error) * peak.place
+    # Programs differ in the level that they make equal, so take the least gap of any.
+    gap = min(uneven, np.sign(peak) * difference.mean())
+    of_peak = _part_moved(abs(peak), gap - levels.CHANCE * level_sd)
+    of_bend = _part_moved(rms(bend), gap_along_bend)
+    offset = of_peak * peak + of_bend * bend
+    is_tie = abs(median(difference - peak - of_bend * bend)) > FAR_FROM_MIDDLE * se
 
-    evidence = Evidence(peaks, peak.place, near, gap, level_sd, equality)
-    reason = _reason(evidence, offset, normalise)
-    if reason not in MOVES:
-        offset = np.zeros(len(se))
-    return Centre(offset, reason, level_sd, bend.drift / median_se, _rivals(evidence, reason))
-
-
-def _unchanged(peaks: list[Peak], on_zero: float) -> Peak:
-    """Take a peak within ``on_zero`` of 0, however low. Or else take the nearest tall one."""
-    closest = nearest(peaks, 0)
-    if abs(closest.place) < on_zero:
-        return closest
-    return nearest(_reaching(LIKE, peaks), 0)
-
-
-def _reaching(height: float, peaks: list[Peak]) -> list[Peak]:
-    return [peak for peak in peaks if peak.height >= height]
-
-
-def _gap(difference: Array, place: float, unevenness: float) -> float:
-    """Programs differ in the level that they make equal, so take the least gap of any."""
-    middles = place, median(difference), float(difference.mean())
-    from_zero = max(min(middles), -max(middles), 0.0)  # how far 0 lies outside their range
-    return min(from_zero, unevenness)
-
-
-def _reason(evidence: Evidence, offset: Array, normalise: bool | None) -> Reason:
-    if normalise is not None:
-        return "asked" if normalise else "trusted"
-    if evidence.away and evidence.equality == 0:
-        return "unequal"
-    if evidence.away and len(_reaching(TIE, evidence.peaks)) > 1:
-        return "tie"
+    reason: Reason = "equal"
     if not offset.any():
-        return "on zero"
-    if evidence.level_sd > 0 and equal(evidence.place, evidence.gap) < 0.5:
-        return "chance"
-    return "equal"
+        reason = "unequal" if peak else "on zero"
+    elif is_tie:
+        reason, offset, of_peak = "tie", np.zeros(len(difference)), 0
+    elif of_peak > 2 * _part_moved(abs(peak), gap):
+        reason = "chance"
+    distances = {False: rms(offset), True: abs(peak) * (1 - of_peak)}
+    doubts: tuple[bool, ...] = ()
+    if max(distances.values()) > DOUBT * se:
+        doubts = tuple(setting for setting, distance in distances.items() if distance > 0)
+    drifts = bool((1 - of_bend) * bend.std() > DOUBT * se)
+    return Centre(offset, reason, level_sd, doubts, drifts)
 
 
-def _rivals(evidence: Evidence, reason: Reason) -> Rivals:
-    """The table of rules after (M8)."""
-    if reason in KEEPS_LEVELS:
-        # If the replicates' levels vary, 0 itself may be off.
-        most = levels.MARGIN * evidence.level_sd
-        rival = float(np.clip(evidence.place, -most, most))
-        return Rivals((rival,), "chance") if abs(rival) > evidence.near else Rivals()
-    like = [peak.place for peak in _reaching(LIKE, evidence.peaks)]
-    if len(like) > 1 and (evidence.away or reason == "asked"):
-        # Any of them may be the unchanged genes. Or all have moved, and 0 was right.
-        return Rivals((*like, 0.0), "peaks")
-    if evidence.away and evidence.equality < 1:
-        return Rivals((evidence.place, 0.0), "levels")
-    return Rivals()
+def _bend(
+    difference: Array, variance: Array, intensity: Array | None, peak: float
+) -> tuple[Array, float]:
+    """Return how the peak bends with intensity, and how far the groups' levels bend with it."""
+    if intensity is None or len(intensity) < BEND_GENES:
+        return np.zeros(len(difference)), 0.0
+    bend = climb_bend(difference - peak, variance, curve_terms(intensity))
+    # The gap in level at each intensity is that between the groups' quantiles.
+    gaps = np.sort(intensity + difference / 2) - np.sort(intensity - difference / 2)
+    along = np.mean(gaps * bend[np.argsort(intensity)])
+    return bend, float(along / max(rms(bend), 1e-300))
+
+
+def _part_moved(distance: float, gap: float) -> float:
+    """Return 1 if the gap in level is small beside the distance, and 0 if it is not (M5)."""
+    if distance == 0:
+        return 0.0
+    return float(np.interp(gap / distance, [EQUAL, UNEQUAL], [1, 0]))

@@ -1,16 +1,18 @@
-"""The samples' levels: how far they differ, and how to make those of replicates equal."""
+"""The samples' levels: how far the groups' differ, and how to make those of replicates equal."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from propde._model.bands import in_bands
+from propde._model.climb import BEND_GENES, curve_terms, fit_curve
 from propde._model.experiment import Array, InputError
 from propde._model.quantiles import median
 from propde._model.summary import Summary, summarise
 
-# Standard errors. A level, or a peak's place, within this many of 0 may be chance.
-MARGIN = 2
+# A difference in level may be chance up to this many standard errors. Those errors are themselves
+# rough, hence so many.
+CHANCE = 4
+MISSING_ROUNDS = 3  # missing values hide a part of each level, so levelling is then repeated
 
 ONLY_LEVEL = (
     "The replicates differ only in level, so the noise cannot be measured. Check that no sample is "
@@ -32,44 +34,55 @@ def unevenness(values: Array) -> float:
     return float(min(np.ptp(medians), np.ptp(totals)))
 
 
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def by_chance(variance: Array) -> float:
+    """Return how far chance may move an average of all the genes, whose D have this variance."""
+    return CHANCE * float(np.sqrt(median(variance) / len(variance)))
+
+
 def level_replicates(genes: Summary) -> tuple[Summary, float]:
     """Return the genes with the replicates level, and the SD that their levels had put into D.
 
     That SD is (M3). Levels that may be chance are left alone, and it is then 0.
     """
-    levels = _levels(genes, _residuals(genes))
-    squares = np.mean((genes.design.basis @ levels) ** 2)
-    chance = np.pi / 2 * median(genes.variance) / len(genes.variance)  # a median's variance
-    beyond_chance = squares - MARGIN**2 * chance
-    if beyond_chance <= 0:
+    levels = _levels(genes)
+    sd = rms(genes.design.basis @ levels) * float(np.linalg.norm(genes.design.weights))
+    if sd <= by_chance(genes.variance * genes.leverage):
         return genes, 0.0
-    sd = np.sqrt(beyond_chance) * np.linalg.norm(genes.design.weights)
-    levelled = _without(genes, levels)
-    if np.isnan(genes.values).any():  # gaps hide a part of each level, so look twice more
-        for _ in range(2):
-            levelled = _without(levelled, _levels(levelled, _residuals(levelled)))
-    return levelled, float(sd)
+    genes = _without(genes, levels)
+    for _ in range(_rounds(genes) - 1):
+        genes = _without(genes, _levels(genes))
+    return genes, sd
 
 
 def level_by_intensity(genes: Summary) -> Summary:
-    """Return the genes with the replicates level in every band of intensity."""
-    bands = in_bands(genes.intensity)
-    if bands is None:
+    """Return the genes with the replicates level at every intensity."""
+    if genes.intensity is None or len(genes.intensity) < BEND_GENES:
         return genes
-    residuals = _residuals(genes)
-    levels = np.array([_levels(genes, residuals[:, members]) for members in bands.members])
-    return _without(genes, np.transpose([bands.at_genes(sample) for sample in levels.T]))
+    terms = curve_terms(genes.intensity)
+    for _ in range(_rounds(genes)):
+        weights = 1 / genes.moderated.variance
+        curves = [fit_curve(sample, weights, terms) for sample in _residuals(genes)]
+        genes = _without(genes, np.transpose(curves))
+    return genes
+
+
+def _rounds(genes: Summary) -> int:
+    return MISSING_ROUNDS if np.isnan(genes.values).any() else 1
 
 
 def _residuals(genes: Summary) -> Array:
-    """Return samples × genes: what the linear model leaves. Gaps stay gaps."""
-    residuals = genes.design.basis.T @ (genes.contrasts / np.sqrt(genes.leverage))
-    residuals[np.isnan(genes.values.T)] = np.nan
-    return residuals
+    """Return samples × genes: what the linear model leaves. That is 0 where a value is missing."""
+    return genes.design.basis.T @ (genes.contrasts / np.sqrt(genes.leverage))
 
 
-def _levels(genes: Summary, residuals: Array) -> Array:
+def _levels(genes: Summary) -> Array:
     """Return each sample's median residual, less any part that would change D."""
+    residuals = _residuals(genes)
+    residuals[np.isnan(genes.values.T)] = np.nan
     medians = np.array([median(sample) for sample in residuals])
     return genes.design.basis.T @ (genes.design.basis @ medians)
 

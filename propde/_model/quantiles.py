@@ -1,6 +1,7 @@
-"""Medians and quantiles of a vector. NumPy's are general, and take several times as long."""
+"""Quantiles and p-values of a vector. The libraries' are general, and several times as slow."""
 
 import numpy as np
+from scipy import interpolate, special
 
 from propde._model.experiment import Array
 
@@ -17,5 +18,17 @@ def quantile(values: Array, level: float) -> float:
 
 def median(values: Array) -> float:
     """Return the median of the values that are not missing, or 0 if all are."""
-    present = values[~np.isnan(values)]
-    return quantile(present, 0.5) if len(present) else 0.0
+    missing = np.isnan(values)
+    if missing.any():
+        values = values[~missing]
+    return quantile(values, 0.5) if len(values) else 0.0
+
+
+def two_sided_p(t: Array, df: Array) -> Array:
+    """Return Student's p-values, to seven figures. Those of a small t are read off a spline."""
+    size, knots = np.abs(t), np.linspace(0, 8, 201)
+    spline = interpolate.CubicSpline(knots, np.log(2 * special.stdtr(df.max(), -knots)))
+    p_value = np.exp(spline(np.minimum(size, knots[-1])))
+    others = (size > knots[-1]) | (df != df.max())
+    p_value[others] = 2 * special.stdtr(df[others], -size[others])
+    return p_value

@@ -196,7 +196,7 @@ def _forecast(result: MixtureEstimate, pilot: Pilot, future: Future) -> dict[str
     under_a_fit = partial(listed_share, future=future)
     shares = mixture.over_fits(fitted, unit, under_a_fit, result.confidence)
 
-    # Shares are averaged by their square roots, as the fits are.
+    # The lean is taken on square roots, so that short lists count too.
     middle, low, high = np.sqrt(shares)
     lean = pilot.lean / max(future.growth, 1)
     step = lean * (np.sqrt(_cautious_share(pilot, future)) - middle)

@@ -11,11 +11,11 @@ from scipy import ndimage
 
 from propde._model.experiment import Array
 
-ROW_STEP = 1.2  # from one row's standard error to the next
+ROW_STEP = 1.3  # from one row's standard error to the next
 COLUMN_WIDTH = 0.25  # in standard errors, near z = 0
 EVEN_UP_TO = 4  # beyond about this z, the columns widen in proportion to it
 LARGEST = 1000  # no z is taken to be larger, nor any standard error by its square root
-NEAR_NULL = 6  # beyond this z the columns are too coarse to judge a fit, and no gene is null
+NEAR_NULL = 6  # beyond this z the columns are too coarse to judge a fit, or a single gene
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,38 +1,43 @@
-"""The mixture from end to end: measure the null, fit the models, and average them."""
+"""The mixture from end to end: find the centre, measure the null, and fit three times."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from propde._model.centre import Centre, centred
+from propde._model.centre import Centre, centre_of_results, centred
 from propde._model.checks import check_confidence
 from propde._model.experiment import Array, InputError
 from propde._model.summary import Summary, summarise_groups
 from propde._model.threads import one_thread
-from propde.mixture import _constants as constants
-from propde.mixture._bins import bin_genes
-from propde.mixture._curve import Curves, average, interval, make_curves
-from propde.mixture._models import Model, fit_models
-from propde.mixture._noise import Noise, from_results, from_summary
-from propde.mixture._prior import Candidates, make_candidates
+from propde.mixture._curve import Errors, count_errors, shares_above, with_band
+from propde.mixture._noise import Noise, Null, from_results, from_summary
+from propde.mixture._widths import EXPONENTS, Prior, fit_three
 
 
 @dataclass(frozen=True, eq=False)
 class Workings:
-    """What steps 4 and 5 give from one centre."""
+    """What steps 3 and 4 give from one centre."""
 
-    candidates: Candidates
-    curves: Curves
-    proportion: float
-    prior: Array  # pooled over the fits, as powers × candidates
-    misfit: float
-    in_errors: Curves  # the same curves, with each effect in its own gene's standard errors
-    rivals: tuple["Workings", ...] = ()  # from other centres that the data allow
+    noise: Noise
+    priors: list[Prior]  # at the measured width of the null, a narrower one and a wider one
+    errors: Errors
+    rivals: dict[bool, "Workings"]  # from the other centres in doubt, by their `normalise`
+    unsure: bool  # whether the data cannot choose among those centres
 
-    def interval(self, cut: float, confidence: float) -> tuple[float, float]:
-        """Return the interval at one size, widened to hold those of the rivals."""
-        intervals = [interval(each.curves, cut, confidence) for each in (self, *self.rivals)]
-        return min(low for low, _ in intervals), max(high for _, high in intervals)
+    def in_band(self) -> list["Workings"]:
+        """Return the centres whose answers the interval must hold, with this one first."""
+        if self.unsure:
+            return [self, *self.rivals.values()]
+        return [self]
+
+    def answer(self, size: float, confidence: float) -> tuple[float, float, float]:
+        """Return the share of effects above ``size``, and the two ends of its interval."""
+        answers = []
+        for each in self.in_band():
+            shares = shares_above(each.priors, each.errors, size)
+            answers.append(with_band(each.priors, shares, len(each.noise.se), confidence))
+        estimates, lows, highs = zip(*answers, strict=True)
+        return estimates[0], min(lows), max(highs)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,11 +51,11 @@ class Fit:
     interval : tuple of float
         Its confidence interval.
     effects : array
-        The candidate effects from the resolution up, for a gene with the median standard error.
-        The first is 0.
+        Where each bar of the prior starts, for a gene with the median standard error: first 0,
+        then the rises from the resolution up, and then the falls. A bar ends where the next starts.
     weights : array
-        The share of genes at each effect. The three rows are for effects that grow as the
-        standard error to the power 0, ½ and 1.
+        The share of genes in each bar. The three rows are for effects that grow as the standard
+        error to the power 0, ½ and 1. The fit takes the likeliest, and the others hold zeros.
     unresolved : array
         The shares, up and down, that lie between 0 and the resolution. In ``weights`` they are
         at 0.
@@ -87,23 +92,41 @@ def fit(control: Array, treated: Array, *, confidence: float = 0.95) -> Fit:
     """Fit the mixture to genes × samples arrays. It draws no random numbers."""
     check_confidence(confidence)
     with one_thread():
-        genes, centre = centred(summarise_groups(control, treated))
-        return fit_summary(genes, centre, confidence)
+        fitted, _, _ = fit_summary(summarise_groups(control, treated), confidence)
+    return fitted
 
 
-def fit_summary(genes: Summary, centre: Centre, confidence: float) -> Fit:
-    """Fit the mixture to genes from which ``centre`` has been taken out."""
-    return _fit(from_summary(genes, centre), centre, confidence)
+def fit_summary(
+    summary: Summary, confidence: float, *, normalise: bool | None = None, counts: bool = False
+) -> tuple[Fit, Summary, Centre]:
+    """Return the fit, the genes as measured from the centre, and that centre."""
+    genes, centre = centred(summary, normalise=normalise, counts=counts)
+    rivals = {}
+    for setting in centre.doubts:
+        rivals[setting] = from_summary(*centred(summary, normalise=setting, counts=counts))
+    return _as_fit(_work(from_summary(genes, centre), rivals), confidence), genes, centre
 
 
-def fit_results(effect: Array, se: Array, df: Array, centre: Centre, confidence: float) -> Fit:
-    """Fit the mixture to another program's effects, from which the centre has not been taken."""
-    return _fit(from_results(effect, se, df, centre), centre, confidence)
+def fit_results(
+    effect: Array, se: Array, df: Array, mean: Array, confidence: float, *, normalise: bool | None
+) -> tuple[Fit, Centre]:
+    """Fit the mixture to another program's effects."""
+    centre = centre_of_results(effect, se, mean, normalise)
+    rivals = {}
+    for setting in centre.doubts:
+        rivals[setting] = from_results(effect, se, df, centre_of_results(effect, se, mean, setting))
+    return _as_fit(_work(from_results(effect, se, df, centre), rivals), confidence), centre
 
 
 def interval_above(fitted: Fit, size: float, confidence: float) -> tuple[float, float]:
     """Return the interval for the share of effects above ``size``, in the data's units."""
-    return workings_of(fitted).interval(size, confidence)
+    _, low, high = workings_of(fitted).answer(size, confidence)
+    return low, high
+
+
+def is_widened(fitted: Fit) -> bool:
+    """Whether the interval also holds the answers from other centres."""
+    return len(workings_of(fitted).in_band()) > 1
 
 
 def workings_of(fitted: object) -> Workings:
@@ -120,56 +143,32 @@ def workings_of(fitted: object) -> Workings:
     return workings
 
 
-def _fit(noise: Noise, centre: Centre, confidence: float) -> Fit:
-    rivals = [_fit_and_average(noise, shift) for shift in centre.rivals.shifts]
-    workings = replace(_fit_and_average(noise, noise.shift), rivals=tuple(rivals))
+def _work(null: Null, rivals: dict[bool, Null]) -> Workings:
+    noise, priors = fit_three(null)
+    # Once the levels are equal, the centre can be found only if most genes are unchanged.
+    unsure = null.centre.reason != "unequal" and priors[0].averaged.sum() > 0.5
+    others = {setting: _work(rival, {}) for setting, rival in rivals.items()}
+    return Workings(noise, priors, count_errors(noise.se), others, bool(unsure))
 
-    # The public fields hold only the effects that can be seen. The others count as 0.
-    effects, unseen = workings.candidates.effects, workings.candidates.unseen
-    prior = workings.prior
-    weights = prior[:, ~unseen]
-    weights[:, 0] += prior[:, unseen].sum(axis=1)
-    unresolved = [prior[:, unseen & side].sum() for side in (effects > 0, effects < 0)]
+
+def _as_fit(workings: Workings, confidence: float) -> Fit:
+    proportion, low, high = workings.answer(0, confidence)
+    prior, noise = workings.priors[0], workings.noise
+    starts = prior.edges[prior.edges > 0][:-1]
+    down, up = np.split(prior.averaged, 2)
+    down = down[::-1]  # now both run outward, from the bar that lies below the resolution
+    weights = np.zeros((len(EXPONENTS), 1 + 2 * len(starts)))
+    at_zero = 1 - proportion + up[0] + down[0]
+    weights[EXPONENTS.index(prior.exponent)] = np.concatenate([[at_zero], up[1:], down[1:]])
     return Fit(
-        proportion=workings.proportion,
-        interval=workings.interval(0, confidence),
-        effects=noise.scale * np.median(noise.se) * effects[~unseen],
+        proportion=proportion,
+        interval=(low, high),
+        effects=np.concatenate([[0], starts, -starts]),
         weights=weights,
-        unresolved=np.array(unresolved),
+        unresolved=np.array([up[0], down[0]]),
         scale=noise.scale,
         shift=noise.shift,
-        misfit=workings.misfit,
+        misfit=min(each.misfit for each in workings.priors),
         noise=noise,
         _workings=workings,
     )
-
-
-def _fit_and_average(noise: Noise, shift: float) -> Workings:
-    """Take steps 4 and 5, with the unchanged genes at ``shift``."""
-    median_se = float(np.median(noise.se))
-    z = (noise.difference - shift) / (noise.scale * noise.se)
-    bins = bin_genes(z, noise.se / median_se)
-    largest = np.max(np.abs(bins.z) * np.maximum(bins.relative_se, 1))
-    candidates = make_candidates(noise.scale_sd, largest)
-    models = fit_models(bins, candidates, noise.df, noise.scale_sd)
-    unit = noise.stretch * noise.scale
-    curves = make_curves(models.kept, bins, candidates, unit * median_se)
-    in_errors = make_curves(models.kept, bins, candidates, unit, in_errors=True)
-    (proportion,) = average(curves, np.zeros(1))
-    prior = _pool_priors(models.kept, curves.weights, proportion)
-    return Workings(candidates, curves, float(proportion), prior, models.misfit, in_errors)
-
-
-def _pool_priors(models: list[Model], fit_weights: Array, proportion: float) -> Array:
-    """Return powers × candidates: the one prior of step 6, scaled to agree with the share."""
-    pooled = np.zeros((len(constants.POWERS), len(models[0].fits[0].prior)))
-    power_weights = np.zeros(len(constants.POWERS))
-    for model, weights in zip(models, fit_weights, strict=True):
-        row = constants.POWERS.index(model.power)
-        pooled[row] += weights @ [each.prior for each in model.fits]
-        power_weights[row] += model.weight
-    changed = pooled[:, 1:].sum()
-    if changed > 0:
-        pooled[:, 1:] *= proportion / changed
-    pooled[:, 0] = (1 - proportion) * power_weights
-    return pooled

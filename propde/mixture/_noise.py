@@ -1,4 +1,4 @@
-"""Step 3: measure the null on the replicates.
+"""Step 3: measure the null on the replicates, and take the noise that they predict out of D.
 
 A contrast here is a residual contrast: a comparison between arrays of one group. (In limma, the
 contrast is the comparison of interest, which is our D.) It holds no treatment effect, so whatever
@@ -12,15 +12,23 @@ from scipy import special
 
 from propde._model.centre import Centre, centred
 from propde._model.experiment import Array
-from propde._model.moderation import moderate
 from propde._model.quantiles import median
-from propde._model.summary import Moderated, Summary, summarise_groups
-from propde.mixture import _constants as constants
-from propde.mixture import _regression as regression
-from propde.mixture._regression import Split
+from propde._model.summary import Summary, summarise_groups
+from propde.mixture._regression import Regression, regress
 
-# For a note, and not for the estimate: the predicted part is remarkable beyond this quantile of
-# chance, if that is at least this share of a contrast's variance.
+# We subtract the prediction's share of noise, raised to this power. So nearly all of it goes if it
+# is nearly all noise, and next to none if it is mostly effects.
+CAUTION = 2
+
+# ζ, for data that cannot show their own. This is a measurement: about the median in the benchmark's
+# experiments of 3 to 5 a group.
+TYPICAL_UNCERTAINTY = 0.15
+
+# With 1 degree of freedom or fewer, t has no mean. Beyond the larger number, it is normal.
+LEAST_DF, MOST_DF = 1.01, 1000
+
+# For a note, and not for the estimate: the prediction is remarkable beyond this quantile of chance,
+# if that is at least this share of a contrast's variance.
 CONFOUNDED_LEVEL, CONFOUNDED_SIZE = 0.99, 0.1
 
 
@@ -39,10 +47,10 @@ class Noise:
     df : float
         The degrees of freedom of the t distribution.
     eigenvalues : array
-        Of the contrasts' covariance over genes, with mean 1. All are 1 for independent genes.
+        Of the contrasts' covariance over genes, with mean 1. All are near 1 for independent genes.
     scale_sd : float
-        The uncertainty of the null's width, ζ (M14): a standard error, on the log scale. It is
-        0 for independent genes.
+        The uncertainty of the null's width, ζ (M8): a standard error, on the log scale. It is
+        near 0 for many independent genes.
     shift_sd : float
         How far the arrays' levels alone may move the null's centre (M3), in the data's units.
     confounded : bool
@@ -53,7 +61,7 @@ class Noise:
     shift : float
         The null's centre, in the data's units. Where it bends with intensity, this is its mean.
     stretch : float
-        The factor on the fitted effects that gives back what went out of D with the noise.
+        Always 1, since the fitted effects are not stretched. It is kept for programs that read it.
     removed : array or float
         What was taken out of each D as noise.
     """
@@ -71,136 +79,110 @@ class Noise:
     removed: Array | float = 0.0
 
 
+@dataclass(frozen=True, eq=False)
+class Null:
+    """What the replicates say, before the null's width has been chosen."""
+
+    difference: Array  # D, from the centre
+    se: Array  # of what the regression leaves
+    df: float
+    regression: Regression
+    excess: float  # W: what it leaves is this many times as wide as noise, in the median gene
+    uncertainty: float  # ζ
+    centre: Centre
+
+
 def measure_noise(control: Array, treated: Array) -> Noise:
     """Measure the null's centre, its width and that width's uncertainty, on the replicates."""
     genes, centre = centred(summarise_groups(control, treated))
-    return from_summary(genes, centre)
+    return repair(from_summary(genes, centre), width=1)
 
 
-def from_summary(genes: Summary, centre: Centre) -> Noise:
-    """Measure the noise of genes from which ``centre`` has been taken out."""
-    contrasts = _centre_contrasts(genes)
-    moderated = _moderate_contrasts(contrasts, genes)
-    df = _common_df(moderated.df)
+def from_summary(genes: Summary, centre: Centre) -> Null:
+    """Measure the null of genes from which ``centre`` has been taken out."""
+    variance, df = genes.moderated.variance, _common_df(genes.moderated.df)
+    contrasts = _undo_missing(genes.coverage) @ genes.contrasts
+    weights = 1 / (df * variance + genes.difference**2)  # so that no gene can dominate
+    regression = regress(genes.difference, contrasts, weights, genes.design)
+    se = np.sqrt(variance * regression.null_left)
+    left = np.abs(genes.difference - regression.prediction)
+    excess = median(left / se) / special.stdtrit(df, 0.75)
+    uncertainty = _width_uncertainty(regression.eigenvalues)
+    return Null(genes.difference, se, df, regression, excess, uncertainty, centre)
 
-    undo_gaps = _gap_correction(genes.coverage)
-    weights = 1 / (df * moderated.variance + genes.difference**2)  # so that no gene can dominate
-    covariance = regression.covariance(genes.difference, undo_gaps @ contrasts, weights)
-    prediction = covariance.slopes @ undo_gaps @ contrasts
-    observed = regression.split(covariance)
-    null = regression.split_without_effects(covariance, genes.design)
-    se = np.sqrt(moderated.variance * null.residual)
 
-    residual_width = _residual_width(genes.difference - prediction, se, df)
-    noise_share = _noise_share(residual_width, observed, null)
-    removed = noise_share * prediction
-    eigenvalues = np.linalg.eigvalsh(covariance.of_contrasts)[::-1]
+def from_results(effect: Array, se: Array, df: Array, centre: Centre) -> Null:
+    """Take another program's standard errors as they are. There are no contrasts to regress on."""
+    nothing = Regression(np.zeros(len(se)), 0.0, 0.0, 1.0, eigenvalues=np.ones(0))
+    difference = effect - centre.offset
+    return Null(difference, se, _common_df(df), nothing, 1.0, TYPICAL_UNCERTAINTY, centre)
+
+
+def repair(null: Null, width: float) -> Noise:
+    """Take noise out of D, supposing the null to be ``width`` times as wide as measured (M10)."""
+    regression = null.regression
+    subtracted = _noise_share(null, width) ** CAUTION
+    removed = subtracted * regression.prediction
+    kept_noise = (1 - subtracted) ** 2 * regression.null_predicted
     return Noise(
-        difference=genes.difference - removed + centre.shift,
-        se=se,
-        df=df,
-        eigenvalues=eigenvalues,
-        scale_sd=_width_uncertainty(eigenvalues),
-        shift_sd=centre.level_sd,
-        confounded=_confounded(observed, null, len(contrasts)),
-        scale=_scale(noise_share, observed, null),
-        shift=centre.shift,
-        stretch=_stretch(noise_share, observed, null),
+        difference=null.difference - removed + null.centre.shift,
+        se=null.se,
+        df=null.df,
+        eigenvalues=regression.eigenvalues,
+        scale_sd=null.uncertainty,
+        shift_sd=null.centre.level_sd,
+        confounded=_confounded(regression),
+        scale=float(np.sqrt(1 + kept_noise / regression.null_left)),
+        shift=null.centre.shift,
         removed=removed,
     )
 
 
-def from_results(effect: Array, se: Array, df: Array, centre: Centre) -> Noise:
-    """Take another program's standard errors as they are. There are no contrasts to look at."""
-    return Noise(
-        difference=effect - centre.offset + centre.shift,
-        se=se,
-        df=_common_df(df),
-        eigenvalues=np.ones(0),
-        scale_sd=constants.TYPICAL_UNCERTAINTY,
-        shift_sd=0.0,
-        confounded=False,
-        shift=centre.shift,
-    )
+def _noise_share(null: Null, width: float) -> float:
+    """Return a of (M9): the share of the prediction that is noise.
+
+    Real effects follow the hidden factors too. We take them to make up as much of the prediction
+    as they do of what it leaves.
+    """
+    noise = null.regression.null_predicted
+    if noise < 1e-12:  # one contrast, or none, cannot show how much noise a prediction holds
+        return 0.0
+    effects = 0.0
+    if null.excess > width:
+        effects = (1 - (width / null.excess) ** 2) * null.regression.predicted
+    return noise / (noise + effects)
 
 
-def _centre_contrasts(genes: Summary) -> Array:
-    """Return the contrasts, moved so that the genes near the centre are at 0 in them as in D."""
-    variance = genes.moderated.variance
-    nearness = variance / (variance + constants.FALL_OFF * genes.difference**2)
-    weights = nearness**2 / variance
-    means = genes.contrasts @ weights / weights.sum()
-    return genes.contrasts - means[:, None]
+def _width_uncertainty(eigenvalues: Array) -> float:
+    """Return ζ (M8), the uncertainty of the null's width: the standard error of its log.
 
-
-def _moderate_contrasts(contrasts: Array, genes: Summary) -> Moderated:
-    """Repeat (M2) on these contrasts."""
-    squares = np.einsum("kg,kg->g", contrasts, contrasts) / genes.leverage
-    squares[genes.variance == 0] = 0  # identical replicates still say nothing about the noise
-    variance, df = moderate(squares / genes.df, genes.df, mean=genes.intensity)
-    return Moderated(variance * genes.leverage, df)
+    The noise in D is like that of one more contrast, so its width varies as that of a random
+    contrast does. Student's t allows for learning that from a few of them.
+    """
+    count = len(eigenvalues)
+    if count < 2:
+        return TYPICAL_UNCERTAINTY
+    precision = 1 / eigenvalues
+    student = special.stdtrit(count, 0.975) / special.ndtri(0.975)
+    return float(student * precision.std() / precision.mean() / np.sqrt(2 * (count + 2)))
 
 
 def _common_df(df: Array) -> float:
     """Return ν, for all the genes. Missing values make theirs differ, so take the harmonic mean."""
-    return 1 / max(float(np.mean(1 / df)), 1 / constants.MOST_DF)
+    return 1 / float(np.clip(np.mean(1 / df), 1 / MOST_DF, 1 / LEAST_DF))
 
 
-def _gap_correction(coverage: Array) -> Array:
+def _undo_missing(coverage: Array) -> Array:
     """Return the matrix that undoes what any missing values do to the contrasts' covariance."""
     values, vectors = np.linalg.eigh(coverage)
     values = np.maximum(values, 1e-3)  # a contrast may be missing in nearly every gene
     return (vectors / np.sqrt(values)) @ vectors.T
 
 
-def _residual_width(residual: Array, se: Array, df: float) -> float:
-    """Return W of (M12): how many times as wide as noise the median gene's residual is."""
-    return median(np.abs(residual) / se) / special.stdtrit(df, 0.75)
-
-
-def _noise_share(residual_width: float, observed: Split, null: Split) -> float:
-    """Return a of (M12): the share of the predicted part that is noise.
-
-    Effects run along the hidden factors too. So it is the same share as in the residual, or as much
-    as a contrast has, whichever is more.
-    """
-    if residual_width <= 1:
-        return 1.0
-    return float(min(1, max(1 / residual_width**2, null.predicted / observed.predicted)))
-
-
-def _scale(noise_share: float, observed: Split, null: Split) -> float:
-    """Return the scale (M13). The null holds the residual's noise, and that which was kept."""
-    kept_noise = (1 - noise_share) ** 2 * noise_share * observed.predicted
-    return float(np.sqrt(1 + kept_noise / null.residual))
-
-
-def _stretch(noise_share: float, observed: Split, null: Split) -> float:
-    """Return the factor that gives back the effects that went out with the noise (M13)."""
-    kept = 1 - noise_share
-    predicted_effects = observed.predicted - null.predicted
-    kept_effects = kept**3 * observed.predicted
-    lost_effects = max(predicted_effects - kept_effects, 0)
-    given_back = np.sqrt(kept) * lost_effects  # nothing, if the whole prediction seems to be noise
-    remaining = observed.residual + kept**2 * observed.predicted
-    return float(np.sqrt(1 + given_back / remaining))
-
-
-def _width_uncertainty(eigenvalues: Array) -> float:
-    """Return ζ (M14), the uncertainty of the null's width: the standard error of its log.
-
-    D is one more direction, so its precision varies as that of a random contrast does. Student's t
-    allows for learning that from a few contrasts.
-    """
-    count = len(eigenvalues)
+def _confounded(regression: Regression) -> bool:
+    count = len(regression.eigenvalues)
     if count < 2:
-        return constants.TYPICAL_UNCERTAINTY
-    precision = 1 / eigenvalues
-    level = constants.UNCERTAINTY_LEVEL
-    student = special.stdtrit(count, level) / special.ndtri(level)
-    return float(student * precision.std() / precision.mean() / np.sqrt(2 * (count + 2)))
-
-
-def _confounded(observed: Split, null: Split, contrasts: int) -> bool:
-    by_chance = special.fdtri(1, contrasts, CONFOUNDED_LEVEL) * null.predicted
-    return bool(observed.predicted > by_chance > CONFOUNDED_SIZE)
+        return False
+    by_chance = special.fdtri(1, count, CONFOUNDED_LEVEL) * regression.null_predicted
+    factors = regression.null_predicted > 2 * count / len(regression.prediction)  # not just overfit
+    return bool(factors and regression.predicted > by_chance > CONFOUNDED_SIZE)

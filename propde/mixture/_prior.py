@@ -1,59 +1,70 @@
-"""Where the prior may put its weight: the candidates, and the components that are made of them."""
+"""The prior is a histogram of the effects, with a spike at 0. Here are its bars and its shapes.
 
-from dataclasses import dataclass
+Sizes are in standard errors of the median gene. The bars lie between ``edges``, which run from the
+largest fall to the largest rise.
+"""
+
+from functools import lru_cache
 
 import numpy as np
-from scipy import linalg
+from scipy import special
 
 from propde._model.experiment import Array
-from propde.mixture import _constants as constants
+
+# Effects below this many standard errors look like a slightly wider null, so no component may lie
+# wholly below it.
+RESOLUTION = 1.35
+
+BAR_STEP = 1.25  # each edge is this many times the one before
+
+# A flat component reaches at least this many bars past the resolution. Its small effects are
+# counted only because its large ones can be seen.
+REACH = 4
+
+TABLE = 601  # values of the t distribution are worked out, and joined by straight lines
 
 
-@dataclass(frozen=True, eq=False)
-class Candidates:
-    """The effects that the prior can hold, in standard errors of the median gene."""
-
-    sizes: Array  # x, in rising order
-    effects: Array  # θ: 0, then the sizes upward, then the same downward
-    unseen: Array  # marks the effects that lie between 0 and the resolution
-
-
-def make_candidates(scale_sd: float, largest: float) -> Candidates:
-    """Return candidates from below the resolution to beyond the ``largest`` effect (M15)."""
-    resolution = constants.RESOLUTION * np.exp(scale_sd)  # against a null on the wide side
-    span = max(largest / resolution, constants.LEAST_SPAN)
-    last = 1 + int(in_steps(span))
-    sizes = resolution * constants.GRID_STEP ** np.arange(-constants.BELOW, last + 1)
-    effects = np.concatenate([[0], sizes, -sizes])
-    return Candidates(sizes, effects, unseen=(effects != 0) & (np.abs(effects) < resolution))
+def make_edges(uncertainty: float, largest: float) -> Array:
+    """Return edges at 0, and on each side from the resolution to beyond the ``largest`` effect."""
+    resolution = RESOLUTION * np.exp(uncertainty)  # against a null on the wide side
+    needed = np.log(max(largest / resolution, 1)) / np.log(BAR_STEP)
+    sizes = resolution * BAR_STEP ** np.arange(max(int(needed), REACH) + 2)
+    return np.concatenate([-sizes[::-1], [0], sizes])
 
 
-def in_steps(ratio: Array | float) -> Array:
-    """Return how many steps along the candidates multiply a size by ``ratio``."""
-    return np.log(ratio) / np.log(constants.GRID_STEP)
+def make_shapes(edges: Array) -> list[Array]:
+    """Return bars × components for the two shapes, apart and flat. A column adds up to 1."""
+    sizes = edges[edges > 0]
+    apart = _uniform(edges, sizes[:-1], sizes[1:])
+    flat = _uniform(edges, np.zeros(len(sizes) - REACH), sizes[REACH:])
+    # Each component has a mirror image, for the genes that fell.
+    return [np.hstack([rises, rises[::-1]]) for rises in (apart, flat)]
 
 
-def cell_edges(sizes: Array) -> Array:
-    """Return 0, and then the upper edge of the cell that each size stands for."""
-    return np.concatenate([[0], sizes * constants.GRID_STEP**0.5])
+def _uniform(edges: Array, starts: Array, ends: Array) -> Array:
+    share_below = np.clip((edges[:, None] - starts) / (ends - starts), 0, 1)
+    return np.diff(share_below, axis=0)
 
 
-def make_components(candidates: Candidates) -> dict[str, Array]:
-    """Return candidates × components for each shape (M16). A column adds up to 1."""
-    one_side = {"apart": _apart(candidates.sizes), "flat": _flat(candidates.sizes)}
-    # The atom at 0, the components upward, and the same downward.
-    return {shape: linalg.block_diag(1, side, side) for shape, side in one_side.items()}
+def in_own_errors(edges: Array, relative_se: Array, exponent: float) -> Array:
+    """Return genes × edges: where the edges lie for each gene, in its own standard errors."""
+    return edges * relative_se[:, None] ** (exponent - 1)
 
 
-def _apart(sizes: Array) -> Array:
-    """Each component is one candidate, from the resolution up."""
-    return np.eye(len(sizes))[:, constants.BELOW :]
+def likelihood(z: Array, own_edges: Array, df: float) -> Array:
+    """Return genes × bars: the t density of each z, averaged over the effects in the bar (M11)."""
+    below = np.interp(own_edges - z[:, None], *_t_table(df))
+    return np.diff(below) / np.diff(own_edges) + 1e-100  # no gene is impossible
 
 
-def _flat(sizes: Array) -> Array:
-    """Each component is uniform from 0 to its end, and gives a candidate the mass in its cell."""
-    edges = cell_edges(sizes)
-    ends = constants.REACH * sizes[constants.BELOW :: constants.COMPONENT_STEP]
-    ends = np.append(ends[ends < edges[-2]], edges[-1])
-    mass_below = np.minimum(edges[:, None] / ends, 1)
-    return np.diff(mass_below, axis=0)
+def t_density(z: Array, df: float) -> Array:
+    """This is the likelihood of no change."""
+    kernel = np.exp(-(df + 1) / 2 * np.log1p(z**2 / df))
+    return kernel / (np.sqrt(df) * special.beta(0.5, df / 2))
+
+
+@lru_cache(maxsize=1)
+def _t_table(df: float) -> tuple[Array, Array]:
+    """Return places, which are closest near 0, and the t distribution function at each."""
+    places = np.sinh(np.linspace(-8, 8, TABLE))
+    return places, special.stdtr(df, places)

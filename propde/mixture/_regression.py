@@ -1,6 +1,5 @@
-"""Split D into the part that the contrasts predict and a residual, by regression over the genes.
+"""Regress D on the residual contrasts, with the genes as the data points (M6).
 
-These are residual contrasts, which compare arrays within a group.
 Every size here is a variance over the genes, in units of the average contrast's.
 """
 
@@ -12,81 +11,56 @@ from propde._model.design import Design
 from propde._model.experiment import Array, InputError
 from propde._model.levels import ONLY_LEVEL
 
-TINY = 1e-12  # stands for a size of 0, so that it can be divided by
-
 
 @dataclass(frozen=True, eq=False)
-class Covariance:
-    """The three parts of S."""
-
-    of_difference: float  # S_DD
-    between: Array  # S_DC
-    of_contrasts: Array  # S_CC
-
-    @property
-    def slopes(self) -> Array:
-        """Of the regression of D on the contrasts (M10)."""
-        return np.linalg.solve(self.of_contrasts, self.between)
+class Regression:
+    prediction: Array  # D̂, for each gene
+    predicted: float  # P: the variance of that prediction
+    null_predicted: float  # P₀: what P would be with no effects
+    null_left: float  # R₀: the variance of what the prediction would then leave
+    eigenvalues: Array  # of the contrasts' covariance, the largest first
 
 
-@dataclass(frozen=True)
-class Split:
-    predicted: float  # P
-    residual: float  # R
-
-
-def covariance(difference: Array, contrasts: Array, weights: Array) -> Covariance:
-    """Return the covariance of D and the contrasts, less what chance puts in it (M9)."""
-    count = len(contrasts)
-    weighted = np.vstack([difference, contrasts])
-    weighted *= np.sqrt(weights)
-    squares = np.einsum("kg,kg->g", weighted[1:], weighted[1:]) / count
-    if not squares.any():
+def regress(difference: Array, contrasts: Array, weights: Array, design: Design) -> Regression:
+    count, genes = contrasts.shape
+    weighted = contrasts * weights
+    unit = np.vdot(weighted, contrasts) / count
+    if unit == 0:
         raise InputError(ONLY_LEVEL)
-    measured = weighted @ weighted.T / squares.sum()
-    independent = np.eye(count + 1)
-    independent[0, 0] = measured[0, 0]
-    trust = _trust(measured[1:, 1:], squares)
-    shrunken = trust * measured + (1 - trust) * independent
-    return Covariance(shrunken[0, 0], shrunken[0, 1:], shrunken[1:, 1:])
+    measured = weighted @ contrasts.T / unit
+    # Add one made-up, independent gene for each contrast. That matters only if genes are few.
+    covariance = (genes * measured + count * np.eye(count)) / (genes + count)
+    with_difference = genes * (weighted @ difference) / unit / (genes + count)
+    slopes = np.linalg.solve(covariance, with_difference)
+    total, left = _without_effects(covariance, design)
+    return Regression(
+        prediction=slopes @ contrasts,
+        predicted=float(slopes @ with_difference),
+        null_predicted=max(total - left, 0),
+        null_left=left,
+        eigenvalues=np.linalg.eigvalsh(covariance)[::-1],
+    )
 
 
-def _trust(of_contrasts: Array, squares: Array) -> float:
-    """Return ρ of (M9): the share of the eigenvalues' scatter that is more than chance."""
-    count, genes = len(of_contrasts), len(squares)
-    by_chance = (count - 1) * np.mean((squares / squares.mean()) ** 2) / genes
-    scatter = np.linalg.eigvalsh(of_contrasts).var()
-    if scatter > by_chance > 0:
-        return 1 - by_chance / scatter
-    return 0.0
+def _without_effects(covariance: Array, design: Design) -> tuple[float, float]:
+    """Return a contrast's variance, and what is left of it after regression on the others (M7).
 
-
-def split(covariance: Covariance) -> Split:
-    """Return the sizes of D's two parts (M10)."""
-    predicted = covariance.slopes @ covariance.between + TINY
-    return Split(predicted, max(covariance.of_difference - predicted, TINY))
-
-
-def split_without_effects(covariance: Covariance, design: Design) -> Split:
-    """Return the sizes of those parts if D were just another contrast (M11).
-
-    Regressed on the others, a contrast keeps a variance of 1 / (its precision). One group may be
-    noisier than the other, so each is measured by itself, and counts as much as it does in D.
+    What is left is 1 over the diagonal of the inverse covariance. One group may be noisier than the
+    other, so each is measured by itself, and counts as much as it does in D.
     """
-    precision = np.linalg.inv(covariance.of_contrasts)
-    totals, residuals, parts = [], [], []
+    inverse = np.linalg.inv(covariance)
+    totals, left, parts = [], [], []
     for group in (design.treated, ~design.treated):
         basis = design.basis[:, group]
         length = np.linalg.norm(basis)
         if length < 1e-6:  # the design's other terms leave this group no contrast
             continue
-        totals.append(_mean_along(basis / length, covariance.of_contrasts))
-        residuals.append(1 / _mean_along(basis / length, precision))
+        totals.append(_mean_along(basis / length, covariance))
+        left.append(1 / _mean_along(basis / length, inverse))
         parts.append(np.sum(design.weights[group] ** 2))
-    total, residual = np.average(totals, weights=parts), np.average(residuals, weights=parts)
-    return Split(total - residual, residual)
+    return float(np.average(totals, weights=parts)), float(np.average(left, weights=parts))
 
 
 def _mean_along(basis: Array, matrix: Array) -> float:
-    """Return ⟨matrix⟩ of (M11). For two plain groups, that is a mean of the diagonal."""
+    """For two plain groups, this is the mean of the diagonal over one group's contrasts."""
     return np.sum(basis * (matrix @ basis))

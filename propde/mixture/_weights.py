@@ -1,4 +1,4 @@
-"""Maximum-likelihood weights for a mixture whose components are known (M19).
+"""Maximum-likelihood weights for a mixture whose components are known (M11).
 
 ``likelihood`` has a row for each bin of genes and a column for each component. The log-likelihood
 is concave in the weights, and close to a quadratic, so each step is a least-squares problem with
@@ -13,10 +13,10 @@ from scipy.linalg import blas
 
 from propde._model.experiment import Array
 
-FRESH = 0.01  # this share of the start is spread evenly, as EM cannot raise a weight of 0
-EM_ROUNDS = 3  # they are cheap, and save the first of the dear steps
-LEAST_GAIN = 0.1  # stop after a step that gains less: the next would gain far less again
-MOST_STEPS = 100
+FRESH = 0.1  # this share of the start is spread evenly, as EM cannot raise a weight of 0
+EM_ROUNDS = 12  # they are cheap, and save the first of the dear steps
+LEAST_GAIN = 1  # stop after a step that gains less: the next would gain far less again
+MOST_ROUNDS = 100
 HALVINGS = 10  # of one step
 MOST_FALL = 20  # no step may divide a bin's density by more, as the quadratic would not hold
 
@@ -28,14 +28,16 @@ class Mixture:
     log_likelihood: float
 
 
-def fit_weights(likelihood: Array, counts: Array, start: Array) -> Mixture:
-    """Climb from the weights ``start`` to the best ones."""
-    weights = (1 - FRESH) * start + FRESH / len(start)
+def fit_weights(likelihood: Array, counts: Array, start: Array | None) -> Mixture:
+    """Climb to the best weights from ``start``, or else from even ones."""
+    weights = np.full(likelihood.shape[1], 1 / likelihood.shape[1])
+    if start is not None:
+        weights = (1 - FRESH) * start + FRESH * weights
     for _ in range(EM_ROUNDS):
         weights = weights * (counts / (likelihood @ weights) @ likelihood) / counts.sum()
     density = likelihood @ weights
     mixture = Mixture(weights, density, float(counts @ np.log(density)))
-    for _ in range(MOST_STEPS):
+    for _ in range(MOST_ROUNDS):
         better = _step(mixture, likelihood, counts)
         if better.log_likelihood - mixture.log_likelihood < LEAST_GAIN:
             return better

@@ -1,0 +1,91 @@
+"""Step 4: fit the prior three times, with the null's width as measured, narrower and wider."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from propde._model.experiment import Array
+from propde._model.quantiles import median
+from propde.mixture._bins import Bins, bin_genes, misfit
+from propde.mixture._noise import Noise, Null, repair
+from propde.mixture._prior import in_own_errors, likelihood, make_edges, make_shapes, t_density
+from propde.mixture._weights import fit_weights
+
+# No model is exact, so any number of genes tells less than this many perfect ones would.
+MOST_GENES = 800
+
+OUTER = 1.96  # standard errors of the null's width, from the middle fit to each of the others
+
+# An effect is its size in the prior, times (the gene's standard error / the median one) to one of
+# these exponents: 0 if noisy genes change no more than quiet ones, 1 if they do so in proportion.
+EXPONENTS = (0, 0.5, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """The fit at one width of the null."""
+
+    edges: Array  # of the bars, in the data's units, for a gene of median noise
+    exponent: float
+    bars: Array  # shapes × bars: the share of the genes in each
+    shape_weights: Array
+    misfit: float
+
+    @property
+    def averaged(self) -> Array:
+        """The bars, averaged over the two shapes."""
+        return self.shape_weights @ self.bars
+
+
+def fit_three(null: Null) -> tuple[Noise, list[Prior]]:
+    """Return the noise at the measured width, and the three fits, of which that one is first."""
+    worth = 1 / (2 * null.uncertainty**2 + 1 / MOST_GENES)  # N of (M8)
+    tempering = worth / len(null.se)
+    widths = np.exp(np.array([0, -OUTER, OUTER]) / np.sqrt(2 * worth))
+    noises = [repair(null, width) for width in widths]
+    median_se = median(null.se)
+    binned = [_bin(noise, width, median_se) for noise, width in zip(noises, widths, strict=True)]
+    largest = max(np.max(np.abs(bins.z) * np.maximum(bins.relative_se, 1)) for bins in binned)
+    # The narrow fit also dares a finer resolution, and the wide one keeps to a coarser.
+    edges = np.outer(widths, make_edges(null.uncertainty, largest / widths.min()))
+    shapes = make_shapes(edges[0])
+
+    exponent, start = _choose_exponent(binned[0], edges[0], shapes[0], null.df)
+    starts = [start, None]  # each fit starts from the one before, which saves time
+    priors = []
+    for i, bins in enumerate(binned):
+        tables = _likelihoods(bins, edges[i], shapes, exponent, null.df)
+        fits = [fit_weights(x, bins.count, start) for x, start in zip(tables, starts, strict=True)]
+        starts = [fit.weights for fit in fits]
+        bars = [shape @ fit.weights[1:] for shape, fit in zip(shapes, fits, strict=True)]
+        weights = special.softmax([tempering * fit.log_likelihood for fit in fits])  # (M12)
+        in_units = edges[i] * noises[i].scale * median_se
+        poor = misfit(bins, fits[weights.argmax()].density)
+        priors.append(Prior(in_units, exponent, np.array(bars), weights, poor))
+    return noises[0], priors
+
+
+def _bin(noise: Noise, width: float, median_se: float) -> Bins:
+    z = (noise.difference - noise.shift) / (width * noise.scale * noise.se)
+    return bin_genes(z, noise.se / median_se)
+
+
+def _choose_exponent(bins: Bins, edges: Array, apart: Array, df: float) -> tuple[float, Array]:
+    """Return the exponent that fits best, and the weights of that fit."""
+    fits, start = {}, None
+    for exponent in EXPONENTS:
+        (table,) = _likelihoods(bins, edges, [apart], exponent, df)
+        fits[exponent] = fit_weights(table, bins.count, start)
+        start = fits[exponent].weights
+    best = max(fits, key=lambda exponent: fits[exponent].log_likelihood)
+    return best, fits[best].weights
+
+
+def _likelihoods(
+    bins: Bins, edges: Array, shapes: list[Array], exponent: float, df: float
+) -> list[Array]:
+    """Return bins × components for each shape. The first component is the spike at 0."""
+    unchanged = t_density(bins.z, df) + 1e-100
+    of_bars = likelihood(bins.z, in_own_errors(edges, bins.relative_se, exponent), df)
+    return [np.column_stack([unchanged, of_bars @ shape]) for shape in shapes]
