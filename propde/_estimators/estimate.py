@@ -97,9 +97,10 @@ def estimate(  # type: ignore[misc]
     normalise : {"auto", "yes", "no"} or bool, optional
         Where the unchanged genes lie. By default the mixture takes them to be at the peak of the
         differences if the samples' levels were made equal, or differ only by chance, and at 0
-        otherwise; the other methods take the values as they are. ``"yes"`` normalises the samples
-        at each intensity, on the genes at the peak, for any method. ``"no"`` trusts 0, as for
-        samples that were scaled by spike-ins. With an Experiment, auto follows its ``normalise``.
+        otherwise. If that is in doubt, a warning gives the answer from each centre. The other
+        methods take the values as they are. ``"yes"`` normalises the samples at each intensity, on
+        the genes at the peak, for any method. ``"no"`` trusts 0, as for samples that were scaled
+        by spike-ins. With an Experiment, auto follows its ``normalise``.
 
     Returns
     -------
