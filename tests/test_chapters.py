@@ -200,6 +200,8 @@ def test_mixture(run, settings):
     low, high = found["interval"]
     assert low <= found["share"] <= high
     assert found["by_hand"] == approx(found["estimate"], abs=0.03)
+    band = np.array(found["band"])
+    assert band[:, :3] == approx(band[:, 3:], abs=0.02)  # by hand, and from the package
     errors = [abs(estimate - found["share"]) for estimate in found["rivals"].values()]
     assert abs(found["estimate"] - found["share"]) < min(0.03, *errors)
 
@@ -211,6 +213,7 @@ def test_where_is_zero(run, settings):
     assert [before, *found["repaired"]] == approx([found["share"]] * 4, abs=0.05)
     assert after > found["share"] + 0.3
     assert found["centre"][0] == approx(found["centre"][1], abs=0.04)
+    assert found["largest_difference"] < 0.02
     assert [found["most_rose"], *found["wrong"]] == approx([0.9, 0, 0.3], abs=0.05)
     assert found["tied"][0] < 0.5 and found["tied"][1] > 0.97
 
@@ -227,8 +230,9 @@ def test_real_noise(run, settings):
     assert found["rmse"]["mixture"] < found["rmse"]["storey"]
     assert found["technical"] > 0.5
     assert found["eight"] == approx([0, 1, 0, 0, 0, 0, 1, 0])
-    # The chapter's repair is a plainer one than the package's, which test_method.py checks exactly.
-    assert found["by_hand"] == approx(found["package"], abs=0.06) and found["agreement"] > 0.85
+    band = np.array(found["band"])
+    assert band[:, :3] == approx(band[:, 3:], abs=0.03)  # by hand, and from the package
+    assert found["uncertainty"][0] == approx(found["uncertainty"][1], rel=0.1)
 
 
 @both(**UNEQUAL, dataset="golub", repeats=10, fold_change=1.25)

@@ -10,6 +10,7 @@ from propde._model.note import Alert
 MOVED = {
     "equal": "The groups' levels are equal, as after normalising",
     "chance": "The groups differ in level by no more than their replicates explain",
+    "bent": "The differences bend with intensity, and the groups' levels do not",
     "asked": "The samples were normalised as asked",
 }
 STAYED = {

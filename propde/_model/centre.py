@@ -28,10 +28,13 @@ FAR_FROM_MIDDLE = 2
 # Other choices of centre are reported if one lies more than this many standard errors away.
 DOUBT = 1
 
-# Why the centre moved: the levels were made equal, or differ only by chance, or the user asked.
+# Why the centre moved: the levels were made equal, or differ only by chance, or only the bend was
+# followed, or the user asked.
 # Why it stayed: the peak is on 0, no peak holds most genes, the levels are unequal, or the user
 # trusts 0.
-Reason: TypeAlias = Literal["equal", "chance", "asked", "on zero", "tie", "unequal", "trusted"]
+Reason: TypeAlias = Literal[
+    "equal", "chance", "bent", "asked", "on zero", "tie", "unequal", "trusted"
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +117,8 @@ def _find(
         reason = "unequal" if peak else "on zero"
     elif is_tie:
         reason, offset, of_peak = "tie", np.zeros(len(difference)), 0
+    elif not (of_peak and peak):
+        reason = "bent"
     elif of_peak > 2 * _part_moved(abs(peak), gap):
         reason = "chance"
     distances = {False: rms(offset), True: abs(peak) * (1 - of_peak)}
