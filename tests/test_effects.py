@@ -27,11 +27,10 @@ def results(rows=slice(None), shift=0.0):
 @pytest.mark.parametrize(("df", "common"), [(8, 8), (np.inf, 1000), (np.tile([4, 12], 750), 6)])
 def test_steps_4_and_5_are_those_of_the_page(df, common):
     ours = estimate_effects(EFFECT, SE, df=df, confidence=0.9, normalise=False)
-    null = method.Null(noise=0, se=SE, df=common, scale=1, stretch=1, doubt=0.15)
-    theirs = method.average_models(EFFECT / SE, null)
+    theirs = method.from_results(EFFECT, SE, common)
     assert ours.diagnostics["fit"].noise.df == approx(common)
     assert ours.proportion == approx(theirs.share_above(0), abs=0.01)
-    assert ours.interval == approx(method.own_interval(theirs, 0, 0.9), abs=0.02)
+    assert ours.interval == approx(theirs.interval_above(0, 0.9), abs=0.02)
     assert ours.genes["p_value"].to_numpy() == approx(2 * stats.t.sf(np.abs(EFFECT) / SE, df))
     assert "no replicates to look at" in ours.notes[0]
     assert "trusted as asked" in ours.centring

@@ -28,8 +28,8 @@ OTHERWISE = {
     ),
     True: (
         "With a full move to the peak",
-        "Set normalise to yes only if you expect most genes to be unchanged, and the groups to "
-        "differ in level for a technical reason.",
+        "Set normalise to yes only if you expect most genes to be unchanged, so that only "
+        "normalising or handling can have put their peak away from 0.",
     ),
 }
 
