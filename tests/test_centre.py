@@ -109,6 +109,13 @@ def test_one_wild_value_does_not_pass_for_equal_totals():
     assert estimate(data.control, data.treated).proportion == approx(0.9, abs=0.04)
 
 
+def test_one_wild_gene_does_not_drag_the_climb():
+    values = NORMALISERS["median"](risen()[0])
+    before = run(values).genes["centre"].mean()
+    values[0, 4:] += 1e99
+    assert run(values).genes["centre"].mean() == approx(before, abs=0.01)
+
+
 def test_genes_dropped_after_normalising():
     values, effects = risen()
     values = NORMALISERS["total"](values)

@@ -22,7 +22,7 @@ def nearness(distance: Array, variance: Array) -> Array:
     squares = distance * distance / variance
     squares -= squares.min()  # so that some gene has a weight, however far they all are
     # Single precision is ample for a weight, and several times as quick.
-    squares = np.minimum(squares, 50).astype(np.float32)
+    squares = np.minimum(squares, 1000).astype(np.float32)  # a weight of exactly 0
     return np.exp(squares * (-0.5 / BANDWIDTH**2)) / variance
 
 

@@ -99,6 +99,8 @@ def _bayes(
     density = unchanged + likelihood(z, edges, df) @ bars
 
     # The integral of x T(x) is -(ν + x²) T(x) / (ν - 1), and x is z less the effect.
+    if abs(df - 1) < 1e-4:  # at 1 that is 0 / 0, so step aside
+        df = 1 + 1e-4
     x = np.clip(z[:, None] - edges, -1e100, 1e100)
     integral = (df + x**2) * t_density(x, df) / (df - 1)
     above_effect = z * unchanged + np.diff(integral) / np.diff(edges) @ bars

@@ -24,8 +24,7 @@ CAUTION = 2
 # experiments of 3 to 5 a group.
 TYPICAL_UNCERTAINTY = 0.15
 
-# With 1 degree of freedom or fewer, t has no mean. Beyond the larger number, it is normal.
-LEAST_DF, MOST_DF = 1.01, 1000
+MOST_DF = 1000  # beyond this many degrees of freedom, t is as good as normal
 
 # For a note, and not for the estimate: the prediction is remarkable beyond this quantile of chance,
 # if that is at least this share of a contrast's variance.
@@ -169,7 +168,7 @@ def _width_uncertainty(eigenvalues: Array) -> float:
 
 def _common_df(df: Array) -> float:
     """Return ν, for all the genes. Missing values make theirs differ, so take the harmonic mean."""
-    return 1 / float(np.clip(np.mean(1 / df), 1 / MOST_DF, 1 / LEAST_DF))
+    return 1 / max(float(np.mean(1 / df)), 1 / MOST_DF)
 
 
 def _undo_missing(coverage: Array) -> Array:
