@@ -44,6 +44,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/method
+      - file: book/benchmark
       - file: book/reproduction
       - file: book/notation
       - file: book/inputs
