@@ -5,6 +5,7 @@ import shutil
 import sys
 
 import answers
+import benchmark_page
 import cases
 import normalised
 import numpy as np
@@ -53,6 +54,7 @@ def record_shares(*, keep_peers: bool) -> None:
         scores.append(score(runs))
     write_csv(pd.concat(scores), "scores.csv")
     write_csv(ablate([case for some in files.values() for case in some]), "rules.csv")
+    benchmark_page.write()
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import benchmark_page
 import pandas as pd
 
 from propde._output.files import write_text
@@ -68,3 +69,4 @@ def write() -> None:
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     write_text(re.sub(re.escape(HEADING) + r"\n(\|.*\n)*", table(), readme), ROOT / "README.md")
     draw()
+    benchmark_page.write()
