@@ -25,6 +25,8 @@ EQUAL, UNEQUAL = 0.3, 0.45
 # standard errors from it does not hold most of the genes.
 FAR_FROM_MIDDLE = 2
 
+FARTHEST = 1000  # standard errors; a wild gene counts as no further, or it would decide the mean
+
 # Other choices of centre are reported if one lies more than this many standard errors away.
 DOUBT = 1
 
@@ -96,7 +98,9 @@ def _find(
 ) -> Centre:
     """Climb to the peak, and move there as far as the levels say that 0 has lost its meaning."""
     se, chance = np.sqrt(median(variance)), levels.by_chance(variance)
-    peak = climb(difference, variance, median(difference))
+    middle = median(difference)
+    difference = np.clip(difference, middle - FARTHEST * se, middle + FARTHEST * se)
+    peak = climb(difference, variance, middle)
     bend, gap_along_bend = _bend(difference, variance, intensity, peak)
     if abs(peak) <= chance:
         peak = 0.0
