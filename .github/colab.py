@@ -11,7 +11,7 @@ from pathlib import Path
 
 import nbformat
 
-from propde._cli.sources import write_book
+from propde._cli.book import write_book
 
 BRANCH = "colab-notebooks"  # as in workflows/pages.yml
 COLAB = "https://colab.research.google.com"

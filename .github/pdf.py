@@ -19,7 +19,7 @@ from pypdf import PdfReader, PdfWriter
 from pypdf.generic import Fit
 
 import propde
-from propde._model.errors import InputError
+from propde._core.errors import InputError
 from propde._output.files import check_output, write_bytes
 
 ROOT = Path(__file__).resolve().parents[1]

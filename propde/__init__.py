@@ -1,20 +1,24 @@
-"""Estimate the proportion of differentially expressed genes from a few samples a group."""
+"""Estimate the proportion of differentially expressed genes from a few samples a group.
+
+To read the methods, open ``paper.py``, which is Cabrera and Yu's, and then ``mixture/``, which is
+ours. The folders whose names start with an underscore serve those, and can be left for later.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from propde._model.errors import InputError
+from propde._core.errors import InputError
 
 if TYPE_CHECKING:
     from propde import datasets
-    from propde._estimators.compare import compare
-    from propde._estimators.effects import estimate_effects
-    from propde._estimators.estimate import estimate
-    from propde._estimators.result import Estimate, MixtureEstimate
-    from propde._model.experiment import Experiment
+    from propde._api.compare import compare
+    from propde._api.estimate import estimate
+    from propde._api.estimate_effects import estimate_effects
+    from propde._api.gene_sets import gene_sets
+    from propde._api.plan import plan
+    from propde._api.result import Estimate, MixtureEstimate
+    from propde._core.experiment import Experiment
     from propde._read import read
-    from propde._uses.plan import plan
-    from propde._uses.sets import gene_sets
 
 __version__ = "0.2.0"
 __all__ = [
@@ -33,14 +37,14 @@ __all__ = [
 
 # Each name is loaded when it is first used, so that `propde --help` does not wait for SciPy.
 _HOMES = {
-    "Estimate": "_estimators.result",
-    "MixtureEstimate": "_estimators.result",
-    "Experiment": "_model.experiment",
-    "compare": "_estimators.compare",
-    "estimate": "_estimators.estimate",
-    "estimate_effects": "_estimators.effects",
-    "gene_sets": "_uses.sets",
-    "plan": "_uses.plan",
+    "Estimate": "_api.result",
+    "MixtureEstimate": "_api.result",
+    "Experiment": "_core.experiment",
+    "compare": "_api.compare",
+    "estimate": "_api.estimate",
+    "estimate_effects": "_api.estimate_effects",
+    "gene_sets": "_api.gene_sets",
+    "plan": "_api.plan",
     "read": "_read",
 }
 _MODULES = ("anova", "baselines", "datasets", "mixture", "paper", "simulation")

@@ -11,10 +11,12 @@ import numpy as np
 from scipy import special
 
 from propde import paper
-from propde._model.checks import as_generator
-from propde._model.design import linear_model
-from propde._model.experiment import Array, InputError, Seed, as_groups
-from propde._model.summary import Summary, summarise
+from propde._core.errors import InputError
+from propde._core.experiment import as_groups
+from propde._core.numerics import Array
+from propde._core.validation import Seed, as_generator
+from propde._linear.design import linear_model
+from propde._linear.summary import Summary, summarise
 
 __all__ = ["f_test", "fit"]
 

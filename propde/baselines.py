@@ -9,11 +9,12 @@ from math import comb, prod
 import numpy as np
 from scipy import interpolate, optimize, special
 
-from propde._model.checks import as_generator, as_vector, check_count, check_share
-from propde._model.design import effect_weights
-from propde._model.experiment import Array, InputError, Seed
-from propde._model.moderation import moderate
-from propde._model.summary import Summary, summarise_groups
+from propde._core.errors import InputError
+from propde._core.numerics import Array
+from propde._core.validation import Seed, as_generator, as_vector, check_count, check_share
+from propde._linear.design import effect_weights
+from propde._linear.moderation import moderate
+from propde._linear.summary import Summary, summarise_groups
 
 # The two functions of a Summary are for `estimate`, and are not public.
 __all__ = ["moderate", "moderated_t_test", "permutation_test", "q_values", "storey", "t_test"]

@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from propde._model.experiment import Experiment, InputError, validate
-from propde._resources import DATA
+from propde._core.errors import InputError
+from propde._core.experiment import Experiment, validate
+from propde._core.paths import DATA
 
 __all__ = ["gene_sets", "load", "samples", "table"]
 

@@ -13,8 +13,16 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from propde import baselines, paper
-from propde._model.checks import as_generator, as_vector, check_count, check_share, check_workers
-from propde._model.experiment import Array, InputError, Seed
+from propde._core.errors import InputError
+from propde._core.numerics import Array
+from propde._core.validation import (
+    Seed,
+    as_generator,
+    as_vector,
+    check_count,
+    check_share,
+    check_workers,
+)
 
 __all__ = ["Simulated", "pfdr", "simulate", "study"]
 

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from propde import Estimate, estimate
-from propde._estimators.centring import centre_notes, centre_sentence
-from propde._estimators.result import percent
-from propde._model.centre import Centre
-from propde._model.note import FAULT, HINT, Alert, counted, listing, quoted, short_names
+from propde._api.result import percent
+from propde._checks.centring import centre_notes, centre_sentence
+from propde._core.messages import FAULT, HINT, Alert, counted, listing, quoted, short_names
+from propde.mixture._centre import Centre
 from propde.simulation import simulate
 
 BARE = Estimate(method="storey", proportion=0.254, n_genes=12_345, genes=pd.DataFrame())

@@ -11,10 +11,10 @@ from pytest import approx
 from scipy import stats
 
 from propde import InputError, compare, datasets, estimate, estimate_effects, mixture, read
+from propde._api import METHODS
 from propde._cli import main
-from propde._model.climb import climb
-from propde._model.errors import METHODS
-from propde._model.quantiles import median, quantile, two_sided_p
+from propde._core.numerics import median, quantile, two_sided_p
+from propde.mixture._climb import climb
 from propde.simulation import simulate
 
 GENES = 4000

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 
 import propde
-from propde._cli import _parser, main
-from propde._model.errors import METHODS
+from propde._api import METHODS
+from propde._cli import main
+from propde._cli.arguments import _parser
 
 
 @pytest.fixture

@@ -14,7 +14,8 @@ import papermill
 import pytest
 
 from propde import notebook
-from propde._cli import _parser, main
+from propde._cli import main
+from propde._cli.arguments import _parser
 
 ROOT = Path(__file__).parent.parent
 # From pip-freeze.txt at github.com/googlecolab/backend-info, August 2026. It has no papermill.

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy import stats
 
 from propde import InputError, datasets, estimate, read
-from propde._model.errors import METHODS
+from propde._api import METHODS
 
 REFERENCE = Path(__file__).parent / "reference"
 

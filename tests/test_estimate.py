@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError, baselines, datasets, estimate, mixture, paper, simulation
-from propde._estimators import estimate as entry
+from propde._api import estimate as entry
 
 DATA = simulation.simulate(share=0.3, delta=3, genes=600, rng=0)
 X, Y = DATA.control, DATA.treated

@@ -9,9 +9,9 @@ import pytest
 from test_notes import clean, pattern
 
 from propde import compare, datasets, estimate, mixture, read
-from propde._estimators.notes import fit_notes, storey_notes
-from propde._estimators.samples import _distances
-from propde._model.note import DOUBT, FAULT, HINT, Alert, caveats
+from propde._checks.fits import fit_notes, storey_notes
+from propde._checks.samples import _distances
+from propde._core.messages import DOUBT, FAULT, HINT, Alert, caveats
 
 RECORD = 0
 

@@ -11,8 +11,8 @@ from scipy import stats
 
 import propde
 from propde import InputError, baselines
+from propde._api import plan as module
 from propde._cli import main
-from propde._uses import plan as module
 
 GENES = 4000
 SD = 0.4 * np.sqrt(8 / np.random.default_rng(0).chisquare(8, GENES))

@@ -7,8 +7,8 @@ from pytest import approx
 from test_notes import clean
 
 from propde import InputError, estimate, read
-from propde._model.design import with_terms
-from propde._model.summary import summarise
+from propde._linear.design import with_terms
+from propde._linear.summary import summarise
 
 TREATED = np.arange(10) >= 5
 DESIGNS = {
@@ -20,7 +20,7 @@ DESIGNS = {
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_each_gene_is_least_squares_on_the_values_that_it_has(name, monkeypatch):
-    monkeypatch.setattr("propde._model.summary.BLOCK", 1000)  # so that there are three blocks
+    monkeypatch.setattr("propde._linear.summary.BLOCK", 1000)  # so that there are three blocks
     rng = np.random.default_rng(0)
     values = np.where(rng.random((250, 10)) < 0.2, np.nan, rng.normal(8, 1, (250, 10)))
     values[0, :5] = np.nan

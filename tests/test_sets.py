@@ -10,7 +10,7 @@ from scipy import stats
 
 import propde
 from propde import InputError, datasets
-from propde._uses import sets as module
+from propde._api import gene_sets as module
 
 GENES, SIZE = 4000, 40
 SETS = {f"set {j}": range(SIZE * j, SIZE * (j + 1)) for j in range(GENES // SIZE)}

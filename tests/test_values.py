@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError, estimate
-from propde._model.errors import METHODS
+from propde._api import METHODS
 from propde.simulation import simulate
 
 pytestmark = pytest.mark.parametrize("method", METHODS)

@@ -10,8 +10,8 @@ from cases import Case
 from joblib import Parallel, delayed
 from scores import score
 
-from propde._model.centre import Centre, centred
-from propde._model.summary import Summary
+from propde._linear.summary import Summary
+from propde.mixture._centre import Centre, centred
 
 
 def _at_zero(genes: Summary, **options: object) -> tuple[Summary, Centre]:
@@ -21,10 +21,13 @@ def _at_zero(genes: Summary, **options: object) -> tuple[Summary, Centre]:
 # What to put in the place of what. A resolution of exactly 0 would leave the bars with no start.
 DROPPED: dict[str, dict[str, object]] = {
     "nothing": {},
-    "the trend": {"propde._model.summary.Summary.intensity": None},
+    "the trend": {"propde._linear.summary.Summary.intensity": None},
     "the centre": {"propde.mixture._fit.centred": _at_zero},
-    "the bend": {"propde._model.centre.BEND_GENES": np.inf},
-    "the allowance for chance": {"propde._model.levels.CHANCE": 0},
+    "the bend": {"propde.mixture._centre.BEND_GENES": np.inf},
+    "the allowance for chance": {
+        "propde.mixture._levels.CHANCE": 0,
+        "propde.mixture._centre.CHANCE": 0,
+    },
     "the regression": {"propde.mixture._noise._noise_share": lambda null, width: 0.0},
     "the caution": {"propde.mixture._noise.CAUTION": 1},
     "the uncertainty": {"propde.mixture._noise._width_uncertainty": lambda eigenvalues: 0.0},

@@ -9,7 +9,7 @@ from studies import GENES, Studies
 
 import propde
 from propde import baselines
-from propde._uses.plan import Future, listed_share
+from propde._api.plan import Future, listed_share
 
 PILOTS, SIZES, DRAWS = (3, 4, 5) * 4, (6, 10, 20), 25
 FOLD = 1.5

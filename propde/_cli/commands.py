@@ -10,16 +10,19 @@ from typing import Any
 
 import pandas as pd
 
-from propde._estimators.estimate import estimate as run_estimate
-from propde._estimators.result import FOLD_CHANGE, MixtureEstimate, percent
-from propde._model.experiment import FilePath, InputError
-from propde._model.note import counted, quoted, warnings
+from propde._api import plan as planning
+from propde._api.compare import compare_file
+from propde._api.estimate import estimate as run_estimate
+from propde._api.gene_sets import FDR, gene_sets
+from propde._api.result import FOLD_CHANGE, MixtureEstimate, percent
+from propde._core.errors import InputError
+from propde._core.messages import counted, quoted, warnings
+from propde._core.paths import FilePath
 from propde._output.export import export, to_json
 from propde._output.files import check_outputs, write_bytes, write_csv, write_text
+from propde._output.tables import plan_text, row_names, sets_text
 from propde._read import read
 from propde._read.options import READING
-from propde._uses import plan as planning
-from propde._uses.sets import FDR, gene_sets
 
 MOST_WARNED = 5  # groups whose warnings are printed
 
@@ -93,7 +96,7 @@ def report(options: argparse.Namespace) -> None:
 
 
 def compare(options: argparse.Namespace) -> None:
-    from propde._output.groups import compare_file, groups_picture, row_names  # slow to import
+    from propde._output.pictures import groups_picture  # slow to import
 
     kind = _picture_kind(options)
     fold_change = options.fold_change or FOLD_CHANGE
@@ -169,7 +172,7 @@ def _mixture(options: argparse.Namespace) -> tuple[MixtureEstimate, list[str]]:
 
 
 def plan(options: argparse.Namespace) -> None:
-    from propde._output.uses import plan_picture, plan_text  # slow to import
+    from propde._output.pictures import plan_picture  # slow to import
 
     kind = _picture_kind(options)
     result, notes = _mixture(options)
@@ -187,7 +190,7 @@ def plan(options: argparse.Namespace) -> None:
 
 
 def sets(options: argparse.Namespace) -> None:
-    from propde._output.uses import sets_picture, sets_text  # slow to import
+    from propde._output.pictures import sets_picture  # slow to import
 
     kind = _picture_kind(options)
     result, notes = _mixture(options)
@@ -216,7 +219,7 @@ def _print_left(table: pd.DataFrame) -> None:
 
 
 def book(options: argparse.Namespace) -> None:
-    from propde._cli.sources import write_book  # slow to import
+    from propde._cli.book import write_book  # slow to import
 
     write_book(options.folder, student=options.student, install=options.install)
     print(options.folder)

@@ -12,8 +12,8 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbconvert import HTMLExporter
 
-from propde._model.experiment import InputError
-from propde._resources import BOOK
+from propde._core.errors import InputError
+from propde._core.paths import BOOK
 from propde.notebook import chapter, results
 
 _PAGE = """<!DOCTYPE html>

@@ -8,10 +8,11 @@ from importlib.metadata import version
 from typing import Any
 
 from propde import __version__
-from propde._estimators.result import Estimate, MixtureEstimate
-from propde._model.experiment import Experiment
-from propde._model.note import warnings
-from propde._output.files import FilePath, check_outputs, write_csv, write_text
+from propde._api.result import Estimate, MixtureEstimate
+from propde._core.experiment import Experiment
+from propde._core.messages import warnings
+from propde._core.paths import FilePath
+from propde._output.files import check_outputs, write_csv, write_text
 
 FORMAT_VERSION = 1
 

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from propde._model.experiment import FilePath, InputError
+from propde._core.errors import InputError
+from propde._core.paths import FilePath
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -11,15 +11,16 @@ from typing import Any
 
 import pandas as pd
 
-from propde._model.cells import key
-from propde._model.checks import switch
-from propde._model.counts import log_counts
-from propde._model.experiment import Experiment, InputError, validate
-from propde._model.note import listing
+from propde._core.cells import key
+from propde._core.errors import InputError
+from propde._core.experiment import Experiment, validate
+from propde._core.messages import listing
+from propde._core.validation import switch
+from propde._linear.counts import log_counts
 from propde._read.choose import Chosen, choose
 from propde._read.kinds import Source, opened, tables
 from propde._read.options import Choice, checked
-from propde._read.outcome import NoGroups
+from propde._read.splits import NoGroups
 from propde._read.values import chosen_values, described, distinct
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from propde._model.experiment import Array
+from propde._core.numerics import Array
 from propde._read.statistics import degrees_of_freedom, fits_p, misfit
 
 TOLERANCE = 0.05  # of a p-value, as a ratio

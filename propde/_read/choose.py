@@ -5,12 +5,20 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from numbers import Number
 
-from propde._model.cells import is_float, key
-from propde._model.note import DOUBT, Alert, listing
+from propde._core.cells import is_float, key
+from propde._core.messages import DOUBT, Alert, listing
 from propde._read.names import Names
 from propde._read.options import Choice, Options, terms
-from propde._read.outcome import NoGroups
-from propde._read.splits import NAMES, Split, advice, all_splits, control_first, obvious, useful
+from propde._read.splits import (
+    NAMES,
+    NoGroups,
+    Split,
+    advice,
+    all_splits,
+    control_first,
+    obvious,
+    useful,
+)
 from propde._read.table import Table
 from propde._read.words import closest
 

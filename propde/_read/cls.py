@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from propde._model.experiment import FilePath, InputError
-from propde._model.note import Alert
+from propde._core.errors import InputError
+from propde._core.messages import Alert
+from propde._core.paths import FilePath
 from propde._read.encoding import to_utf8
 from propde._read.frame import Frame
 from propde._read.load import unpacked

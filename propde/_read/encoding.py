@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from charset_normalizer import from_bytes
 
-from propde._model.experiment import InputError
-from propde._model.note import Alert, listing
+from propde._core.errors import InputError
+from propde._core.messages import Alert, listing
 from propde._read.load import REMEDY
 
 WESTERN = "Windows-1252"

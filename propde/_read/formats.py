@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from propde._model.experiment import InputError
-from propde._model.note import FAULT, Alert
+from propde._core.errors import InputError
+from propde._core.messages import FAULT, Alert
 from propde._read.frame import Frame
 from propde._read.layout import rectangle, to_frame
 from propde._read.rows import Rows

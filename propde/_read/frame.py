@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from propde._model.cells import GAP, NUMBER, PROBLEMS, UNCLEAR, WORD, as_cell, as_text, typed
-from propde._model.experiment import Array, InputError
-from propde._model.note import listing
+from propde._core.cells import GAP, NUMBER, PROBLEMS, UNCLEAR, WORD, as_cell, as_text, typed
+from propde._core.errors import InputError
+from propde._core.messages import listing
+from propde._core.numerics import Array
 from propde._read.load import check_size
 
 

@@ -2,8 +2,9 @@
 
 import re
 
-from propde._model.experiment import FilePath, InputError
-from propde._model.note import listing
+from propde._core.errors import InputError
+from propde._core.messages import listing
+from propde._core.paths import FilePath
 from propde._read.encoding import to_utf8
 from propde._read.load import REMEDY, starts, unpacked
 

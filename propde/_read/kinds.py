@@ -8,21 +8,22 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from propde._model.cells import key
-from propde._model.experiment import Experiment, InputError
-from propde._model.note import listing, quoted, warnings
+from propde._core.cells import key
+from propde._core.errors import InputError
+from propde._core.experiment import Experiment
+from propde._core.messages import listing, quoted, warnings
 from propde._read.cls import Classes, with_classes_beside
+from propde._read.contents import contents, is_path
 from propde._read.formats import GCT, recognise
 from propde._read.frame import Frame
 from propde._read.long import from_long
 from propde._read.measures import one_measure
 from propde._read.options import Options
-from propde._read.outcome import NoGroups
-from propde._read.results import read_results
+from propde._read.results_table import read_results
 from propde._read.roles import Roles, assign_roles
 from propde._read.rows import Rows
 from propde._read.sheet import Sheet, read_sheet, with_sheet
-from propde._read.source import contents, is_path
+from propde._read.splits import NoGroups
 from propde._read.table import Table, samples_in_columns, samples_in_rows
 
 MANY = 500  # more names than this are taken for genes, unless they are the shorter side

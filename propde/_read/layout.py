@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from propde._model.cells import is_number, is_text
-from propde._model.experiment import InputError
-from propde._model.note import listing
+from propde._core.cells import is_number, is_text
+from propde._core.errors import InputError
+from propde._core.messages import listing
 from propde._read.frame import Frame, from_cells
 from propde._read.load import check_size
 from propde._read.rows import Rows

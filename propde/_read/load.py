@@ -12,8 +12,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
-from propde._model.experiment import FilePath, InputError
-from propde._model.note import listing
+from propde._core.errors import InputError
+from propde._core.messages import listing
+from propde._core.paths import FilePath
 
 MAX_BYTES = 750_000_000
 MAX_ROWS = 3_000_000

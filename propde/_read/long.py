@@ -5,9 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from propde._model.cells import key
-from propde._model.experiment import Array, InputError
-from propde._model.note import listing
+from propde._core.cells import key
+from propde._core.errors import InputError
+from propde._core.messages import listing
+from propde._core.numerics import Array
 from propde._read.frame import Frame
 from propde._read.roles import Roles, counts_rows
 from propde._read.table import Table, gene_ids, only_genes, other_ids

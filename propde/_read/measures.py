@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from propde._model.cells import key
-from propde._model.note import listing
-from propde._read.outcome import NoGroups
+from propde._core.cells import key
+from propde._core.messages import listing
+from propde._read.splits import NoGroups
 from propde._read.table import Table
 
 # Measures of abundance, best first, and then those that are something else.

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from propde._model.cells import key
+from propde._core.cells import key
 from propde._read.table import Table
 from propde._read.words import as_in_r
 

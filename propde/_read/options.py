@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from propde._model.checks import switch
-from propde._model.experiment import InputError
+from propde._core.errors import InputError
+from propde._core.validation import switch
 
 Choice: TypeAlias = str | int | float | Iterable[str | int] | None
 BASES = {"2": 2, "2.0": 2, "10": 10, "10.0": 10, "e": math.e, str(math.e): math.e}

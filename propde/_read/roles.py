@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from propde._model.cells import key
+from propde._core.cells import key
 from propde._read.frame import Frame
 from propde._read.statistics import Statistics, statistics
 from propde._read.words import FACT_HEADING, is_id_heading, stems

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import IO, Any
 
-from propde._model.cells import Cell, as_cell, as_text, is_number, is_text
-from propde._model.experiment import InputError
-from propde._model.note import listing
+from propde._core.cells import Cell, as_cell, as_text, is_number, is_text
+from propde._core.errors import InputError
+from propde._core.messages import listing
 from propde._read.encoding import to_utf8
 from propde._read.load import REMEDY, check_size
 

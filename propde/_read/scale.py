@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from propde._model.experiment import Array, InputError
-from propde._model.note import FAULT, HINT, Alert
+from propde._core.errors import InputError
+from propde._core.messages import FAULT, HINT, Alert
+from propde._core.numerics import Array
 
 LARGEST_LOG = 50  # 2**50 is beyond any instrument; log2 protein intensities reach about 40
 LARGE_SHARE = 0.005  # a few stray values above it do not make a table unlogged

@@ -7,16 +7,16 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from propde._model.cells import key
-from propde._model.experiment import InputError
-from propde._model.note import listing, warnings
+from propde._core.cells import key
+from propde._core.errors import InputError
+from propde._core.messages import listing, warnings
 from propde._read.cls import Classes, read_classes
+from propde._read.contents import contents, is_path
 from propde._read.frame import Frame
 from propde._read.layout import aligned, rectangle
 from propde._read.names import Names
-from propde._read.outcome import NoGroups
 from propde._read.rows import Rows
-from propde._read.source import contents, is_path
+from propde._read.splits import NoGroups
 from propde._read.table import Table
 from propde._read.words import TREATMENT_HEADING, closest, is_id_heading
 

@@ -1,17 +1,13 @@
 """The ways to split the samples into groups, and whether one of them is plainly meant."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
-from propde._model.cells import as_labels, key
-from propde._model.note import listing, quoted
+from propde._core.cells import as_labels, key
+from propde._core.errors import InputError
+from propde._core.messages import listing, quoted
 from propde._read.table import Table
-from propde._read.words import (
-    CONTROL,
-    GROUP_HEADING,
-    NUISANCE_HEADING,
-    TREATMENT_HEADING,
-    stems,
-)
+from propde._read.words import CONTROL, GROUP_HEADING, NUISANCE_HEADING, TREATMENT_HEADING, stems
 
 NAMES = "the sample names"
 
@@ -126,3 +122,20 @@ def advice(splits: list[Split], table: Table) -> str:
     if len(shown) > 1:
         lines.append("Join two groups with & to take the samples that are in both.")
     return "\n".join(lines)
+
+
+Found = TypeVar("Found")
+
+
+@dataclass(frozen=True)
+class NoGroups:
+    """A search found no groups. That is not yet a refusal: the file may read another way."""
+
+    reason: str  # what the user is told if no other reading works
+
+
+def required(found: Found | NoGroups) -> Found:
+    """Return what was found, or refuse the user, where there is no other reading to try."""
+    if isinstance(found, NoGroups):
+        raise InputError(found.reason)
+    return found

@@ -8,8 +8,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy import optimize, special
 
-from propde._model.cells import key
-from propde._model.experiment import Array, InputError
+from propde._core.cells import key
+from propde._core.errors import InputError
+from propde._core.numerics import Array
 from propde._read.frame import Frame
 from propde._read.words import closest
 

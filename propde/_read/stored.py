@@ -9,9 +9,9 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from propde._model.cells import as_cell, as_text
-from propde._model.experiment import InputError
-from propde._model.note import listing
+from propde._core.cells import as_cell, as_text
+from propde._core.errors import InputError
+from propde._core.messages import listing
 from propde._read.frame import Frame, from_dataframe
 from propde._read.load import check_size
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from propde._model.cells import key
-from propde._model.experiment import Array
-from propde._model.note import listing
+from propde._core.cells import key
+from propde._core.messages import listing
+from propde._core.numerics import Array
 from propde._read.frame import Frame
 from propde._read.roles import Roles, id_column
 from propde._read.words import FACT_HEADING, describes_samples, file_name, is_id_heading

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from propde._model.cells import key
-from propde._model.counts import are_counts
-from propde._model.experiment import Array, InputError
-from propde._model.note import FAULT, HINT, Alert, counted, listing
-from propde._model.overlooked import KIND
-from propde._model.terms import INDIVIDUAL, sample_labels
+from propde._core.cells import key
+from propde._core.errors import InputError
+from propde._core.messages import FAULT, HINT, Alert, counted, listing
+from propde._core.numerics import Array
+from propde._linear.counts import are_counts
+from propde._linear.terms import INDIVIDUAL, KIND, sample_labels
 from propde._read.kinds import Source
 from propde._read.scale import (
     Scaled,

@@ -5,8 +5,8 @@ import math
 import re
 from collections.abc import Iterable
 
-from propde._model.cells import key
-from propde._model.note import listing
+from propde._core.cells import key
+from propde._core.messages import listing
 
 ID_WORDS = (
     r"\w*(gene|probe|protein|feature|transcript|clone|spot|entrez)s?(ids?|name)?|ids?|uid|name"

@@ -5,7 +5,18 @@ a group; :func:`propde.estimate` sets the other genes aside first. Numbers like 
 the equations on :doc:`the method's page <method>`.
 """
 
-# The names that are not in __all__ are for the rest of the package, and are not public.
+# Read the files in the order of the steps. Step 1, each gene's summary, is in _linear/summary.py.
+#   2. Find the centre          _centre.py, with _levels.py and _climb.py
+#   3. Measure the null         _noise.py, with _regression.py
+#   4. Fit three times          _widths.py, with _prior.py and _weights.py
+#   5. The curve and its band   _curve.py
+#   6. Judge each gene          _effects.py
+# _fit.py joins steps 2 to 5, and _bins.py makes steps 4 and 6 quick.
+#
+# The rest of the package imports only from this file. Names that are not in __all__ are not public.
+from propde.mixture._centre import Centre as Centre
+from propde.mixture._centre import centre_of_results as centre_of_results
+from propde.mixture._centre import centred as centred
 from propde.mixture._effects import effect_distribution, posterior
 from propde.mixture._effects import over_fits as over_fits
 from propde.mixture._effects import rival_sides as rival_sides

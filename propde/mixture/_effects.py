@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from propde._model.experiment import Array
-from propde._model.quantiles import median
+from propde._core.numerics import Array, median
 from propde.mixture._bins import NEAR_NULL, grid_round, interpolate, place
 from propde.mixture._curve import Errors, share_beyond, with_band
 from propde.mixture._fit import Fit, workings_of

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from propde._model.centre import Centre, centre_of_results, centred
-from propde._model.checks import check_confidence
-from propde._model.experiment import Array, InputError
-from propde._model.summary import Summary, summarise_groups
-from propde._model.threads import one_thread
+from propde._core.errors import InputError
+from propde._core.numerics import Array, one_thread
+from propde._core.validation import check_confidence
+from propde._linear.summary import Summary, summarise_groups
+from propde.mixture._centre import Centre, centre_of_results, centred
 from propde.mixture._curve import Errors, count_errors, shares_above, with_band
 from propde.mixture._noise import Noise, Null, from_results, from_summary
 from propde.mixture._widths import EXPONENTS, Prior, fit_three

@@ -10,10 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from propde._model.centre import Centre, centred
-from propde._model.experiment import Array
-from propde._model.quantiles import median
-from propde._model.summary import Summary, summarise_groups
+from propde._core.numerics import Array, median
+from propde._linear.summary import Summary, summarise_groups
+from propde.mixture._centre import Centre, centred
 from propde.mixture._regression import Regression, regress
 
 # We subtract the prediction's share of noise, raised to this power. So nearly all of it goes if it

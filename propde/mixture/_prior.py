@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from propde._model.experiment import Array
+from propde._core.numerics import Array
 
 # Effects below this many standard errors look like a slightly wider null, so no component may lie
 # wholly below it.

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from propde._model.design import Design
-from propde._model.experiment import Array, InputError
-from propde._model.levels import ONLY_LEVEL
+from propde._core.errors import InputError
+from propde._core.numerics import Array
+from propde._linear.design import Design
+from propde.mixture._levels import ONLY_LEVEL
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,8 +1,9 @@
 """What the chapters share: checked parameters, captioned figures, sliders and stored results."""
 
+from propde._api.compare import compare_file
 from propde._output.export import export
-from propde._output.groups import compare_file, draw_groups
-from propde._output.uses import draw_plan, draw_sets, plan_text, sets_text
+from propde._output.pictures import draw_groups, draw_plan, draw_sets
+from propde._output.tables import plan_text, sets_text
 from propde.notebook._display import COLOURS, LABELS, figure, interactive, say, show, slider, text
 from propde.notebook._exercises import check
 from propde.notebook._parameters import numbers, start

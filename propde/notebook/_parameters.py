@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from IPython import get_ipython
 
-from propde._model.cells import is_float
-from propde._model.errors import METHODS
-from propde._model.experiment import InputError
+from propde._api import METHODS
+from propde._core.cells import is_float
+from propde._core.errors import InputError
 from propde._output.files import check_output
 from propde.notebook._display import set_style
 

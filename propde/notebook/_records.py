@@ -8,9 +8,9 @@ import nbformat
 import pandas as pd
 from IPython.display import display
 
-from propde._model.experiment import InputError
-from propde._output.files import FilePath, write_csv
-from propde._resources import BOOK, DATA
+from propde._core.errors import InputError
+from propde._core.paths import BOOK, DATA, FilePath
+from propde._output.files import write_csv
 
 
 def chapter(name: str) -> Path:

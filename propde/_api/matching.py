@@ -1,0 +1,214 @@
+"""Find the genes of each set among the rows of a table, by whichever of its ids fit best."""
+
+import os
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from propde._core.cells import MISSING, as_cell, as_text, key
+from propde._core.errors import InputError
+from propde._core.messages import Alert, counted, listing
+from propde._core.numerics import Array
+from propde._core.paths import FilePath
+from propde._read.gmt import read_gmt
+
+Sets: TypeAlias = Mapping[Any, Iterable[Any]] | FilePath
+
+VERSION = re.compile(r"((?:ENS[A-Z]*|[NX][MRP]_)\d+)\.\d+", re.IGNORECASE)  # Ensembl's, RefSeq's
+DECIMAL = re.compile(r"(\d+)\.0")  # a whole number, from a column that has gaps
+# Between several ids in one cell, as in ENSG00000141510_TP53. The probe 1053_at is one id.
+BETWEEN = re.compile(r"\s*(?:///|[|;,]|(?<=\d{11})_)\s*")
+SYMBOLS = re.compile(r"symbol|gene ?names?\b")  # these two match keys of headings
+NUMBERED_GENES = re.compile(r"entrez|ncbi|gene ?ids?\b")
+NEARLY = 0.8  # an earlier column is preferred if it matches this share of what the best one does
+# Of the sets' genes or of the table's, whichever match better. A small table holds few of the sets'
+# genes, and a small collection few of the table's, so neither alone shows a fault.
+REFUSED, WARNED = 0.1, 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Matched:
+    names: list[Any]  # of the sets
+    members: sparse.csr_array  # sets × genes, with a 1 for each member
+    rows: Array  # of those genes, among the rows that were used
+    labels: Array  # of those genes, as the sets write them
+    notes: list[str]
+
+
+def match(sets: Sets, genes: pd.DataFrame, annotation: pd.DataFrame | None, ids: Any) -> Matched:
+    """``genes`` is a result's table. A gene that has several rows counts once, by its brightest."""
+    named = _as_mapping(sets)
+    everyone = np.fromiter(chain.from_iterable(named.values()), dtype=object)
+    codes, wanted = _distinct(everyone)
+    columns = _columns(genes.index, annotation, ids)
+    found = {heading: _find(column, wanted) for heading, column in columns.items()}
+    counts = {heading: len(np.unique(rows[rows >= 0])) for heading, rows in found.items()}
+    best = next(heading for heading in counts if counts[heading] >= NEARLY * max(counts.values()))
+    notes = _judge(best, columns, found[best], wanted)
+
+    used = genes["used"].to_numpy()
+    gene = found[best][used]
+    rows = _one_row_each(gene, np.array(columns[best], object)[used], genes["mean"][used])
+    if len(rows) < len(gene):
+        repeats = counted(len(gene) - len(rows), "row")
+        notes.append(f"A gene counts once, by its brightest row, which leaves out {repeats}.")
+    gene = gene[rows]
+    return Matched(
+        names=list(named),
+        members=_members([len(x) for x in named.values()], codes, wanted, gene),
+        rows=rows,
+        labels=np.array([*wanted, ""], dtype=object)[gene],
+        notes=notes,
+    )
+
+
+def _as_mapping(sets: Sets) -> dict[Any, Collection[Any]]:
+    if isinstance(sets, str | os.PathLike):
+        return dict(read_gmt(sets))
+    if not isinstance(sets, Mapping | pd.Series) or not len(sets):
+        raise InputError(
+            'Give sets as the path of a GMT file, or as a mapping like {"name": ["TP53", "MYC"]}.'
+        )
+    named: dict[Any, Collection[Any]] = {}
+    for name, members in sets.items():
+        if isinstance(members, str | bytes) or not isinstance(members, Iterable):
+            raise InputError(f"The set {name!r} is not a list of genes. Give a list of their ids.")
+        named[name] = list(members)
+    return named
+
+
+def _text(name: Any) -> str:
+    """Write an id plainly: 7157.0 as 7157, with no version, and as nothing if it is missing."""
+    text = name.strip() if isinstance(name, str) else as_text(as_cell(name))
+    if MISSING.fullmatch(text) or text == "---":
+        return ""
+    if "." in text and (found := VERSION.fullmatch(text) or DECIMAL.fullmatch(text)):
+        return found[1]
+    return text
+
+
+def _distinct(everyone: Array) -> tuple[Array, list[str]]:
+    """Return the different ids of all the sets, and which of them each entry is."""
+    try:
+        codes, given = pd.factorize(everyone, use_na_sentinel=False)
+    except TypeError:
+        raise InputError("A set holds lists, not ids. Give each a flat list of genes.") from None
+    return codes, _texts(given)
+
+
+def _columns(index: pd.Index, annotation: pd.DataFrame | None, ids: Any) -> dict[str, list[str]]:
+    """Return each way in which the table names its genes, likeliest first, or the one asked for."""
+    if ids is not None and not isinstance(ids, str):
+        return {"the ids given": _texts(_given_ids(ids, index))}
+    own = {str(x or "the ids"): index.get_level_values(i) for i, x in enumerate(index.names)}
+    others = {}
+    if annotation is not None and len(annotation) == len(index):
+        headings = sorted(annotation, key=lambda heading: not SYMBOLS.search(key(heading)))
+        others = {heading: annotation[heading] for heading in headings if heading not in own}
+    if ids is not None:
+        for heading, column in (own | others).items():
+            if key(heading) == key(ids):
+                return {heading: _texts(column)}
+        raise InputError(f"There is no column of ids {ids!r}. Choose from {listing(own | others)}.")
+    columns = {heading: _texts(column) for heading, column in own.items()}
+    for heading, column in others.items():
+        texts = _texts(column)
+        # Any column of numbers would match some Entrez ids, by chance.
+        numbers = sum(text[:1].isdecimal() for text in texts) > sum(map(bool, texts)) / 2
+        if not numbers or NUMBERED_GENES.search(key(heading)):
+            columns[heading] = texts
+    return columns
+
+
+def _texts(column: Iterable[Any]) -> list[str]:
+    return [_text(name) for name in column]
+
+
+def _given_ids(ids: Any, index: pd.Index) -> Iterable[Any]:
+    is_lookup = isinstance(ids, pd.Series) and index.isin(ids.index).any()
+    if isinstance(ids, Mapping) or (is_lookup and not ids.index.equals(index)):
+        lookup = {_text(name): other for name, other in ids.items()}
+        return [lookup.get(_text(name), "") for name in index]
+    if np.ndim(ids) != 1 or len(ids) != len(index):
+        raise InputError(
+            f"ids must be a column's heading, a mapping from the table's ids, or a list of one id "
+            f"for each of the {len(index):,} rows."
+        )
+    return ids
+
+
+def _find(column: list[str], wanted: list[str]) -> Array:
+    """Return which of the wanted genes each row is, or -1. An exact match comes first."""
+    exact = {name: i for i, name in enumerate(wanted) if name}
+    loose = {name.casefold(): i for name, i in exact.items()}
+
+    def place(name: str) -> int:
+        return exact.get(name, loose.get(name.casefold(), -1))
+
+    places = np.array([place(name) for name in column])
+    for row in np.flatnonzero(places < 0):
+        parts = BETWEEN.split(column[row])
+        if len(parts) > 1:
+            places[row] = next((i for i in map(place, map(_text, parts)) if i >= 0), -1)
+    return places
+
+
+def _judge(
+    heading: str, columns: dict[str, list[str]], found: Array, wanted: list[str]
+) -> list[str]:
+    """Say how many genes matched, and refuse if they are few."""
+    matched = len(np.unique(found[found >= 0]))
+    asked = len({name.casefold() for name in wanted} - {""})
+    of_sets, of_table = min(matched / max(asked, 1), 1), float(np.mean(found >= 0))
+    note = (
+        f"Matched {counted(matched)} by {listing([heading])}: {of_sets:.0%} of the sets' "
+        f"{asked:,}, in {of_table:.0%} of the table's {len(found):,} rows."
+    )
+    own = "; ".join(f"{_some(column)} ({listing([name])})" for name, column in columns.items())
+    sides = f"The table has ids like {own}. The sets have ids like {_some(wanted)}."
+    remedy = "Use sets for the same species and kind of id, or add a column of the sets' ids."
+    if max(of_sets, of_table) < REFUSED:
+        raise InputError(f"Too few genes match. {note} {sides} {remedy}")
+    if of_sets < NEARLY and _counts_rows(columns[heading]):
+        raise InputError(
+            f"The table's ids only number its rows. {sides} Add a column of the sets' ids."
+        )
+    if max(of_sets, of_table) < WARNED:
+        return [Alert(f"{note} That is few, so check that the ids are of one kind. {sides}")]
+    return [note]
+
+
+def _some(names: list[str]) -> str:
+    shown = [name for name in dict.fromkeys(names) if name][:3]
+    return listing(shown) or "nothing"
+
+
+def _counts_rows(column: list[str]) -> bool:
+    return any(column == list(map(str, range(i, i + len(column)))) for i in (0, 1))
+
+
+def _one_row_each(gene: Array, names: Array, mean: pd.Series) -> Array:
+    """Return the rows to keep. Brightness does not depend on the change, so it may choose."""
+    brightest_first = np.argsort(-mean.to_numpy(), kind="stable")
+    same = pd.Series(np.where(gene >= 0, gene, names)[brightest_first])
+    return np.sort(brightest_first[~same.duplicated() | (same == "")])
+
+
+def _members(sizes: list[int], codes: Array, wanted: list[str], gene: Array) -> sparse.csr_array:
+    """An id that no row has may be another spelling of one that a row has."""
+    exact = {wanted[i]: column for column, i in enumerate(gene) if i >= 0}
+    loose = {name.casefold(): column for name, column in exact.items()}
+    places = np.array([exact.get(name, loose.get(name.casefold(), -1)) for name in wanted])
+    set_of, column = np.repeat(np.arange(len(sizes)), sizes), places[codes]
+    present = column >= 0
+    entries = np.ones(present.sum()), (set_of[present], column[present])
+    members = sparse.csr_array(entries, shape=(len(sizes), len(gene)))
+    members.sum_duplicates()  # a gene that a set lists twice counts once
+    members.data[:] = 1
+    return members

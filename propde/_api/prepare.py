@@ -1,0 +1,197 @@
+"""From an experiment to its summary: set aside what no method can use, and fit the model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from propde._checks.overlooked import overlooked, position_notes, unused_columns
+from propde._core.errors import InputError
+from propde._core.experiment import Experiment
+from propde._core.messages import HINT, Alert, counted, listing, short_names
+from propde._core.numerics import Array
+from propde._linear.counts import are_counts, log_counts
+from propde._linear.design import Design, with_terms
+from propde._linear.summary import Summary, summarise
+from propde._linear.terms import Terms, covariates, pair_labels
+
+MIN_GENES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    genes: Summary
+    used: Array  # marks those genes among all that were given
+    names: list[str]  # of the samples that were kept
+    counts: bool
+    only_in: tuple[int, int]  # genes seen throughout one group and never in the other
+    terms: tuple[str, ...]  # the design, in words
+    unused: dict[str, Array]  # the columns of the sample sheet that are not in the design
+    pairs: int  # how many; 0 if the samples are not paired
+    notes: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Usable:
+    """The genes that every method can use."""
+
+    genes: Summary
+    used: Array  # marks them among all that were given
+    notes: list[str]
+
+
+def prepare(
+    experiment: Experiment, *, paired: Terms, adjust: Terms, counts: bool | None
+) -> Prepared:
+    control, treated, sheet = experiment.control, experiment.treated, experiment.samples
+    check_enough(len(control))
+    # NumPy works along a sample many times faster if its values lie together.
+    values = np.vstack([control.to_numpy().T, treated.to_numpy().T]).T
+    labels = control.columns.append(treated.columns)
+    group = np.arange(len(labels)) >= control.shape[1]
+    names = _sample_names(labels, control.shape[1])
+    pairs, terms = pair_labels(paired, group, labels, sheet), covariates(adjust, labels, sheet)
+    if not pairs.empty:
+        terms = pairs.join(terms.drop(columns=pairs.columns, errors="ignore"))
+    unused = unused_columns(sheet, terms)
+    notes = overlooked(group, labels, unused, groups=experiment.groups, plain=terms.empty)
+    notes += position_notes(labels, paired=paired, adjust=adjust)
+
+    from_counts = experiment.counts
+    if not from_counts and are_counts(values, counts):
+        values, note = log_counts(values, np.bincount(group).tolist())
+        values, from_counts = np.asfortranarray(values), True
+        notes.insert(0, note)
+
+    kept, left_out = _usable_samples(values, group, names, pairs)
+    notes += [Alert(f"{text} Check the table and the names.", HINT) for text in left_out]
+    if not kept.all():
+        values, group, terms = values.T[kept].T, group[kept], terms[kept]
+
+    design = with_terms(group, terms)
+    present = ~np.isnan(values)
+    in_control, in_treated = present[:, ~group].sum(axis=1), present[:, group].sum(axis=1)
+    usable = _usable_genes(values, design, in_control, in_treated, from_counts=from_counts)
+    notes += usable.notes
+    words = _describe(terms, pairs, by_position=isinstance(paired, bool | np.bool_))
+    if words:
+        notes.append(f"The samples were {' and '.join(words)}.")
+    only_in_control = np.sum((in_control == np.sum(~group)) & (in_treated == 0))
+    only_in_treated = np.sum((in_treated == np.sum(group)) & (in_control == 0))
+    return Prepared(
+        genes=usable.genes,
+        used=usable.used,
+        names=list(np.array(names)[kept]),
+        counts=from_counts,
+        only_in=(int(only_in_control), int(only_in_treated)),
+        terms=words,
+        unused={name: column.to_numpy()[kept] for name, column in unused.items()},
+        pairs=0 if pairs.empty else pairs[kept].iloc[:, 0].nunique(),
+        notes=notes,
+    )
+
+
+def check_enough(genes: int, given: int | None = None) -> None:
+    if genes >= MIN_GENES:
+        return
+    need = f"and a share needs at least {MIN_GENES}"
+    if not given:
+        raise InputError(f"There are only {genes} genes, {need}. Are the genes in rows?")
+    raise InputError(
+        f"Only {genes} of the {given:,} genes can be used, {need}. A gene must vary, and have 2 "
+        "values a group. Are the genes in rows?"
+    )
+
+
+def _sample_names(labels: pd.Index, controls: int) -> list[str]:
+    """Name the samples for the notes. If both groups use a name, say the group too."""
+    names = short_names([str(label) for label in labels])
+    first, second = names[:controls], names[controls:]
+    if not set(first) & set(second):
+        return names
+    return [f"control {name}" for name in first] + [f"treated {name}" for name in second]
+
+
+def _usable_samples(
+    values: Array, group: Array, names: list[str], pairs: pd.DataFrame
+) -> tuple[Array, list[str]]:
+    """Mark the samples to keep, and say why each of the others is left out."""
+    counts = np.sum(~np.isnan(values), axis=0)
+    kept, said = np.ones(len(names), bool), []
+    first_with_values: dict[tuple[bool, int], int] = {}
+    for j, name in enumerate(names):
+        twin = first_with_values.setdefault((group[j], hash(values[:, j].tobytes())), j)
+        if counts[j] == 0:
+            said.append(f"{name} has no values, and was left out.")
+        elif counts[j] <= counts[group == group[j]].max() / 20:  # too few to measure its noise
+            said.append(f"{name} has almost no values, and was left out.")
+        elif twin != j:
+            said.append(f"{name} is a copy of {names[twin]}, and was left out.")
+        else:
+            continue
+        kept[j] = False
+    for heading, labels in pairs.items():
+        in_both = labels.isin(labels[kept & group]) & labels.isin(labels[kept & ~group])
+        alone = kept & ~in_both.to_numpy()
+        if alone.any():
+            lone = listing(np.array(names)[alone].tolist())
+            said.append(f"Left out, as {heading!r} gives no partner in the other group: {lone}.")
+            kept &= ~alone
+    for side, word in ((~group, "control"), (group, "treated")):
+        left = np.sum(kept & side)
+        if left < 2:
+            raise InputError(
+                f"{' '.join(said[:3])} The {word} group then has {counted(left, 'sample')}. Give "
+                "it at least 2, because the noise is measured between replicates."
+            )
+    return kept, said
+
+
+def _usable_genes(
+    values: Array, design: Design, in_control: Array, in_treated: Array, *, from_counts: bool
+) -> Usable:
+    """Summarise the genes that vary and have enough values. ``in_control`` counts those values."""
+    too_few = np.minimum(in_control, in_treated) < 2
+    genes = _summarise_some(values, ~too_few, design)
+    # With pairs or batches, two values a group may still leave the effect or the noise unknown.
+    rows = np.flatnonzero(~too_few)
+    unknown = (genes.df < 1) | np.isinf(genes.leverage)
+    constant = ~unknown & (genes.variance == 0) & (genes.difference == 0)
+    too_few[rows[unknown]] = True
+    used = ~too_few
+    used[rows[constant]] = False
+    if used.sum() < len(rows):
+        genes = _summarise_some(values, used, design)
+    genes.check_noise()
+
+    if from_counts:  # the note on the counts has told of the genes that were filtered out
+        too_few &= in_control + in_treated > 0
+    sentences = (
+        (too_few, "Set aside, and not in the share: {} with too few values (a group needs 2)."),
+        (constant, "Set aside, and not in the share: {} that never varied."),
+        (
+            genes.df < len(design.basis),
+            "Used with the values that they have: {} with missing values.",
+        ),
+        (genes.variance == 0, "{} differed between the groups but not within them."),
+    )
+    notes = [text.format(counted(marks.sum())) for marks, text in sentences if marks.any()]
+    return Usable(genes, used, notes)
+
+
+def _summarise_some(values: Array, used: Array, design: Design) -> Summary:
+    check_enough(used.sum(), len(used))
+    return summarise(values if used.all() else values.T[:, used].T, design)
+
+
+def _describe(terms: pd.DataFrame, pairs: pd.DataFrame, *, by_position: bool) -> tuple[str, ...]:
+    if terms.empty:
+        return ()
+    words = [f"paired by {'position' if by_position else name}" for name in pairs]
+    kinds = [
+        f"{name} ({'a slope' if column.dtype == float else counted(column.nunique(), 'level')})"
+        for name, column in terms.drop(columns=pairs.columns).items()
+    ]
+    if kinds:
+        words.append(f"adjusted for {', '.join(kinds)}")
+    return tuple(words)

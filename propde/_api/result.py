@@ -1,0 +1,304 @@
+"""What :func:`propde.estimate` returns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from html import escape
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from propde import baselines, mixture, paper
+from propde._checks.fits import storey_notes
+from propde._core import messages as note
+from propde._core.errors import InputError
+from propde._core.numerics import Array
+from propde._linear.design import Design
+
+FOLD_CHANGE = 1.5  # given beside the share, unless another is asked for
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Estimate:
+    """An estimate of the share of genes that changed.
+
+    Attributes
+    ----------
+    method : str
+        The method's name.
+    proportion : float
+        The changed share, among the genes used.
+    interval : tuple of float, or None
+        Its confidence interval. Only the mixture has one.
+    n_genes : int
+        How many genes were used.
+    genes : pandas.DataFrame
+        A row for every gene given, in the order given: ``used``, ``mean``, ``difference`` (treated
+        minus control), ``p_value``, ``q_value`` and, last, ``centre``: the difference that the gene
+        would have if it were unchanged, from which all change is measured. The numbers are NaN for
+        genes not used.
+    notes : tuple of str
+        What was done or seen, and the warnings, in plain sentences.
+    diagnostics : dict
+        The method's own workings, listed under :func:`propde.estimate`.
+    groups : tuple of str
+        The names of the control group and the treated group.
+    design : tuple of str
+        The pairs and adjustments, in words.
+    only_in : tuple of int
+        How many genes have values in all the control samples and none of the treated, and the
+        reverse. They cannot be tested, and are not in the share.
+    logged : bool
+        False if the reader left the values unlogged. Fold changes then do not apply.
+    centring : str
+        A sentence on where the unchanged genes were taken to lie, and how far the centre moved.
+        It is empty for a method that took the values as they are.
+    """
+
+    method: str
+    proportion: float
+    interval: tuple[float, float] | None = None
+    n_genes: int
+    genes: pd.DataFrame
+    notes: tuple[str, ...] = ()
+    diagnostics: dict[str, Any] = field(default_factory=dict)
+    groups: tuple[str, str] = ("control", "treated")
+    design: tuple[str, ...] = ()
+    only_in: tuple[int, int] = (0, 0)
+    logged: bool = True
+    centring: str = ""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notes to act on, worst first."""
+        return note.warnings(self.notes)
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """The warnings as sentences for a paper: what they mean, and not what to do."""
+        return note.caveats(self.notes)
+
+    def sentences(self, fold_change: float = FOLD_CHANGE) -> list[str]:
+        """Return the answer as it is printed: what was compared, the share, and then the rest."""
+        control, treated = self.groups
+        compared = ", ".join([f"{treated} against {control}", *self.design])
+        absent = [
+            f"{note.counted(count)} in {name} only"
+            for count, name in zip(self.only_in, self.groups, strict=True)
+            if count
+        ]
+        sentences = [f"Compared: {compared}.", *self._answer(fold_change)]
+        if absent:
+            sentences.append(f"Beside these, found {' and '.join(absent)}.")
+        if self.centring:
+            sentences.append(self.centring)
+        return sentences
+
+    def _records(self) -> list[str]:
+        """The notes that are neither warnings nor in the answer."""
+        return [text for text in self.notes if text not in (*self.warnings, self.centring)]
+
+    def _answer(self, fold_change: float) -> list[str]:
+        share = percent(self.proportion, 0, 1)[0]
+        return [f"About {share} of {self.n_genes:,} genes changed, by the {self.method} method."]
+
+    def __str__(self) -> str:
+        return "\n".join(self.sentences())
+
+    def __repr__(self) -> str:
+        records = (f"Note: {text}" for text in self._records())
+        return "\n".join([str(self), *(f"Warning: {text}" for text in self.warnings), *records])
+
+    def _repr_html_(self) -> str:
+        compared, share, *rest = map(_as_html, self.sentences())
+        page = f"<p>{compared} <strong>{share}</strong> {' '.join(rest)}</p>"
+        if self.warnings:
+            page += f"<p>Warnings:</p>{_html_list(self.warnings)}"
+        if self._records():
+            page += f"<details><summary>Notes</summary>{_html_list(self._records())}</details>"
+        return page
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """What a result keeps of its samples, for a plan and for gene sets. Genes are those used."""
+
+    se: Array  # of D, moderated
+    contrasts: Array
+    prior_df: float  # that moderation adds to a gene's own
+    design: Design
+    pairs: int  # 0 if the samples are not paired
+    annotation: pd.DataFrame | None = None  # as in the Experiment
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class MixtureEstimate(Estimate):
+    """The default method's :class:`Estimate`.
+
+    Its ``genes`` table has two more columns: ``local_fdr``, the probability that the gene is
+    unchanged, and ``effect``, its shrunken change from the centre. There ``p_value`` is the
+    moderated t-test's, with a trend in intensity. ``q_value`` is Benjamini and Hochberg's, times
+    the largest unchanged share that the 95% interval allows.
+
+    Attributes
+    ----------
+    confidence : float
+        The level of ``interval``.
+    resolution : float
+        The smallest effect that can be told from none, in the data's units, for a gene of median
+        noise. The share counts smaller ones as far as the larger ones imply them.
+    effects : pandas.DataFrame
+        The fitted distribution: the ``share`` of genes at each ``effect``.
+    """
+
+    interval: tuple[float, float]
+    confidence: float
+    resolution: float
+    effects: pd.DataFrame
+    _samples: Samples | None = None
+
+    @property
+    def up(self) -> float:
+        """The share of genes that rose."""
+        return float(self.effects["share"][self.effects["effect"] > 0].sum())
+
+    @property
+    def down(self) -> float:
+        """The share of genes that fell."""
+        return float(self.effects["share"][self.effects["effect"] < 0].sum())
+
+    def share_above(self, fold_change: float) -> float:
+        """Return the share of genes that rose or fell by more than ``fold_change``.
+
+        The data are taken to be on the log2 scale, so a fold change of 2 is an effect of 1.
+        """
+        shares = self.effects["share"].groupby(self.effects["effect"].abs()).sum().iloc[1:]
+        # Each effect stands for those nearer to it than to its neighbours, as a ratio.
+        sizes = shares.index.to_numpy()
+        edges = np.r_[0, np.sqrt(sizes[:-1] * sizes[1:]), sizes[-1] * 1.1]
+        beyond = np.r_[shares.to_numpy()[::-1].cumsum()[::-1], 0]
+        return float(np.interp(log_size(fold_change), edges, beyond))
+
+    def interval_above(self, fold_change: float) -> tuple[float, float]:
+        """Return ``(low, high)``: the interval for :meth:`share_above`, at ``confidence``."""
+        fitted = self.diagnostics["fit"]
+        low, high = mixture.interval_above(fitted, log_size(fold_change), self.confidence)
+        share = self.share_above(fold_change)
+        return min(low, share), max(high, share)
+
+    def _answer(self, fold_change: float) -> list[str]:
+        share, low, high = percent(self.proportion, *self.interval)
+        level = f"{100 * self.confidence:g}% interval"
+        lines = [f"About {share} of {self.n_genes:,} genes changed ({level}: {low} to {high})."]
+        digits = _digits([self.up, self.down], *self.interval)
+        lines.append(f"About {self.up:.{digits}%} rose and {self.down:.{digits}%} fell.")
+        if self.logged:
+            share, low, high = percent(
+                self.share_above(fold_change), *self.interval_above(fold_change)
+            )
+            lines.append(f"About {share} changed more than {fold_change:g}-fold ({low} to {high}).")
+        return lines
+
+
+def samples_of(result: object, lacking: str) -> Samples:
+    """Return what a result keeps of its samples. ``lacking`` is why a results table will not do."""
+    if not isinstance(result, Estimate):
+        raise InputError(f"result is a {type(result).__name__}. Give what propde.estimate returns.")
+    if not isinstance(result, MixtureEstimate):
+        raise InputError(
+            f"The {result.method} method does not say how much each gene changed. Estimate with "
+            "the default method, mixture."
+        )
+    samples = result._samples  # noqa: SLF001 (the class is this module's own)
+    if samples is None:
+        raise InputError(f"{lacking} Give the expression table, with a column for each sample.")
+    return samples
+
+
+def percent(share: float, low: float, high: float) -> list[str]:
+    """Write a share and its interval."""
+    digits = _digits([share], low, high)
+    return [f"{x:.{digits}%}" for x in (share, low, high)]
+
+
+def _digits(shares: list[float], low: float, high: float) -> int:
+    """A sentence has decimals if its interval is narrow, or if a share would be lost without."""
+    if high - low < 0.03 or any(0.0005 < share < 0.01 for share in shares):
+        return 1
+    return 0
+
+
+def from_fit(
+    fitted: mixture.Fit, p_value: Array, confidence: float, notes: Iterable[str]
+) -> MixtureEstimate:
+    local_fdr, effect = mixture.posterior(fitted)
+    # The list leans on the share only as far as the share is sure.
+    sure = fitted.interval if confidence == 0.95 else mixture.interval_above(fitted, 0, 0.95)
+    q_value = baselines.q_values(p_value, proportion=sure[0])
+    columns = {"p_value": p_value, "q_value": q_value, "local_fdr": local_fdr, "effect": effect}
+    effects, shares = mixture.effect_distribution(fitted)
+    return MixtureEstimate(
+        method="mixture",
+        proportion=fitted.proportion,
+        interval=fitted.interval,
+        confidence=confidence,
+        resolution=fitted.resolution,
+        effects=pd.DataFrame({"effect": effects, "share": shares}),
+        n_genes=len(p_value),
+        genes=pd.DataFrame(columns),
+        notes=tuple(notes),
+        diagnostics={"fit": fitted},
+    )
+
+
+def from_p_values(method: str, p_value: Array, fitted: paper.Fit | None = None) -> Estimate:
+    diagnostics: dict[str, Any] = {}
+    if fitted:
+        proportion = fitted.proportion
+        diagnostics["fit"] = fitted
+    elif method == "storey":
+        proportion = baselines.storey(p_value)
+    else:
+        proportion = float(np.mean(p_value < baselines.LEVEL))
+        diagnostics["level"] = baselines.LEVEL
+    # A count of small p-values is no estimate of the share, so it does not enter the q-values.
+    q_value = baselines.q_values(p_value, proportion=0 if "level" in diagnostics else proportion)
+    return Estimate(
+        method=method,
+        proportion=proportion,
+        n_genes=len(p_value),
+        genes=pd.DataFrame({"p_value": p_value, "q_value": q_value}),
+        notes=storey_notes(p_value) if method == "storey" else (),
+        diagnostics=diagnostics,
+    )
+
+
+def placed(
+    table: pd.DataFrame, used: Array, mean: Array, difference: Array, centre: Array, index: pd.Index
+) -> pd.DataFrame:
+    """Return the gene table with a row for every gene that was given."""
+    columns = {"mean": mean, "difference": difference, **{x: table[x].to_numpy() for x in table}}
+    columns["centre"] = centre
+    for name, values in columns.items():
+        columns[name] = np.full(len(used), np.nan)
+        columns[name][used] = values
+    return pd.DataFrame({"used": used, **columns}, index=index)
+
+
+def log_size(fold_change: float) -> float:
+    if not (isinstance(fold_change, Real) and fold_change >= 1):
+        raise InputError(
+            f"fold_change is {fold_change!r}. Give a ratio of 1 or more, like 1.5 or 2."
+        )
+    return float(np.log2(float(fold_change)))
+
+
+def _html_list(texts: Iterable[str]) -> str:
+    items = "".join(f"<li>{_as_html(text)}</li>" for text in texts)
+    return f"<ul>{items}</ul>"
+
+
+def _as_html(text: object) -> str:
+    """Make anyone's text safe in a page: no tags, and no dollars or brackets read as maths."""
+    return escape(str(text)).replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")

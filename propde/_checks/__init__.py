@@ -1,0 +1,1 @@
+"""What we tell the user about their samples, their design and the fit."""

@@ -1,0 +1,225 @@
+"""Checks of the values, and of samples that stand apart from their group."""
+
+from itertools import combinations, product
+
+import numpy as np
+
+from propde._checks.replicates import Group, close_note, close_sets
+from propde._core.messages import FAULT, HINT, Alert, counted, listing
+from propde._core.numerics import Array, median, quantile
+from propde._linear.design import Design
+from propde._linear.moderation import WILD
+from propde._linear.summary import Summary
+
+FEW_GENES = 500
+SAMPLED_GENES = 5000  # enough to describe whole samples
+
+
+def sample_notes(
+    genes: Summary,
+    samples: list[str],
+    facts: dict[str, Array],
+    *,
+    counts: bool,
+    logged: bool,
+    normalise: bool | None,
+) -> list[str]:
+    """``samples`` are their names, and ``facts`` the sheet's columns that the model leaves out."""
+    rows = slice(None, None, 1 + len(genes.mean) // (SAMPLED_GENES + 1))
+    typical = median(genes.variance[rows])
+    notes = _value_notes(genes, rows, typical, counts=counts, logged=logged, normalise=normalise)
+    looked_at = len(genes.mean[rows])
+    if looked_at < 50 or typical == 0:
+        return notes
+
+    names, treated = np.array(samples), genes.design.treated
+    margin = 8 / np.sqrt(looked_at)  # what chance may add to a ratio of distances
+    notes += _shared_sample_notes(genes.values[rows], treated, names)
+    values = genes.adjusted[rows]
+    if genes.design.plain:  # or else the means are out already
+        values = values - genes.mean[rows, None]
+    sd = np.sqrt((genes.variance[rows, None] + typical) / 2)
+    groups, apart = [], []
+    for side in _groups_to_check(genes.design):
+        residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
+        levels = np.array([median(sample) for sample in residuals.T])
+        if not normalise:
+            notes += _level_notes(levels, median(sd[:, 0]), names[side], margin)
+        distance = _distances((residuals - levels) / sd)
+        if genes.design.plain:
+            notes += _copy_notes(distance, names[side])
+        groups.append(Group(np.flatnonzero(side), _even(distance, genes.design.basis[:, side])))
+        outlying = _outlier_notes(distance, names[side], margin)
+        notes += outlying
+        if not outlying:
+            apart += _two_sets_notes(distance, names[side], margin)
+    close = close_sets(groups, margin)
+    notes += [close_note(close, names, treated, facts)] if close else apart
+    if genes.design.plain:
+        cap = 10 * np.sqrt(typical)
+        notes += _swap_notes(_distances(values.clip(-cap, cap)), treated, names, margin)
+    return notes
+
+
+def _value_notes(
+    genes: Summary,
+    rows: slice,
+    typical: float,
+    *,
+    counts: bool,
+    logged: bool,
+    normalise: bool | None,
+) -> list[str]:
+    """Check the values of the sampled ``rows``, whose median variance is ``typical``."""
+    values = genes.values[rows]
+    notes: list[str] = []
+    if counts and normalise is False:
+        text = (
+            "Counts are always scaled for library size (TMM), so the 0 that was trusted is the one "
+            "that TMM gives. If yours are already scaled, as by spike-ins, set counts to no too."
+        )
+        caveat = "The counts were scaled by TMM, which replaces any earlier scaling by spike-ins."
+        notes.append(Alert(text, HINT, caveat=caveat))
+    if len(genes.mean) < FEW_GENES:
+        advice = "If they were picked from a larger table, give all of it."
+        notes.append(
+            Alert(f"With only {len(genes.mean)} genes, the share is uncertain. {advice}", HINT)
+        )
+    if logged and np.nanmin(values) >= 0 and quantile(genes.mean[rows], 0.99) > 100:
+        advice = "Take log2 first, or use propde.read()."
+        caveat = "The values were analysed as logs, though they do not look logged."
+        notes.append(Alert(f"The values do not look logged. {advice}", FAULT, caveat=caveat))
+    wild = np.sum(genes.variance > WILD * typical)
+    if wild:
+        advice = "Look for wild values, such as a code for a missing value."
+        notes.append(
+            Alert(f"{counted(wild)} varied hundreds of times as much as is typical. {advice}")
+        )
+    if not counts and _share_tied(values, genes.design.treated) > 0.1:
+        text = (
+            "Many replicates have exactly the same value, as happens when values are rounded or "
+            "clipped. Such ties can bias the share: use the original values if you can."
+        )
+        caveat = (
+            "Many replicates are tied, as after rounding or clipping, which can bias the share."
+        )
+        notes.append(Alert(text, HINT, caveat=caveat))
+    return notes
+
+
+def _share_tied(values: Array, treated: Array) -> float:
+    """Return the share of values that equal the one before them, in the same group."""
+    steps = np.hstack([np.diff(values[:, side]) for side in (~treated, treated)])
+    return float(np.mean(steps == 0))
+
+
+def _shared_sample_notes(values: Array, treated: Array, names: Array) -> list[str]:
+    notes: list[str] = []
+    starts = [sample[:20].tobytes() for sample in values.T]  # these are quick to compare
+    for i, j in product(np.flatnonzero(~treated), np.flatnonzero(treated)):
+        if starts[i] == starts[j] and np.array_equal(values[:, i], values[:, j], equal_nan=True):
+            text = f"{names[i]} and {names[j]} are the same sample in both groups"
+            notes.append(Alert(f"{text}, which hides changes. Leave it out of one.", FAULT))
+    return notes
+
+
+def _groups_to_check(design: Design) -> list[Array]:
+    """Within pairs the two groups' residuals mirror each other, so one group says it all."""
+    paired = 2 * len(design.basis) < len(design.treated) - 1
+    if paired:
+        return [design.treated]
+    return [~design.treated, design.treated]
+
+
+def _distances(values: Array) -> Array:
+    """The variance over genes of the difference between each pair of samples."""
+    present = ~np.isnan(values)
+    weights, filled = present.astype(float), np.where(present, values, 0)
+    centred = filled - weights * (filled.sum(axis=0) / np.maximum(weights.sum(axis=0), 1))
+    squares = (centred**2).T @ weights
+    return (squares + squares.T - 2 * centred.T @ centred) / np.maximum(weights.T @ weights, 1)
+
+
+def _even(distance: Array, basis: Array) -> Array:
+    """Covariates bring some samples' residuals closer than others. Take that out."""
+    expected = _distances(np.vstack([basis, -basis])) * len(basis)
+    return np.divide(distance, expected, out=np.full_like(distance, np.inf), where=expected > 1e-6)
+
+
+def _level_notes(levels: Array, sd: float, names: Array, margin: float) -> list[str]:
+    step = np.ptp(levels) / sd
+    if step <= 0.5 + margin:
+        return []
+    text = (
+        f"The samples are at different levels: {names[levels.argmax()]} lies "
+        f"{np.ptp(levels):.2g} above {names[levels.argmin()]}, in the same group."
+    )
+    advice = "If they were never normalised, set normalise to yes."
+    return [Alert(f"{text} {advice}", HINT) if step > 1.5 + margin else text]
+
+
+def _copy_notes(distance: Array, names: Array) -> list[str]:
+    advice = "which makes the noise look too small. Leave one out."
+    return [
+        Alert(f"{names[i]} and {names[j]} are copies of each other, {advice}", FAULT)
+        for i, j in combinations(range(len(names)), 2)
+        if abs(distance[i, j]) < 1e-9
+    ]
+
+
+def _outlier_notes(distance: Array, names: Array, margin: float) -> list[str]:
+    """Set the farthest sample's distance to its nearest neighbour against that of the others.
+
+    Real samples are never all alike, so only a gross case is a warning.
+    """
+    if len(names) < 3:
+        return []
+    far = int(distance.sum(axis=0).argmax())
+    others = np.delete(np.delete(distance, far, 0), far, 1)
+    typical = np.median(others[np.triu_indices(len(others), 1)])
+    if typical <= 1e-9:
+        return []
+    ratio = np.delete(distance[far], far).min() / typical
+    text = f"{names[far]} is an outlying sample, far from the rest of its group."
+    if ratio > 4 + margin:
+        advice = "Check its quality, and compare the result without it."
+        return [Alert(f"{text} {advice}", caveat=f"{text} It was kept in the analysis.")]
+    return [text] if ratio > 2 + margin else []
+
+
+def _two_sets_notes(distance: Array, names: Array, margin: float) -> list[str]:
+    """Cut the samples across their first principal axis, and see how far apart the sets are."""
+    if len(names) < 4:
+        return []
+    centred = distance - distance.mean(axis=0) - distance.mean(axis=1)[:, None] + distance.mean()
+    _, axes = np.linalg.eigh(centred)
+    side = axes[:, 0] > 0
+    pairs = np.triu_indices(len(names), 1)
+    same = np.equal.outer(side, side)[pairs]
+    if same.all():
+        return []
+    ratio = distance[pairs][~same].mean() / (distance[pairs][same].mean() + 1e-9)
+    with_first = side == side[0]
+    first, second = listing(names[with_first].tolist(), 6), listing(names[~with_first].tolist(), 6)
+    text = f"The samples of one group fall into two sets: {first} against {second}."
+    if ratio > 3 + margin:
+        caveat = "The samples of one group fall into two sets, which may be unrecorded batches."
+        return [Alert(f"{text} If those are batches, adjust for them.", HINT, caveat=caveat)]
+    return [text] if ratio > 1.3 + margin else []
+
+
+def _swap_notes(distance: Array, treated: Array, names: Array, margin: float) -> list[str]:
+    """Warn if trading one sample of each group would part the groups cleanly."""
+    if min(treated.sum(), np.sum(~treated)) < 3:
+        return []
+    same = np.equal.outer(treated, treated) & ~np.eye(len(treated), dtype=bool)
+    other = np.not_equal.outer(treated, treated)
+    pull = np.mean(distance, axis=1, where=same) - np.mean(distance, axis=1, where=other)
+    i, j = (np.where(side, pull, -np.inf).argmax() for side in (~treated, treated))
+    swapped = treated.copy()
+    swapped[[i, j]] = True, False
+    apart = np.not_equal.outer(swapped, swapped)
+    if distance[apart].min() < (1.3 + margin) * distance[~apart].max():
+        return []
+    text = f"{names[i]} and {names[j]} each look like the other group, as if they had been swapped."
+    return [Alert(f"{text} Check their labels.", FAULT)]

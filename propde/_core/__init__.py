@@ -1,0 +1,1 @@
+"""What every other folder shares: errors, messages, validation and the experiment."""

@@ -1,0 +1,57 @@
+"""Arrays, and the tools that keep work on them quick.
+
+The libraries' quantiles and p-values are more general than these, and several times as slow.
+"""
+
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import interpolate, special
+from threadpoolctl import ThreadpoolController
+
+Array: TypeAlias = NDArray[Any]
+
+
+def quantile(values: Array, level: float) -> float:
+    """Return what ``np.quantile`` would."""
+    place = level * (len(values) - 1)
+    below = int(place)
+    parted = np.partition(values, below)
+    if place == below:
+        return float(parted[below])
+    return float(parted[below] + (place - below) * (parted[below + 1 :].min() - parted[below]))
+
+
+def median(values: Array) -> float:
+    """Return the median of the values that are not missing, or 0 if all are."""
+    missing = np.isnan(values)
+    if missing.any():
+        values = values[~missing]
+    return quantile(values, 0.5) if len(values) else 0.0
+
+
+def two_sided_p(t: Array, df: Array) -> Array:
+    """Return Student's p-values, to seven figures. Those of a small t are read off a spline."""
+    size, knots = np.abs(t), np.linspace(0, 8, 201)
+    spline = interpolate.CubicSpline(knots, np.log(2 * special.stdtr(df.max(), -knots)))
+    p_value = np.exp(spline(np.minimum(size, knots[-1])))
+    others = (size > knots[-1]) | (df != df.max())
+    p_value[others] = 2 * special.stdtr(df[others], -size[others])
+    return p_value
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Keep linear algebra on one thread.
+
+    The matrices here are small. Threads gain nothing on them, cost ten times as much when the
+    machine is busy, and let the last digits depend on the number of cores.
+    """
+    return _controller().limit(limits=1, user_api="blas")
+
+
+@cache  # finding the libraries is the slow part
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()

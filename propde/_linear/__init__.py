@@ -1,0 +1,1 @@
+"""The one linear model, fitted to every gene. Each method starts from its summary."""

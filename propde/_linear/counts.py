@@ -1,0 +1,125 @@
+"""RNA-seq counts: recognise them, and turn them into logs that can be compared.
+
+The steps are those of edgeR's filterByExpr, calcNormFactors and cpm, with their usual settings.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from propde._core.errors import InputError
+from propde._core.messages import counted
+from propde._core.numerics import Array
+
+ENOUGH = 10  # reads, in a library of the median size
+# A gene must have enough in as many samples as the smaller group has, or if that is above this
+# size, in this share of the rest.
+LARGE_GROUP, LARGE_SHARE = 10, 0.7
+PRIOR = 3  # reads added before the log, so that a zero stays in the data as a low value
+
+
+def are_counts(
+    values: Array, asked: bool | None, *, log: bool | None = None, arrays: bool = False
+) -> bool:
+    """Decide whether genes × samples are RNA-seq counts. Nothing else does.
+
+    The user's word comes first. A choice about the ``log``, or a file format that is only for
+    ``arrays``, says that they are not. Otherwise they are if they look it.
+    """
+    if asked is not None:
+        return asked
+    if log is not None or arrays:
+        return False
+    return _look_like_counts(values)
+
+
+def _look_like_counts(values: Array) -> bool:
+    """Counts are often whole, and run from large down to nothing, with no floor on the way."""
+    if not values.size or not np.fmax.reduce(values, axis=None) > 100 or np.any(values < 0):
+        return False
+    positive = values[values > 0]
+    # Programs that share a read among genes leave some counts fractional.
+    if (
+        np.mean(positive % 1 == 0) < 0.25
+        or positive.min() > ENOUGH
+        or np.mean(positive > 50) < 0.005
+    ):
+        return False
+    lowest = np.mean(np.round(values) == max(np.round(positive.min()), 1))
+    return bool(lowest < max(0.005, 5 * np.mean(values == 0)))
+
+
+def log_counts(counts: Array, groups: Sequence[int]) -> tuple[Array, str]:
+    """Return log2 counts per million, with NaN for genes that have too few reads, and a note.
+
+    ``groups`` gives the number of samples in each, in the order of the columns.
+    """
+    if np.any(counts < 0):
+        raise InputError("Some values are negative, so they are not counts. Set counts to no.")
+    reads = np.nan_to_num(counts)
+    present = reads.any(axis=0)
+    smaller = min(part.sum() for part in np.split(present, np.cumsum(groups)[:-1]))
+    if smaller < 2:
+        raise InputError("A group has fewer than 2 samples with any reads. Choose others.")
+    reads = reads[:, present]
+    kept = _expressed(reads, smaller)
+    if kept.sum() < 10 or not reads[kept].any(axis=0).all():
+        raise InputError(
+            f"Only {counted(kept.sum())} reach {ENOUGH} reads in enough samples, or a sample has "
+            "none of them. If these are not read counts, set counts to no."
+        )
+    sizes = library_sizes(reads[kept])
+    prior = PRIOR * sizes / sizes.mean()
+    logs = np.full(counts.shape, np.nan)
+    where = np.ix_(kept, present)
+    logs[where] = np.log2((counts[where] + prior) / (sizes + 2 * prior) * 1e6)
+    return logs, (
+        f"The values were taken as RNA-seq counts. Of {counted(len(kept))}, {kept.sum():,} have "
+        "enough reads to be used. They were normalised for library size and composition (TMM), "
+        "and turned into log2 counts per million."
+    )
+
+
+def _expressed(reads: Array, smaller_group: int) -> Array:
+    """Mark the genes that have enough reads in enough samples."""
+    samples: float = smaller_group
+    if smaller_group > LARGE_GROUP:
+        samples = LARGE_GROUP + LARGE_SHARE * (smaller_group - LARGE_GROUP)
+    totals = reads.sum(axis=0)
+    enough = reads * np.median(totals) >= ENOUGH * totals
+    return (enough.sum(axis=1) >= samples - 1e-9) & (reads.sum(axis=1) >= 1.5 * ENOUGH)
+
+
+def library_sizes(reads: Array) -> Array:
+    """Return each library's total, corrected so that the typical gene does not change.
+
+    A few genes that take many of the reads would otherwise make all the others seem to fall.
+    """
+    totals = reads.sum(axis=0)
+    shares = np.asfortranarray(reads / totals)
+    quartiles = np.quantile(shares, 0.75, axis=0)
+    typical = np.abs(quartiles - quartiles.mean()).argmin()
+    log_factors = np.zeros(len(totals))
+    for j, total in enumerate(totals):
+        in_both = (shares[:, j] > 0) & (shares[:, typical] > 0)
+        if j == typical or not in_both.any():
+            continue
+        x, y = shares[in_both, j], shares[in_both, typical]
+        ratio = np.log2(x / y)
+        middle = _inner(ratio, 0.3) & _inner(np.log2(x * y), 0.05)
+        if middle.any():
+            variance = (1 - x) / (x * total) + (1 - y) / (y * totals[typical])
+            log_factors[j] = np.average(ratio[middle], weights=1 / (variance[middle] + 1e-300))
+    return totals * np.exp2(log_factors - log_factors.mean())
+
+
+def _inner(values: Array, trim: float) -> Array:
+    """Mark all but the share ``trim`` at each end. Ties stay or go together, by their mean rank."""
+    ordered, cut = np.sort(values), int(trim * len(values))
+    low, high = ordered[cut], ordered[-1 - cut]
+    inner = (values >= low) & (values <= high)
+    for edge in (low, high):
+        rank = (np.sum(values < edge) + 1 + np.sum(values <= edge)) / 2
+        if not cut + 1 <= rank <= len(values) - cut:
+            inner &= values != edge
+    return inner

@@ -1,0 +1,78 @@
+"""The linear model that every gene shares, as weights on the samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from propde._core.errors import InputError
+from propde._core.numerics import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """How to turn a gene's values into its difference D and its residual contrasts."""
+
+    treated: Array  # marks the treated samples, which come last
+    nuisance: Array  # samples × the model's other terms, of which the first is a constant
+    weights: Array  # D = weights @ values
+    basis: Array  # contrasts × samples: orthonormal, and blind to every term of the model
+    cells: Array | None  # samples of one cell differ only in treatment; None with a covariate
+
+    @property
+    def plain(self) -> bool:
+        """Whether these are just two independent groups."""
+        return self.nuisance.shape[1] == 1
+
+
+def two_groups(n_control: int, n_treated: int) -> Design:
+    treated = np.arange(n_control + n_treated) >= n_control
+    weights = np.where(treated, 1 / n_treated, -1 / n_control)
+    basis = linalg.block_diag(linalg.helmert(n_control), linalg.helmert(n_treated))
+    return Design(treated, np.ones((len(treated), 1)), weights, basis, np.zeros(len(treated), int))
+
+
+def linear_model(treated: Array, nuisance: Array, cells: Array | None = None) -> Design:
+    basis = linalg.null_space(np.column_stack([nuisance, treated]).T).T
+    return Design(treated, nuisance, effect_weights(treated, nuisance), basis, cells)
+
+
+def effect_weights(treated: Array, nuisance: Array) -> Array:
+    """Least squares estimates the effect from the part of the treatment that nothing else fits."""
+    own = _unexplained(treated, nuisance)
+    return own / (own @ own)
+
+
+def with_terms(treated: Array, terms: pd.DataFrame) -> Design:
+    """Add a term for each column: a slope if it holds floats, and else a level for each label."""
+    if terms.empty:
+        return two_groups(int(np.sum(~treated)), int(np.sum(treated)))
+    nuisance = np.ones((len(treated), 1))
+    for count, (name, column) in enumerate(terms.items()):
+        if column.dtype == float:
+            spread = column.std() if column.std() > 0 else 1
+            added = ((column - column.mean()) / spread).to_numpy()[:, None]
+        else:
+            added = pd.get_dummies(column.astype(str)).to_numpy(dtype=float)
+        nuisance = np.hstack([nuisance, added])
+        beside = ""
+        if count:
+            beside = f", together with {', '.join(map(repr, terms.columns[:count]))},"
+        if np.linalg.matrix_rank(np.column_stack([nuisance, treated])) >= len(treated):
+            raise InputError(
+                f"{name!r}{beside} leaves no replication: with a term for each of its values, the "
+                "model fits every sample exactly. Leave it out, or merge some of its values."
+            )
+        if np.abs(_unexplained(treated, nuisance)).max() < 1e-8:
+            raise InputError(
+                f"{name!r}{beside} cannot be told from the groups, so no analysis can separate its "
+                "effect from the treatment's. Leave it out, and read the result as their sum."
+            )
+    slopes = terms.select_dtypes(float).shape[1]
+    cells = None if slopes else pd.MultiIndex.from_frame(terms).factorize()[0]
+    return linear_model(treated, nuisance, cells)
+
+
+def _unexplained(treated: Array, nuisance: Array) -> Array:
+    return treated - nuisance @ np.linalg.lstsq(nuisance, treated.astype(float))[0]

@@ -1,0 +1,132 @@
+"""Step 1: the linear model, fitted once to every gene. The estimators read this summary."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from propde._core.errors import InputError
+from propde._core.experiment import as_groups
+from propde._core.numerics import Array, quantile
+from propde._linear.design import Design, two_groups
+from propde._linear.gaps import fill_gaps
+from propde._linear.moderation import moderate
+
+BLOCK = 160_000  # values at a time, so that the work stays in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Moderated:
+    variance: Array  # Ṽ, of D
+    df: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """What the model says about each gene. Genes run along the last axis."""
+
+    difference: Array  # D, the treatment's effect as measured
+    contrasts: Array  # residual ones, which hold no effect; scaled to have the same noise as D
+    mean: Array  # m, over all samples
+    variance: Array  # s², of one value round the model: V / v
+    df: Array  # of the variance
+    leverage: Array  # v, the variance of D for a gene whose σ is 1
+    coverage: Array  # the contrasts' covariance from missing values alone; with none, the identity
+    design: Design
+    values: Array  # genes × samples, for the methods that resample
+    unmoved: "Summary | None" = None  # these genes before they were moved, with the same noise
+
+    @property
+    def t(self) -> Array:
+        """The ordinary t-statistic: infinite where the groups differ with no noise at all."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            t = self.difference / np.sqrt(self.variance * self.leverage)
+        return np.where(self.difference == 0, 0, t)
+
+    @cached_property
+    def adjusted(self) -> Array:
+        """The values less the pairs, batches and covariates. Gaps stay gaps."""
+        if self.design.plain:
+            return self.values
+        centred, nuisance = self.values - self.mean[:, None], self.design.nuisance
+        return centred - np.nan_to_num(centred) @ nuisance @ np.linalg.pinv(nuisance)
+
+    @cached_property
+    def intensity(self) -> Array | None:
+        """The means, or None if there can be no trend in them."""
+        if self.unmoved is not None:
+            return self.unmoved.intensity
+        return as_intensity(self.mean, self.difference)
+
+    @cached_property
+    def moderated(self) -> Moderated:
+        """The variance of D, moderated round a trend in intensity (M2)."""
+        if self.unmoved is not None:
+            return self.unmoved.moderated
+        variance, df = moderate(self.variance, self.df, mean=self.intensity)
+        return Moderated(variance * self.leverage, df)
+
+    def moved(self, offset: Array) -> "Summary":
+        """Return these genes with ``offset`` taken off their treated samples, and so off D."""
+        if not offset.any():
+            return self
+        values = (self.values.T - np.outer(self.design.treated, offset)).T
+        mean = self.mean - offset * self.design.treated.mean()
+        difference = self.difference - offset
+        return replace(self, difference=difference, mean=mean, values=values, unmoved=self)
+
+    def check_noise(self) -> None:
+        """Refuse genes from which the noise cannot be learned."""
+        silent = self.variance == 0
+        if silent.mean() > 0.5:
+            raise InputError(
+                "Most genes have identical replicates, so the noise cannot be measured. Check that "
+                "no sample is a copy of another, and that the values were not rounded or clipped."
+            )
+        if np.any(self.difference[silent] == 0):
+            raise InputError(
+                "Some genes are constant. Leave them out, or use propde.estimate(), which sets "
+                "them aside."
+            )
+
+
+def as_intensity(mean: Array, difference: Array) -> Array | None:
+    """Return the means, unless they vary less than D does, and so only echo the effects."""
+    means, differences = (quantile(x, 0.9) - quantile(x, 0.1) for x in (mean, difference))
+    return mean if means > differences else None
+
+
+def summarise_groups(control: Array, treated: Array) -> Summary:
+    """Check and summarise two independent groups, as the public functions take them."""
+    control, treated = as_groups(control, treated)
+    design = two_groups(control.shape[1], treated.shape[1])
+    return summarise(np.vstack([control.T, treated.T]).T, design)
+
+
+def summarise(table: Array, design: Design) -> Summary:
+    """Summarise genes × samples, each gene over the values that it has (M1).
+
+    Where those leave the effect unknown, the leverage is infinite.
+    """
+    genes, (count, samples) = len(table), design.basis.shape
+    difference, mean, variance, df, leverage = np.empty((5, genes))
+    contrasts, lost = np.empty((count, genes)), np.zeros((samples, samples))
+    step = max(BLOCK // samples, 100)
+    for start in range(0, genes, step):
+        part = slice(start, start + step)
+        # NumPy sums long rows many times faster than short ones, so samples go in rows.
+        values = np.array(table[part].T, dtype=float, order="C")
+        missing, top = np.isnan(values), np.fmax.reduce(values, axis=0)
+        values -= top  # so that a constant gene is exactly 0
+        values[missing] = 0
+        mean[part] = top + values.sum(axis=0) / (samples - missing.sum(axis=0))
+        gaps = fill_gaps(values, missing, design)
+        df[part], leverage[part] = gaps.df, gaps.leverage
+        lost += gaps.lost
+        sums = np.vstack([design.weights, design.basis]) @ values
+        sums[np.abs(sums) < -1e-13 * values.min(axis=0)] = 0  # no more than rounding
+        difference[part] = sums[0]
+        variance[part] = np.einsum("kg,kg->g", sums[1:], sums[1:]) / np.maximum(df[part], 1)
+        contrasts[:, part] = sums[1:] * np.sqrt(np.nan_to_num(leverage[part], posinf=0))
+    coverage = np.eye(count) - design.basis @ lost @ design.basis.T / genes
+    return Summary(difference, contrasts, mean, variance, df, leverage, coverage, design, table)

@@ -1,1 +1,0 @@
-"""The validated experiment, its design, and the one linear model that summarises it."""

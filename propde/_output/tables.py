@@ -1,0 +1,53 @@
+"""The tables of compare, plan and gene_sets, as text."""
+
+import pandas as pd
+
+from propde._api.plan import NO_SAMPLES, size_word
+from propde._api.result import FOLD_CHANGE, MixtureEstimate, samples_of
+
+
+def row_names(table: pd.DataFrame) -> list[str]:
+    if "by" not in table:
+        return list(map(str, table["group"]))
+    return [f"{group} in {kind}" for group, kind in zip(table["group"], table["by"], strict=True)]
+
+
+def plan_text(
+    result: MixtureEstimate, table: pd.DataFrame, fold_change: float = FOLD_CHANGE
+) -> pd.DataFrame:
+    """Return a table from :func:`propde.plan` as text, under headings in words."""
+    rows = list(table.itertuples())
+    columns = {
+        size_word(samples_of(result, NO_SAMPLES)): [str(row.n) for row in rows],
+        "genes at q < 0.1": [f"{row.listed:,}" for row in rows],
+        f"{100 * result.confidence:g}% band": [f"{row.low:,} to {row.high:,}" for row in rows],
+    }
+    if result.logged:
+        powers = ["over 99%" if row.power > 0.99 else f"{row.power:.0%}" for row in rows]
+        columns[f"power above {fold_change:g}-fold"] = powers
+    return pd.DataFrame(columns)
+
+
+def sets_text(table: pd.DataFrame, *, name_width: int = 80, leading: int = 5) -> pd.DataFrame:
+    """Return rows from :func:`propde.gene_sets` as text, with so many leading genes each."""
+    rows = [
+        {
+            "set": shortened(row.set, name_width),
+            "genes": f"{row.size:,}",
+            "changed": f"{row.proportion:.0%} ({row.low:.0%} to {row.high:.0%})",
+            "up": f"{row.up:.0%}",
+            "down": f"{row.down:.0%}",
+            "q": f"{row.q_value:.2g}",
+            "leading genes": shortened(", ".join(row.leading.split(", ")[:leading]), 20 * leading),
+        }
+        for row in table.itertuples()
+    ]
+    return pd.DataFrame(rows)
+
+
+def shortened(name: object, most: int) -> str:
+    """Names that are alike often differ at the end, so it is the middle that goes."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(name))
+    if len(text) <= most:
+        return text
+    return f"{text[: most // 3]}…{text[most // 3 + 1 - most :]}"
