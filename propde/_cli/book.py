@@ -2,7 +2,8 @@
 
 import os
 import shutil
-import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from propde._cli.install import add_install_cells, check_source
@@ -29,16 +30,8 @@ def write_book(folder: FilePath, *, student: bool = False, install: str | None =
             raise InputError(f"{folder} is inside the book's own sources. Choose another place.")
         target.mkdir(parents=True, exist_ok=True)
         # Each part is made aside and then moved, so a failure leaves no half-written book.
-        with tempfile.TemporaryDirectory(dir=target) as name:
-            draft = Path(name)
-            # Only the contents are copied: an installed package's folders may be read-only.
-            for source in BOOK.rglob("*"):
-                place = source.relative_to(PROJECT)
-                if source.is_file() and not any(part.startswith(".") for part in place.parts):
-                    (draft / place).parent.mkdir(parents=True, exist_ok=True)
-                    shutil.copyfile(source, draft / place)
-            for file in ("_config.yml", "_toc.yml"):
-                shutil.copyfile(PROJECT / file, draft / file)
+        with _draft_in(target) as draft:
+            _copy_sources(draft)
             if student:
                 prepare_for_students(draft / "book")
             if install is not None:
@@ -49,3 +42,24 @@ def write_book(folder: FilePath, *, student: bool = False, install: str | None =
         raise InputError(
             f"Cannot write {folder}: {error.strerror}. Choose another place."
         ) from error
+
+
+@contextmanager
+def _draft_in(folder: Path) -> Iterator[Path]:
+    """Make an ordinary folder. On Windows, files from one of tempfile's would stay private."""
+    draft = folder / ".propde-draft"
+    draft.mkdir()
+    try:
+        yield draft
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _copy_sources(folder: Path) -> None:
+    """Copy only the contents, because an installed package's files may be read-only."""
+    for source in [*BOOK.rglob("*"), PROJECT / "_config.yml", PROJECT / "_toc.yml"]:
+        place = source.relative_to(PROJECT)
+        left_out = any(part.startswith(".") or part == "_tools" for part in place.parts)
+        if source.is_file() and not left_out:
+            (folder / place).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, folder / place)

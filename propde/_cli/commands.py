@@ -5,6 +5,7 @@ import math
 import os
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from propde._api.compare import compare_file
 from propde._api.estimate import estimate as run_estimate
 from propde._api.gene_sets import FDR, gene_sets
 from propde._api.result import FOLD_CHANGE, MixtureEstimate, percent
-from propde._core.errors import InputError
+from propde._core.errors import InputError, reworded
 from propde._core.messages import counted, quoted, warnings
 from propde._core.paths import FilePath
 from propde._output.export import export, to_json
@@ -162,11 +163,13 @@ def _mixture(options: argparse.Namespace) -> tuple[MixtureEstimate, list[str]]:
     """Return the default method's estimate for the file, and all the notes."""
     try:
         experiment = read(options.data, treated=options.treated, **_reading(options))
-    except InputError as error:  # it may suggest a command
-        command = f"propde {options.command}"
-        if options.command == "sets":
-            command += f" --gmt {quoted(options.gmt)}"
-        raise InputError(str(error).replace("propde estimate ", f"{command} ")) from None
+    except InputError as error:
+        if error.command is None:
+            raise
+        action = options.command
+        if action == "sets":
+            action += f" --gmt {quoted(options.gmt)}"
+        raise reworded(error, command=replace(error.command, action=action)) from None
     result = run_estimate(experiment, **_analysis(options))
     return result, list(dict.fromkeys([*experiment.notes, *result.notes]))
 

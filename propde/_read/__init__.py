@@ -118,10 +118,10 @@ def _experiment(source: Source) -> Experiment:
     if isinstance(found, Chosen):
         return _from_samples(source, found)
     if not source.roles.has_results or source.is_wide or source.long:
-        raise InputError(found.reason)
+        raise found.refusal()
     if source.options.control is not None or source.sheet is not None:
         hint = "To use the file's own test results, give no groups and no sample sheet."
-        raise InputError(f"{found.reason} {hint}")
+        raise found.refusal(remedy=hint)
     return _one_comparison(source)
 
 

@@ -11,7 +11,7 @@ from propde._linear.terms import sample_labels
 from propde._read.choose import group, matches, select
 from propde._read.kinds import opened, tables
 from propde._read.options import Options
-from propde._read.splits import Split, advice, all_splits, required, to_split
+from propde._read.splits import Split, all_splits, choices, required, to_split
 from propde._read.table import Table
 from propde._read.values import Values, chosen_values, described
 
@@ -36,8 +36,7 @@ def read_groups(data: Any, options: Options, by: str) -> Groups | Experiment:
             problem = f"--control must name one whole group, and {options.control!r} does not."
             if not members:
                 problem = "Name the control group with --control."
-            choices = advice(splits, table).partition("\nFill in")[0]
-            raise InputError(f"{problem} {choices}")
+            raise InputError(f"{problem} {choices(splits, table)}")
         control = next(label for label, part in split.groups.items() if members[0] in part)
         # One individual may have a sample of each kind, and those must not be merged.
         parts = [

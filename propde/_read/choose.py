@@ -13,8 +13,8 @@ from propde._read.splits import (
     NAMES,
     NoGroups,
     Split,
-    advice,
     all_splits,
+    ask_for_groups,
     control_first,
     obvious,
     useful,
@@ -79,15 +79,16 @@ def _assume(
     """Fill in each empty group from the one obvious split."""
     split = obvious(splits, table, first or second)
     if split is None:
-        return NoGroups(
+        problem = (
             "There are not two obvious groups of at least 2 samples each, so give both --control "
-            f"and --treated. {advice(splits, table)}"
+            "and --treated."
         )
+        return ask_for_groups(problem, splits, table)
     (a, b), sure = control_first(list(split.groups))
     if set(first) == set(split.groups[b]) or set(second) == set(split.groups[a]):
         a, b = b, a
     if not (set(first) <= set(split.groups[a]) and set(second) <= set(split.groups[b])):
-        return NoGroups(f"Give both --control and --treated. {advice(splits, table)}")
+        return ask_for_groups("Give both --control and --treated.", splits, table)
     note = f"From {split.source}, {a!r} is assumed to be the control group and {b!r} the treated."
     if not (sure or first or second):
         remedy = "If that is wrong, up and down are swapped: set --control."
@@ -190,7 +191,7 @@ def _in_all(parts: list[str], table: Table, splits: list[Split]) -> list[int] | 
             return members
         shared &= set(members)
     if not shared:
-        return NoGroups(f"No sample is in all of {listing(parts)}. {advice(splits, table)}")
+        return ask_for_groups(f"No sample is in all of {listing(parts)}.", splits, table)
     return sorted(shared)
 
 

@@ -39,9 +39,9 @@ def to_utf8(data: bytes, expected: Iterable[str] = ()) -> Text:
         try:
             data = data.decode(encoding).encode()
         except UnicodeError as error:
-            raise InputError(f"The file is cut off or is not text. {REMEDY}") from error
+            raise InputError("The file is cut off or is not text.", remedy=REMEDY) from error
     if b"\0" in data:
-        raise InputError(f"The file is damaged or is not text. {REMEDY}")
+        raise InputError("The file is damaged or is not text.", remedy=REMEDY)
     data = data.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
     # GEO leaves carriage returns inside cells. Only elsewhere do they end lines.
     if data.startswith(b"!S") and b"\n" in data:

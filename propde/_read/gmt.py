@@ -2,12 +2,13 @@
 
 import re
 
-from propde._core.errors import InputError
+from propde._core.errors import InputError, reworded
 from propde._core.messages import listing
 from propde._core.paths import FilePath
 from propde._read.encoding import to_utf8
-from propde._read.load import REMEDY, starts, unpacked
+from propde._read.load import starts, unpacked
 
+REMEDY = "Save the sets as text with tabs, in GMT format."
 LAYOUT = "Each line needs a name, a description and then the genes, with tabs between."
 DESCRIPTION = re.compile(r"https?://.*|na", re.IGNORECASE)
 WEIGHT = re.compile(r",-?\d+\.\d+(?=\t|$)")  # some collections write TP53,1.0
@@ -17,12 +18,12 @@ def read_gmt(path: FilePath) -> dict[str, list[str]]:
     try:
         with unpacked(path) as file:
             if starts(file, b"PK"):
-                raise InputError(f"This is a workbook. {REMEDY}")
+                raise InputError("This is a workbook.", remedy=REMEDY)
             text = to_utf8(file.read()).data.decode()
         return _sets(text.split("\n"))
     except InputError as error:
-        message = str(error).replace(REMEDY, "Save the sets as text with tabs, in GMT format.")
-        raise InputError(f"{path}: {message}") from None
+        remedy = REMEDY if error.remedy else ""  # in place of the one for a table
+        raise reworded(error, cause=f"{path}: {error.cause}", remedy=remedy) from None
 
 
 def _sets(lines: list[str]) -> dict[str, list[str]]:

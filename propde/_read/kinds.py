@@ -3,15 +3,16 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from propde._core.cells import key
-from propde._core.errors import InputError
+from propde._core.errors import InputError, reworded
 from propde._core.experiment import Experiment
 from propde._core.messages import listing, quoted, warnings
+from propde._core.paths import FilePath
 from propde._read.cls import Classes, with_classes_beside
 from propde._read.contents import contents, is_path
 from propde._read.formats import GCT, recognise
@@ -84,14 +85,21 @@ def opened(data: Any, options: Options) -> Iterator[Source]:
             Path(data).name if is_path(data) else "the table", frame, roles, sheet, options
         )
     except InputError as error:
-        message = "\n".join([str(error), *guesses])
-        if not is_path(data):
-            raise InputError(message) from None
-        command = f"propde estimate {quoted(data)}"
-        for flag in ("samples", "sheet", "layer", "merge"):
-            if is_path(getattr(options, flag)):
-                command += f" --{flag} {quoted(getattr(options, flag))}"
-        raise InputError(f"{data}: {message.replace('propde estimate FILE', command)}") from None
+        cause, command = error.cause, error.command
+        if is_path(data):
+            cause = f"{data}: {cause}"
+            if command:
+                command = replace(command, data=_as_typed(data, options))
+        raise reworded(error, cause=cause, command=command, guesses=guesses) from None
+
+
+def _as_typed(path: FilePath, options: Options) -> str:
+    """Return the file and the options that say how to read it, as words of a command."""
+    words = [quoted(path)]
+    for flag in ("samples", "sheet", "layer", "merge"):
+        if is_path(getattr(options, flag)):
+            words.append(f"--{flag} {quoted(getattr(options, flag))}")
+    return " ".join(words)
 
 
 def tables(source: Source) -> Iterator[Table | NoGroups]:
@@ -112,7 +120,7 @@ def tables(source: Source) -> Iterator[Table | NoGroups]:
             continue
         table = one_measure(samples_in_columns(frame, roles), source.options.choices)
         if isinstance(table, NoGroups):  # the samples were found, but not which measure to use
-            raise InputError(table.reason)
+            raise table.refusal()
         yield _listed(table, source)
 
 

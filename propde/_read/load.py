@@ -68,7 +68,7 @@ def unpacked(path: FilePath) -> Iterator[IO[bytes]]:
             file = _gunzip(file, stack)
         for marks, kind in NOT_TABLES.items():
             if starts(file, marks):
-                raise InputError(f"This is {kind}. {REMEDY}")
+                raise InputError(f"This is {kind}.", remedy=REMEDY)
         yield file
 
 
@@ -117,7 +117,7 @@ def _unzip(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
                 _measure_members(archive, archive.infolist())
                 return file
             if "mimetype" in archive.namelist():
-                raise InputError(f"This is an OpenDocument file. {REMEDY}")
+                raise InputError("This is an OpenDocument file.", remedy=REMEDY)
             members = [x for x in archive.infolist() if not NO_TABLE.search(x.filename)]
             if len(members) == 1:
                 _measure_members(archive, members)

@@ -146,7 +146,9 @@ def from_workbook(file: IO[bytes], name: str | None) -> Rows:
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"This is a damaged workbook, or another Office file. {REMEDY}") from error
+        raise InputError(
+            "This is a damaged workbook, or another Office file.", remedy=REMEDY
+        ) from error
 
 
 def _pick_sheet(sheets: list[Any], name: str | None) -> Any:

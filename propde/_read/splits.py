@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from propde._core.cells import as_labels, key
-from propde._core.errors import InputError
+from propde._core.errors import Command, InputError
 from propde._core.messages import listing, quoted
 from propde._read.table import Table
 from propde._read.words import CONTROL, GROUP_HEADING, NUISANCE_HEADING, TREATMENT_HEADING, stems
 
 NAMES = "the sample names"
+Found = TypeVar("Found")
 
 
 @dataclass
@@ -33,6 +34,24 @@ class Split:
     @property
     def shows_treatment(self) -> bool:
         return self.has_control or bool(TREATMENT_HEADING.search(key(self.source)))
+
+
+@dataclass(frozen=True)
+class NoGroups:
+    """A search found no groups. That is not yet a refusal: the file may read another way."""
+
+    reason: str  # what the user is told if no other reading works
+    command: Command | None = None
+
+    def refusal(self, *, remedy: str = "") -> InputError:
+        return InputError(self.reason, command=self.command, remedy=remedy)
+
+
+def required(found: Found | NoGroups) -> Found:
+    """Return what was found, or refuse the user, where there is no other reading to try."""
+    if isinstance(found, NoGroups):
+        raise found.refusal()
+    return found
 
 
 def all_splits(table: Table, asked: list[str]) -> list[Split]:
@@ -109,33 +128,26 @@ def obvious(splits: list[Split], table: Table, known: list[int]) -> Split | None
     return None
 
 
-def advice(splits: list[Split], table: Table) -> str:
-    """List the choices. The command has placeholders, since an example might run and be wrong."""
-    shown = _distinct([x for x in useful(splits) if x.given or not table.listed])
+def choices(splits: list[Split], table: Table) -> str:
+    """List the samples, and the groups that they can make."""
     lines = [f"The samples are {listing(table.shown, 60)}."]
-    for split in shown[:12]:
+    for split in _offered(splits, table)[:12]:
         sizes = (f"{label} ({len(members)})" for label, members in split.groups.items())
         lines.append(f"Groups in {split.source}: {listing(sizes)}.")
-    what = "GROUP" if shown else "NAME,NAME,..."
-    control, treated = (quoted(f"<{role} {what}>") for role in ("CONTROL", "TREATED"))
-    lines.append(f"Fill in: propde estimate FILE --control {control} --treated {treated}")
-    if len(shown) > 1:
-        lines.append("Join two groups with & to take the samples that are in both.")
     return "\n".join(lines)
 
 
-Found = TypeVar("Found")
+def ask_for_groups(problem: str, splits: list[Split], table: Table) -> NoGroups:
+    """List the choices. The command has placeholders, since an example might run and be wrong."""
+    offered = _offered(splits, table)
+    what = "GROUP" if offered else "NAME,NAME,..."
+    control, treated = (quoted(f"<{role} {what}>") for role in ("CONTROL", "TREATED"))
+    hint = ""
+    if len(offered) > 1:
+        hint = "Join two groups with & to take the samples that are in both."
+    command = Command(f"--control {control} --treated {treated}", hint)
+    return NoGroups(f"{problem} {choices(splits, table)}", command)
 
 
-@dataclass(frozen=True)
-class NoGroups:
-    """A search found no groups. That is not yet a refusal: the file may read another way."""
-
-    reason: str  # what the user is told if no other reading works
-
-
-def required(found: Found | NoGroups) -> Found:
-    """Return what was found, or refuse the user, where there is no other reading to try."""
-    if isinstance(found, NoGroups):
-        raise InputError(found.reason)
-    return found
+def _offered(splits: list[Split], table: Table) -> list[Split]:
+    return _distinct([x for x in useful(splits) if x.given or not table.listed])
