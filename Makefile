@@ -1,27 +1,38 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
+PYTEST := -m pytest --numprocesses 2 --dist worksteal
 
-.PHONY: book pdf pdf-tools test test-lowest lint mice spike-in benchmark all-studies
+.PHONY: book pdf pdf-tools test test-all test-newest test-lowest lint
+.PHONY: mice spike-in benchmark benchmark-page all-studies
 
 book: .venv/installed  # --all, because an incremental build misses changes to the package
 	.venv/bin/jupyter-book build . --all --warningiserror --keep-going $(OPTIONS)
 	@echo "Open $(CURDIR)/_build/html/index.html"
 
 pdf: pdf-tools book  # prints the built pages, with Chromium
-	.venv/bin/python .github/pdf.py
+	.venv/bin/python book/_tools/pdf.py
 
 pdf-tools: .venv/installed  # says what is missing before the long build, and not after it
-	.venv/bin/python .github/pdf.py --check
+	.venv/bin/python book/_tools/pdf.py --check
 
 test: .venv/installed
-	.venv/bin/pytest --numprocesses 2 --dist worksteal
+	.venv/bin/python $(PYTEST) -m "not slow"
 
-test-lowest:  # the package's tests, with the oldest version of each dependency that we allow
+test-all: pdf-tools test book  # with this variable, a test that lacks a tool fails and does not skip
+	PROPDE_TEST_ALL=1 .venv/bin/python $(PYTEST) -m slow
+
+# The extras hold some versions back. These two test a plain install instead: with the newest
+# version of each dependency, and with the oldest that we allow.
+test-newest:
+	$(PYTHON) -m venv --clear .venv-newest
+	.venv-newest/bin/python -m pip install --quiet --editable . pytest pytest-xdist pyarrow
+	PATH="$(CURDIR)/.venv-newest/bin:$$PATH" python $(PYTEST) -m "not slow" --ignore tests/slow
+
+test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
-	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt -e . pytest-xdist playwright
-	.venv-lowest/bin/pytest --numprocesses 2 --ignore tests/test_chapters.py --ignore tests/test_pages.py \
-		--ignore tests/test_pdf.py
+	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt --editable . pytest pytest-xdist
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" python $(PYTEST) -m "not slow" --ignore tests/slow
 
 lint: .venv/installed
 	.venv/bin/ruff check .
@@ -29,9 +40,9 @@ lint: .venv/installed
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-cache --no-logo
 
-# These rewrite data/recorded. See data/README.md for what each needs.
-mice spike-in benchmark all-studies: .venv/installed
-	.venv/bin/python -B data/record/$(subst -,_,$@).py $(OPTIONS)
+# These rewrite data/recorded, and the pages that show it. See data/README.md for what each needs.
+mice spike-in benchmark benchmark-page all-studies: .venv/installed
+	.venv/bin/python -m tests.benchmarks.$(subst -,_,$@) $(OPTIONS)
 
 .venv/installed: pyproject.toml
 	test -x .venv/bin/python || $(PYTHON) -m venv .venv

@@ -11,7 +11,7 @@ execute:
 
 parse:
   myst_substitutions:
-    # .github/site.py replaces this, and turns the buttons on, where the repository is known.
+    # book/_tools/site.py replaces this, and turns the buttons on, where the repository is known.
     get_the_source: Go to the folder that holds the project's source.
 
 html:

@@ -37,5 +37,5 @@ save_set("flu", values, digits = 2, data.frame(
   illness = ifelse(info$Condition == "sx", "ill", "well")))
 
 # The biological processes that hold 15 to 200 of those genes. Of equal sets, the first is kept.
-source("data/record/go.R")
+source("tests/benchmarks/go.R")
 write_gmt(go_sets(rownames(values), 15, 200), "data/flu-sets.gmt.gz")

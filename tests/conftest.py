@@ -1,3 +1,5 @@
+"""The fixtures that test files share."""
+
 import os
 import shutil
 
@@ -6,9 +8,20 @@ import pandas as pd
 import pytest
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "slow":
+            item.add_marker("slow")
+
+
+@pytest.fixture(autouse=True)
+def in_a_new_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture(scope="session")
 def need():
-    """Skip a test whose tools are missing, except in CI, where that is a failure."""
+    """Skip a test whose tools are missing, except in `make test-all`, where it fails."""
 
     def need(condition, reason):
         if not condition:

@@ -1,15 +1,12 @@
 """The classical tools equal SciPy's, and the output of R that reference/make.R stored."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 from propde import baselines, estimate
-
-REFERENCE = Path(__file__).parent / "reference"
+from tests.helpers.places import REFERENCE
 
 
 def experiment(n1, n2, kind="plain", genes=12):

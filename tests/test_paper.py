@@ -1,7 +1,5 @@
 """The paper's method: the errors, the shrunken SDs, the fixed point and the estimate."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +7,7 @@ from scipy import stats
 
 from propde import paper
 from propde.simulation import simulate
-
-REFERENCE = Path(__file__).parent / "reference"
+from tests.helpers.places import REFERENCE
 
 
 @pytest.fixture(scope="module")

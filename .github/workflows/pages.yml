@@ -23,12 +23,12 @@ jobs:
         with:
           python-version: "3.11"
       - run: make .venv/installed
-      - run: .venv/bin/python .github/site.py "$GITHUB_REPOSITORY" "$GITHUB_REF_NAME" > site.yml
+      - run: .venv/bin/python book/_tools/site.py "$GITHUB_REPOSITORY" "$GITHUB_REF_NAME" > site.yml
       - run: make book OPTIONS="--config site.yml"
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
-      - run: .venv/bin/python .github/colab.py "$GITHUB_REPOSITORY" "$GITHUB_SHA" _build/colab
+      - run: .venv/bin/python book/_tools/colab.py "$GITHUB_REPOSITORY" "$GITHUB_SHA" _build/colab
       - uses: actions/upload-artifact@v7
         with:
           name: colab

@@ -1,0 +1,1 @@
+"""The tests are laid out like the package. book/contributing.md says how to run them."""

@@ -1,0 +1,53 @@
+"""Drop each rule of the default method in turn, and measure what that costs."""
+
+from contextlib import ExitStack
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from propde._linear.summary import Summary
+from propde.mixture._centre import Centre, centred
+from tests.benchmarks import answers
+from tests.benchmarks.cases import Case
+from tests.benchmarks.scores import score
+
+
+def _at_zero(genes: Summary, **options: object) -> tuple[Summary, Centre]:
+    return centred(genes, normalise=False)
+
+
+# What to put in the place of what. A resolution of exactly 0 would leave the bars with no start.
+DROPPED: dict[str, dict[str, object]] = {
+    "nothing": {},
+    "the trend": {"propde._linear.summary.Summary.intensity": None},
+    "the centre": {"propde.mixture._fit.centred": _at_zero},
+    "the bend": {"propde.mixture._centre.BEND_GENES": np.inf},
+    "the allowance for chance": {
+        "propde.mixture._levels.CHANCE": 0,
+        "propde.mixture._centre.CHANCE": 0,
+    },
+    "the regression": {"propde.mixture._noise._noise_share": lambda null, width: 0.0},
+    "the caution": {"propde.mixture._noise.CAUTION": 1},
+    "the uncertainty": {"propde.mixture._noise._width_uncertainty": lambda eigenvalues: 0.0},
+    "the resolution": {"propde.mixture._prior.RESOLUTION": 0.25},
+    "the reach": {"propde.mixture._prior.REACH": 0},
+    "the exponents": {"propde.mixture._widths.EXPONENTS": (0,)},
+    "the limit on genes": {
+        "propde.mixture._widths.MOST_GENES": np.inf,
+        "propde.mixture._curve.MOST_GENES": np.inf,
+    },
+}
+
+
+def _without(part: str, cases: list[Case]) -> pd.DataFrame:
+    with ExitStack() as patches:
+        for name, value in DROPPED[part].items():
+            patches.enter_context(patch(name, value))
+        runs = answers.table(cases, [answers.mixture(case) for case in cases])
+    return score(runs).assign(method=part).rename(columns={"method": "dropped"})
+
+
+def ablate(cases: list[Case]) -> pd.DataFrame:
+    return pd.concat(Parallel(n_jobs=-1)(delayed(_without)(part, cases) for part in DROPPED))

@@ -1,0 +1,31 @@
+"""Run every chapter once, small. slow/test_findings.py checks what they find at full size."""
+
+import papermill
+import pytest
+
+from propde import notebook
+from tests.helpers.chapters import CHAPTERS, run_chapter
+
+# A name means the same in every chapter. Each chapter is given those that it has.
+SMALL = {
+    "seed": 3,
+    "genes": 500,
+    "n_control": 3,
+    "n_treated": 5,
+    "repeats": 2,
+    "updates": 3,
+    "deltas": "2",
+    "shares": "0.5",
+    "dataset": "golub",
+    "workers": 1,
+    "data": "table.csv",  # which known_table writes
+}
+
+
+@pytest.mark.usefixtures("known_table")
+@pytest.mark.parametrize("chapter", CHAPTERS)
+def test_the_chapter_runs_cleanly_and_its_solutions_pass_their_checks(chapter, monkeypatch):
+    monkeypatch.setenv("PROPDE_OFFLINE", "1")
+    own = papermill.inspect_notebook(notebook.chapter(chapter))
+    found = run_chapter(chapter, **{name: value for name, value in SMALL.items() if name in own})
+    assert found.keys() - {"prose"}, "the chapter must record its results"

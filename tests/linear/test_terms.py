@@ -1,0 +1,52 @@
+"""From the options `paired` and `adjust` to the terms of the model."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from propde import InputError, estimate, read
+from tests.helpers.experiments import clean
+
+
+@pytest.mark.parametrize(
+    ("adjust", "words"),
+    [
+        ({"age": [31, 45, 52, 28, 39, 61, 47, 33]}, "age (a slope)"),
+        ({"age": ["31", "45", "52", "28", "39", "61", "47", "33"]}, "age (a slope)"),
+        ({"dose": [0.5, 1, 2, 2, 0.5, 1, 2, 1]}, "dose (a slope)"),
+        ({"day": [1, 2, 3, 3, 1, 2, 3, 1]}, "day (3 levels)"),
+        ({"day": [1, 2, 3, 2, 1, 2, 2, 1]}, "day (a slope)"),
+        ({"plate": [1, 2, 3, 2, 1, 2, 2, 1]}, "plate (3 levels)"),
+        (pd.DataFrame({"day": [1, 2, 3, 2, 1, 2, 2, 1]}, dtype="category"), "day (3 levels)"),
+        ({"dose": [0.5, 2] * 4}, "dose (2 levels)"),
+        (list("xyxyxyxy"), "adjust 1 (2 levels)"),
+        ({"a": list("xyxyxyxy"), "b": list("xxyyxxyy")}, "a (2 levels), b (2 levels)"),
+    ],
+)
+def test_what_gets_a_slope_and_what_gets_levels(adjust, words):
+    result = estimate(*clean(), method="t-test", adjust=adjust)
+    assert result.design == (f"adjusted for {words}",)
+    assert f"The samples were adjusted for {words}." in result.notes
+
+
+@pytest.mark.parametrize("unknown", [None, "", "NA", "NaN"])
+def test_a_batch_that_is_not_known_is_no_batch_of_its_own(unknown):
+    with pytest.raises(InputError, match="'batch' has no value for treated 4"):
+        estimate(*clean(), adjust={"batch": [*"xyxyxyx", unknown]})
+
+
+def test_a_term_is_named_from_the_sheet():
+    table = pd.DataFrame(np.hstack(clean()), columns=list("abcdefgh"))
+    facts = {
+        "group": ["wt"] * 4 + ["ko"] * 4,
+        "Donor": list("wxyz") * 2,
+        "rin": np.arange(8) ** 0.5,
+    }
+    data = read(table, samples=pd.DataFrame(facts, table.columns))
+    result = estimate(data, method="t-test", paired="donor", adjust="RIN, donor")
+    assert result.design == ("paired by Donor", "adjusted for rin (a slope)")
+    assert estimate(data, method="t-test", paired=True).design == ("paired by position",)
+    with pytest.raises(InputError, match=r"adjust names 'sex'.*Choose from group, Donor, rin\."):
+        estimate(data, adjust="sex")
+    with pytest.raises(InputError, match="paired names several columns"):
+        estimate(data, paired="donor,rin")

@@ -1,0 +1,38 @@
+"""A bad parameter stops a chapter at once."""
+
+import nbformat
+import papermill
+import pytest
+
+from tests.helpers.chapters import run_chapter
+from tests.helpers.places import BOOK
+
+pytestmark = pytest.mark.slow  # each starts a chapter
+
+
+def test_a_chapter_that_has_lost_its_parameters_tag_stops(tmp_path):
+    chapter = nbformat.read(BOOK / "model.ipynb", 4)
+    for cell in chapter.cells:
+        cell.metadata.pop("tags", None)
+    with pytest.raises(papermill.PapermillExecutionError, match="lost its 'parameters' tag"):
+        papermill.execute_notebook(chapter, tmp_path / "out.ipynb", {"seed": 1}, progress_bar=False)
+
+
+@pytest.mark.parametrize(
+    ("chapter", "parameters", "message"),
+    [
+        ("model", {"sead": 3}, "no parameter 'sead'. Did you mean seed?"),
+        ("errors", {"n_control": 1}, "n_control is 1. It must be a whole number, 2 or more"),
+        ("pfdr", {"share": "many"}, "share is 'many'"),
+        ("simulations", {"deltas": "1;2"}, "deltas is '1;2'"),
+        ("simulations", {"csv": "absent/runs.csv"}, "there is no folder"),
+        ("planning", {"sizes": "6,7.5"}, "sizes is '6,7.5'"),
+        ("your-data", {"control": "a,b"}, "no file"),
+        ("your-data", {"treated": 0}, "no file"),
+    ],
+)
+def test_bad_parameters_stop_the_run_in_its_first_cells(chapter, parameters, message):
+    with pytest.raises(papermill.PapermillExecutionError) as caught:
+        run_chapter(chapter, **parameters)
+    assert caught.value.ename == "InputError" and message in caught.value.evalue
+    assert caught.value.exec_count <= 3

@@ -1,0 +1,55 @@
+import csv
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from propde import InputError
+from propde._output.files import write_csv, write_text
+
+
+def test_text_that_starts_like_a_formula_stays_text_and_numbers_are_untouched(tmp_path):
+    ids = ["=1+1", "+x", "-x", "@x", "<b>x</b>", "a|b", 'a,"b"']
+    frame = pd.DataFrame({"=effect": -1.5, "label": ids}, index=pd.Index(ids, name="@id"))
+    before = frame.copy()
+    write_csv(frame, tmp_path / "out.csv")
+    header, *rows = csv.reader((tmp_path / "out.csv").read_text().splitlines())
+    safe = ["'=1+1", "'+x", "'-x", "'@x", *ids[4:]]
+    assert header == ["'@id", "'=effect", "label"]
+    assert rows == [[text, "-1.5", text] for text in safe]
+    pd.testing.assert_frame_equal(frame, before)
+
+
+@pytest.mark.parametrize("link", [os.link, os.symlink])
+def test_an_input_is_never_replaced_under_any_name(tmp_path, link):
+    source = tmp_path / "in.csv"
+    source.write_text("precious")
+    try:
+        link(source, tmp_path / "alias.csv")
+    except OSError:
+        if os.name != "nt":
+            raise
+        pytest.skip("this Windows account has no right to make such a link")
+    for path in (source, tmp_path / "alias.csv", tmp_path / ".." / tmp_path.name / "in.csv"):
+        with pytest.raises(InputError, match="is an input"):
+            write_text("new", path, inputs=[None, source])
+    assert source.read_text() == "precious"
+
+
+def test_a_folder_or_a_missing_folder_is_refused(tmp_path):
+    with pytest.raises(InputError, match="is a folder"):
+        write_text("x", tmp_path)
+    with pytest.raises(InputError, match="no folder"):
+        write_text("x", tmp_path / "absent" / "out.csv")
+
+
+def test_a_failed_write_leaves_the_earlier_file_and_no_draft(tmp_path, monkeypatch):
+    def locked(*_):
+        raise PermissionError(13, "Permission denied")
+
+    write_text("old", tmp_path / "out.txt")
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(InputError, match="Permission denied"):
+        write_text("new", tmp_path / "out.txt")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

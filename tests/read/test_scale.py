@@ -1,0 +1,67 @@
+"""Whether the values are logged, and what becomes of those that cannot be."""
+
+import numpy as np
+import pytest
+
+from propde import InputError, estimate, read
+from tests.helpers.notes import reader_notes
+from tests.helpers.tables import COUNTS, CSV, LOGS, WT_KO, assert_clean, save
+
+
+def test_plain_ratios_are_logged_and_log_ratios_are_not():
+    centred = WT_KO.sub(WT_KO.mean(axis=1), axis=0)
+    for table in (2**centred, centred):
+        np.testing.assert_allclose(read(table).control, centred.iloc[:, :3], atol=1e-9)
+
+
+@pytest.mark.parametrize("ddof", [0, 1])
+def test_z_scores_are_refused_even_in_part(ddof):
+    table = WT_KO.sub(WT_KO.mean(axis=1), axis=0).div(WT_KO.std(axis=1, ddof=ddof), axis=0)
+    with pytest.raises(InputError, match="z-scores"):
+        read(table, control="wt_1,wt_2", treated="ko*")
+
+
+def test_intensities_are_logged_unless_that_is_turned_off():
+    path = save((2**LOGS).to_csv())
+    assert_clean(read(path))
+    assert "log2 was taken" in reader_notes(read(path))
+    for off in (False, "false", "No", 0):
+        assert_clean(read(path, log=off), 2**LOGS)
+    with pytest.raises(InputError, match="auto, yes or no"):
+        read(path, log="maybe")
+
+
+@pytest.mark.parametrize("shift", [-8, 0, 25])
+def test_logs_are_not_logged_again(shift):
+    assert_clean(read(save((LOGS + shift).to_csv())), LOGS + shift)
+
+
+def test_a_forced_log_of_logs_gets_a_note():
+    experiment = read(save(CSV), log="yes")
+    assert_clean(experiment, np.log2(LOGS))
+    assert "look already logged" in reader_notes(experiment)
+
+
+def test_zeros_and_negatives_become_missing_and_are_counted():
+    table = 2**LOGS
+    table.iloc[0, :3], table.iloc[1, 4] = 0, -3
+    experiment = read(save(table.to_csv()))
+    assert_clean(experiment, LOGS.where(table > 0))
+    assert "4 of 240 values are zero or negative" in reader_notes(experiment)
+    assert estimate(experiment).only_in == (0, 1)
+
+
+def test_many_negatives_keep_the_scale_of_the_file():
+    experiment = read(save((2**LOGS - 256).to_csv()))
+    assert_clean(experiment, 2**LOGS - 256)
+    assert f"{(LOGS < 8).sum().sum()} (" in reader_notes(experiment)
+
+
+def test_zeros_among_logged_protein_intensities_are_missing():
+    table = (LOGS + 20).where(LOGS > 7)
+    assert_clean(read(save(table.to_csv(na_rep="0"))), table)
+
+
+def test_whole_numbers_that_may_be_counts_get_advice():
+    assert "set counts to yes" in reader_notes(read(save(COUNTS.to_csv())))
+    assert "RNA-seq" not in reader_notes(read(save((2**LOGS).to_csv())))

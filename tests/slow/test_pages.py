@@ -1,0 +1,147 @@
+"""Read the built book in Chromium, at the width of a phone."""
+
+import os
+import shutil
+import subprocess
+import sys
+import threading
+from functools import cache, partial
+from html.parser import HTMLParser
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.helpers.places import BUILT, ROOT
+
+PAGES = sorted(path.stem for path in (ROOT / "book").iterdir() if path.suffix in (".md", ".ipynb"))
+
+# What a reader sees outside code and typeset formulas.
+PROSE = """() => {
+    const page = document.querySelector('article').cloneNode(true);
+    page.querySelectorAll('pre, code, .sig, mjx-container, style').forEach(node => node.remove());
+    return page.textContent;
+}"""
+
+
+class Quiet(SimpleHTTPRequestHandler):
+    def log_message(self, *args):
+        pass
+
+
+class Links(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.targets, self.ids = set(), set()
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attrs):
+        attrs = dict(attrs)
+        self.ids.add(attrs.get("id"))
+        self.targets.update(attrs[key] for key in ("href", "src") if attrs.get(key))
+
+
+links = cache(Links)
+
+
+@pytest.fixture(scope="module")
+def site(need):
+    need((BUILT / "index.html").is_file(), "the book is not built: run `make book`")
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(Quiet, directory=BUILT)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+@pytest.fixture
+def page(browser, site):
+    """A phone's page. The test fails on any error, missing file or outside request."""
+    page, faults = browser.new_page(viewport={"width": 400, "height": 800}, color_scheme="dark"), []
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("console", lambda entry: entry.type == "error" and faults.append(entry.text))
+    page.on("request", lambda sent: sent.url.startswith((site, "data:")) or faults.append(sent.url))
+    yield page
+    page.close()
+    assert faults == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page_renders(page, site, name):
+    page.goto(f"{site}/book/{name}.html")
+    page.evaluate("window.MathJax?.startup?.promise")
+    assert page.locator("article .math:not(:has(mjx-container))").count() == 0
+    assert page.locator("mjx-merror, .output.stderr, .output.traceback").count() == 0
+    prose = page.evaluate(PROSE)
+    assert [mark for mark in ("$", "\\", "**", "```", "](", "&#") if mark in prose] == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+    equations = "[...document.querySelectorAll('div.math > mjx-container')]"
+    assert page.evaluate(f"{equations}.every(each => each.getBoundingClientRect().left >= 0)")
+    assert page.evaluate("document.documentElement.dataset.theme") == "dark"
+    pictures = "[...document.querySelectorAll('article img')]"
+    assert page.evaluate(f"{pictures}.every(image => image.alt && image.naturalWidth)")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(site, name):
+    path = BUILT / "book" / f"{name}.html"
+    for link in map(urlsplit, links(path).targets):
+        if not link.scheme:
+            target = (path.parent / unquote(link.path)).resolve() if link.path else path
+            assert target.is_file(), link.geturl()
+            assert not link.fragment or link.fragment in links(target).ids, link.geturl()
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["model", "sigma-shrinkage", "effect-distribution", "pfdr", "where-is-zero", "real-noise"],
+)
+def test_sliders_move_by_keyboard(page, site, name):
+    page.goto(url := f"{site}/book/{name}.html")
+    figures = page.locator("figure:has(input[type=range])").all()
+    assert figures
+    for figure in figures:
+        shown = figure.locator("img:visible")
+        before = shown.get_attribute("src")
+        figure.locator("input").press("ArrowLeft")
+        expect(shown).to_have_count(1)
+        assert shown.get_attribute("src") != before
+        expect(figure.locator("output")).to_have_text(shown.get_attribute("data-value"))
+    assert page.url == url
+
+
+def test_options_in_a_warning_can_be_pasted(page, site):
+    page.goto(f"{site}/book/your-data.html")
+    assert "--adjust batch (in Python, adjust='batch')" in page.evaluate(PROSE)
+
+
+def test_search_and_menu(page, site):
+    page.goto(f"{site}/search.html?q=Huber")
+    expect(page.locator("#search-results a[href*='errors.html']").first).to_be_visible()
+    page.goto(f"{site}/book/intro.html")
+    page.locator("button.primary-toggle:visible").click()
+    page.locator("nav.bd-links a[href='notation.html']:visible").click()
+    expect(page.locator("article h1")).to_contain_text("Notation")
+
+
+def test_a_site_that_knows_its_repository_links_to_source_binder_and_colab(tmp_path):
+    shutil.copytree(ROOT / "book", tmp_path / "book")
+    (tmp_path / "_toc.yml").write_text(
+        "format: jb-book\nroot: book/intro\nchapters:\n- file: book/model"
+    )
+    settings = subprocess.check_output(
+        [sys.executable, ROOT / "book/_tools/site.py", "lab/de", "dev"], text=True
+    )
+    (tmp_path / "_config.yml").write_text(settings.replace("notebooks: force", "notebooks: 'off'"))
+    builder = shutil.which("jupyter-book", path=os.path.dirname(sys.executable))
+    subprocess.run([builder, "build", tmp_path], check=True, capture_output=True)
+    pages = tmp_path / "_build" / "html" / "book"
+    targets = {
+        unquote(target).partition("?plain")[0] for target in Links(pages / "model.html").targets
+    }
+    assert "https://github.com/lab/de/blob/dev/book/model.ipynb" in targets
+    assert "https://mybinder.org/v2/gh/lab/de/dev?urlpath=lab/tree/book/model.ipynb" in targets
+    colab = "https://colab.research.google.com/github/lab/de/blob/colab-notebooks/book/model.ipynb"
+    assert [target for target in targets if "//colab." in target] == [colab]
+    assert "https://github.com/lab/de.git" in (pages / "intro.html").read_text(encoding="utf-8")
+    assert (ROOT / ".binder" / "requirements.txt").read_text().split() == ["."]
