@@ -7,7 +7,7 @@ from itertools import combinations, product
 from math import comb, prod
 
 import numpy as np
-from scipy import interpolate, optimize, special
+from scipy import interpolate, optimize, special, stats
 
 from propde._core.errors import InputError
 from propde._core.numerics import Array
@@ -141,8 +141,4 @@ def q_values(p_values: Array, *, proportion: float = 0.0) -> Array:
     """
     check_share(proportion, "proportion")
     p_values = as_vector(p_values, "p_values", 0, 1)
-    order = np.argsort(p_values)
-    rate = p_values[order] * len(order) / np.arange(1, len(order) + 1)
-    q = np.empty(len(order))
-    q[order] = (1 - proportion) * np.minimum.accumulate(rate[::-1])[::-1]
-    return q
+    return (1 - proportion) * stats.false_discovery_control(p_values)

@@ -55,13 +55,13 @@ def test_a_constant_gene_has_a_p_value_of_1(test):
     assert test([[0.1, 0.1, 0.1]], [[0.1, 0.1]]) == [1]
 
 
-def test_q_values_equal_scipy_with_ties_and_any_index():
+def test_q_values_meet_their_definition_with_ties_and_any_index():
     p_values = np.random.default_rng(0).beta(0.4, 1, 300).round(2)
     labelled = pd.Series(p_values, index=np.arange(300)[::-1])
+    rates = np.array([300 * cut / np.sum(p_values <= cut) for cut in p_values])
+    least = [rates[p_values >= p].min() for p in p_values]  # of the lists that include the gene
     for given in (p_values, list(p_values), labelled):
-        np.testing.assert_allclose(
-            baselines.q_values(given), stats.false_discovery_control(p_values)
-        )
+        np.testing.assert_allclose(baselines.q_values(given), least)
 
 
 @pytest.mark.parametrize("case", ["few", "half", "most"])

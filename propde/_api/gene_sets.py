@@ -1,5 +1,7 @@
 """Which sets of genes changed more than the other genes did. This is our extension.
 
+The chapter on gene sets states all that this file computes.
+
 A set is treated as one more gene. Its difference is the mean of its genes' t, and its residual
 contrasts are the means of theirs, which show how far those genes move together. A residual contrast
 compares samples within a group. It is not limma's contrast, which is the comparison of interest.

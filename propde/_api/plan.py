@@ -1,5 +1,7 @@
 """From a pilot, the gene list to expect of a larger experiment. This is our extension.
 
+The chapter on planning states all that this file computes.
+
 A gene's *signal* is its true effect in standard errors, which is about the t to expect of it: its
 non-centrality parameter. Signals grow as the square root of the number of samples.
 """

@@ -1,7 +1,12 @@
 """One path from any file to one validated experiment.
 
-bytes → rows → a frame of typed columns → a role for each → genes × samples → two groups → logs
-                                                          ↘ effects and standard errors
+These are the steps, whose rules are in book/inputs.md. Cells are typed in _core/cells.py.
+
+From a file to typed columns       contents.py, with load.py, rows.py, layout.py and frame.py
+A role for each column             roles.py, with statistics.py
+The kind of table                  kinds.py, with table.py, long.py and results_table.py
+The groups                         choose.py, with sheet.py and splits.py
+The values, as counts or as log2   values.py, with scale.py
 
 The rule throughout: act unasked only on positive evidence, and otherwise stop and list the choices.
 """

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import stats
 
 from propde._core.errors import InputError
 from propde._core.messages import FAULT, HINT, Alert
@@ -122,7 +123,7 @@ def noise_grows(values: Array) -> bool:
     if np.any(values < 0) or len(positive) < 50:
         return False
     mean, sd = np.nanmean(positive, axis=1), np.nanstd(positive, axis=1)
-    rank = np.argsort(np.argsort(mean)) / len(mean)
+    rank = (stats.rankdata(mean, method="ordinal") - 1) / len(mean)
     top, middle = rank >= 0.95, (rank > 0.5) & (rank < 0.7)
     larger = np.median(mean[top]) / np.median(mean[middle])
     return bool(larger > 3 and np.median(sd[top]) > larger**0.7 * np.median(sd[middle]))

@@ -31,7 +31,7 @@ def test_any_group_counts_the_genes_that_changed_in_either_group():
     assert row["warnings"] == ""
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="the row takes 0 as given")
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="it finds 0.85; the truth is 0.3")
 def test_any_group_allows_for_normalising_as_the_other_rows_do():
     values = changed_apart()
     row = any_group(values - np.median(values, axis=0))

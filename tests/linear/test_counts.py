@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 from propde import InputError, datasets, estimate, read
+from propde._linear.counts import _inner
 from tests.helpers.places import REFERENCE
 
 
@@ -73,3 +75,12 @@ def test_what_is_taken_for_counts():
     assert read(table + 20, counts="yes").counts
     with pytest.raises(InputError, match="negative, so they are not counts"):
         read(table - 1, counts=True)
+
+
+@pytest.mark.parametrize("trim", [0.05, 0.3])
+def test_the_trimming_is_that_of_scipys_mean_ranks(trim):
+    rng = np.random.default_rng(0)
+    for count in range(1, 100):
+        values = rng.integers(0, 1 + count // 3, count)
+        ranks, cut = stats.rankdata(values), int(trim * count)
+        assert list(_inner(values, trim)) == list((ranks >= cut + 1) & (ranks <= count - cut))
