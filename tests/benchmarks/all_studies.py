@@ -13,7 +13,7 @@ import pandas as pd
 
 from propde.notebook import recorded
 from tests.benchmarks import answers, headline, studies
-from tests.benchmarks.benchmark import SEED
+from tests.benchmarks.cases import SEED
 from tests.benchmarks.ratios import pool
 from tests.benchmarks.scores import score
 from tests.benchmarks.writing import write_csv

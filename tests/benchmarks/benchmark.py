@@ -11,11 +11,10 @@ from propde.notebook import recorded
 from tests.benchmarks import answers, benchmark_page, cases, normalised, studies, uses
 from tests.benchmarks.ablation import ablate
 from tests.benchmarks.answers import run
+from tests.benchmarks.cases import SEED
 from tests.benchmarks.scores import score
 from tests.benchmarks.speed import speed
 from tests.benchmarks.writing import write_csv, write_json
-
-SEED = 20
 
 
 def main() -> None:

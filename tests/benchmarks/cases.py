@@ -9,6 +9,7 @@ import numpy as np
 from propde import datasets
 from propde.simulation import Simulated, simulate
 
+SEED = 20  # of the whole benchmark
 GENES = 5000
 MODELS = ("normal", "chi2-gene", "gamma", "t5")
 SHAPES = ("bell", "peaked", "hump", "one-way")

@@ -20,7 +20,7 @@ from tests.benchmarks import (
     sets,
     studies,
 )
-from tests.benchmarks.benchmark import SEED
+from tests.benchmarks.cases import SEED
 from tests.benchmarks.ratios import pool, ratio_interval
 from tests.benchmarks.scores import score
 from tests.benchmarks.spike_in import describe
