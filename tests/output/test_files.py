@@ -1,5 +1,6 @@
 import csv
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -25,12 +26,10 @@ def test_text_that_starts_like_a_formula_stays_text_and_numbers_are_untouched(tm
 def test_an_input_is_never_replaced_under_any_name(tmp_path, link):
     source = tmp_path / "in.csv"
     source.write_text("precious")
-    try:
+    with suppress(OSError):
         link(source, tmp_path / "alias.csv")
-    except OSError:
-        if os.name != "nt":
-            raise
-        pytest.skip("this Windows account has no right to make such a link")
+    if os.name == "nt" and not (tmp_path / "alias.csv").exists():
+        pytest.skip("this Windows account cannot make such a link")
     for path in (source, tmp_path / "alias.csv", tmp_path / ".." / tmp_path.name / "in.csv"):
         with pytest.raises(InputError, match="is an input"):
             write_text("new", path, inputs=[None, source])
