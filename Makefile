@@ -1,6 +1,7 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 PYTEST := -m pytest --numprocesses 2 --dist worksteal
+QUICK := $(PYTEST) -m "not slow" --ignore tests/slow
 
 .PHONY: book pdf pdf-tools test test-all test-newest test-lowest lint
 .PHONY: mice spike-in benchmark benchmark-page all-studies
@@ -15,8 +16,8 @@ pdf: pdf-tools book  # prints the built pages, with Chromium
 pdf-tools: .venv/installed  # says what is missing before the long build, and not after it
 	.venv/bin/python book/_tools/pdf.py --check
 
-test: .venv/installed
-	.venv/bin/python $(PYTEST) -m "not slow"
+test: .venv/for-tests
+	.venv/bin/python $(QUICK)
 
 test-all: pdf-tools test book  # with this variable, a test that lacks a tool fails and does not skip
 	PROPDE_TEST_ALL=1 .venv/bin/python $(PYTEST) -m slow
@@ -25,14 +26,14 @@ test-all: pdf-tools test book  # with this variable, a test that lacks a tool fa
 # version of each dependency, and with the oldest that we allow.
 test-newest:
 	$(PYTHON) -m venv --clear .venv-newest
-	.venv-newest/bin/python -m pip install --quiet --editable . pytest pytest-xdist pyarrow
-	PATH="$(CURDIR)/.venv-newest/bin:$$PATH" python $(PYTEST) -m "not slow" --ignore tests/slow
+	.venv-newest/bin/python -m pip install --quiet --editable ".[test]" pyarrow
+	PATH="$(CURDIR)/.venv-newest/bin:$$PATH" python $(QUICK)
 
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
-	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt --editable . pytest pytest-xdist
-	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" python $(PYTEST) -m "not slow" --ignore tests/slow
+	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt --editable ".[test]"
+	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" python $(QUICK)
 
 lint: .venv/installed
 	.venv/bin/ruff check .
@@ -44,7 +45,12 @@ lint: .venv/installed
 mice spike-in benchmark benchmark-page all-studies: .venv/installed
 	.venv/bin/python -m tests.benchmarks.$(subst -,_,$@) $(OPTIONS)
 
-.venv/installed: pyproject.toml
+# In two steps, so that a first `make test` does not wait for the tools that build the book.
+.venv/for-tests: pyproject.toml
 	test -x .venv/bin/python || $(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --editable ".[formats,test]"
+	touch $@
+
+.venv/installed: .venv/for-tests
 	.venv/bin/python -m pip install --quiet --editable ".[book,dev]"
 	touch $@

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.helpers.kernel import Kernel
+
 
 def pytest_collection_modifyitems(items):
     for item in items:
@@ -43,6 +45,21 @@ def browser(need):
         chromium = playwright.chromium.launch(executable_path=path, args=[rule, "--disable-quic"])
         yield chromium
         chromium.close()
+
+
+@pytest.fixture(scope="session")
+def running_kernel():
+    kernel = Kernel(kernel_name="python3")
+    kernel.start()
+    yield kernel
+    kernel.stop()
+
+
+@pytest.fixture
+def kernel(running_kernel, tmp_path):
+    """A kernel that knows no names, in the test's own folder."""
+    running_kernel.reset(tmp_path)
+    return running_kernel
 
 
 @pytest.fixture

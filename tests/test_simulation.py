@@ -52,6 +52,7 @@ def test_study_has_a_row_for_each_experiment_and_method(serial):
     assert first != second
 
 
+@pytest.mark.slow
 def test_study_does_not_depend_on_the_number_of_workers(serial):
     pd.testing.assert_frame_equal(
         study(["normal", "t5"], workers=2, **GRID), serial, check_exact=True
@@ -67,6 +68,7 @@ def test_part_of_the_grid_gives_the_same_rows(serial, models):
     )
 
 
+@pytest.mark.slow
 def test_study_runs_on_a_dask_cluster(serial):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}

@@ -145,6 +145,7 @@ def test_batches_reach_each_comparison(route):
         )
 
 
+@pytest.mark.slow
 def test_workers_and_dask_change_nothing(doses):
     distributed = pytest.importorskip("distributed")
     alone = compare(*doses, control="vehicle", workers=1)

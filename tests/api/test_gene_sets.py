@@ -31,6 +31,7 @@ def run(groups, sets=SETS, **options):
     return propde.gene_sets(propde.estimate(*groups), sets, **options).set_index("set")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correlation", [0, 0.05, 0.3])
 @pytest.mark.parametrize("share", [0, 0.3])
 def test_sets_that_are_not_special_keep_the_level(correlation, share):

@@ -24,8 +24,8 @@ SMALL = {
 
 @pytest.mark.usefixtures("known_table")
 @pytest.mark.parametrize("chapter", CHAPTERS)
-def test_the_chapter_runs_cleanly_and_its_solutions_pass_their_checks(chapter, monkeypatch):
-    monkeypatch.setenv("PROPDE_OFFLINE", "1")
+def test_the_chapter_runs_cleanly_and_its_solutions_pass_their_checks(chapter, kernel):
     own = papermill.inspect_notebook(notebook.chapter(chapter))
-    found = run_chapter(chapter, **{name: value for name, value in SMALL.items() if name in own})
+    small = {name: value for name, value in SMALL.items() if name in own}
+    found = run_chapter(chapter, kernel, **small)
     assert found.keys() - {"prose"}, "the chapter must record its results"

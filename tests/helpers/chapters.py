@@ -60,8 +60,11 @@ def with_checks(chapter):
     return source
 
 
-def run_chapter(chapter, **parameters):
-    """Run a chapter and its checks in the test's own folder. Return its results and its prose."""
+def run_chapter(chapter, kernel=None, /, **parameters):
+    """Run a chapter and its checks in the test's own folder. Return its results and its prose.
+
+    It gets a new kernel, as it would for a user, unless one is given.
+    """
     executed = papermill.execute_notebook(
         with_checks(chapter),
         "out.ipynb",
@@ -69,6 +72,7 @@ def run_chapter(chapter, **parameters):
         progress_bar=False,
         request_save_on_cell_execute=False,
         shutdown_kernel="immediate",
+        km=kernel,
     )
     for cell in executed.cells:
         if tagged(cell, "check"):

@@ -172,6 +172,7 @@ def test_fine_bins_take_the_difference_away(name, monkeypatch):
     assert any("unchanged genes lie" in text for text in ours.warnings) == theirs.in_doubt
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("normalise", [True, False])
 @pytest.mark.parametrize("name", ["quantile", "drift", "loose levels", "golub"])
 def test_the_two_agree_when_told_where_zero_is(name, normalise, monkeypatch):

@@ -1,7 +1,6 @@
 """A student's copy of a tiny chapter, worked in a real kernel as a student would work it."""
 
 import pytest
-from jupyter_client.manager import start_new_kernel
 
 from propde._cli.student import check_cell
 from tests.helpers.chapters import DATA, MEAN, PARAMETERS, RIGHT, WRONG, solution
@@ -30,28 +29,11 @@ def checker(source, **tolerance):
     return check_cell(solution(source, **tolerance)).source
 
 
-@pytest.fixture(scope="module")
-def kernel():
-    manager, client = start_new_kernel(kernel_name="python3")
-    yield client
-    client.stop_channels()
-    manager.shutdown_kernel(now=True)
-
-
 @pytest.fixture
 def run(kernel):
     """Run a cell after the chapter's own, and return all that it shows, as text."""
-
-    def run(source):
-        messages = []
-        reply = kernel.execute_interactive(source, output_hook=messages.append, timeout=120)
-        assert reply["content"]["status"] == "ok", reply["content"]["evalue"]
-        contents = [message["content"] for message in messages]
-        return "".join(str(each.get("text", each.get("data", ""))) for each in contents)
-
-    run("%reset -f")
-    run(PARAMETERS + DATA)
-    return run
+    kernel.run(PARAMETERS + DATA)
+    return kernel.run
 
 
 @pytest.fixture

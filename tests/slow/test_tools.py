@@ -1,4 +1,4 @@
-"""The scripts in book/_tools. slow/ has the tests that need the built book."""
+"""The scripts in book/_tools, as far as they can be tested without the built book."""
 
 import os
 import re
