@@ -5,20 +5,22 @@ import builtins
 import re
 from itertools import pairwise
 
-import nbformat
 import papermill
 import pytest
 
-from tests.helpers.chapters import CHAPTERS, tagged
+from tests.helpers.chapters import CHAPTERS, cells, tagged
 from tests.helpers.places import BOOK
 
 PATHS = [BOOK / f"{chapter}.ipynb" for chapter in CHAPTERS]
 FOLDED = {"hide-input", "remove-input", "remove-cell"}
 
 
+def code_cells(path):
+    return [cell for cell in cells(path) if cell.cell_type == "code"]
+
+
 def visible(path):
-    cells = (cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code")
-    return [cell for cell in cells if not FOLDED & set(cell.metadata.get("tags", ()))]
+    return [cell for cell in code_cells(path) if not FOLDED & set(cell.metadata.get("tags", ()))]
 
 
 @pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
@@ -51,8 +53,7 @@ TAUGHT = [path for path in PATHS if path.stem not in ("your-data", "rerunning")]
 
 @pytest.mark.parametrize("path", TAUGHT, ids=lambda path: path.stem)
 def test_every_exercise_has_a_hint_and_a_check(path):
-    cells = nbformat.read(path, 4).cells
-    for before, cell in pairwise(cells):
+    for before, cell in pairwise(cells(path)):
         if cell.cell_type == "code" and tagged(cell, "solution"):
             assert tagged(before, "hint") and "<summary>Hint</summary>" in before.source
             assert "answer" in names(cell.source, ast.Store)
@@ -63,7 +64,7 @@ def test_every_exercise_has_a_hint_and_a_check(path):
 @pytest.mark.parametrize("path", TAUGHT, ids=lambda path: path.stem)
 def test_a_solution_stands_alone(path):
     """A check runs it in a notebook that has none of the other solutions."""
-    code = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    code = code_cells(path)
     solutions = [cell.source for cell in code if tagged(cell, "solution")]
     text = "\n".join(cell.source for cell in code if not tagged(cell, "solution"))
     for source in [*solutions, ""]:
@@ -76,7 +77,7 @@ def test_a_solution_stands_alone(path):
 @pytest.mark.parametrize("chapter", CHAPTERS)
 def test_sources_are_clean_and_every_parameter_is_checked(chapter):
     path = BOOK / f"{chapter}.ipynb"
-    code = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    code = code_cells(path)
     assert not any(cell.outputs or cell.execution_count for cell in code)
     assert [i for i, cell in enumerate(code) if tagged(cell, "parameters")] == [0]
     parameters = papermill.inspect_notebook(path)

@@ -11,7 +11,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from propde import notebook
 from propde._cli import main
 from propde._cli.student import prepare_for_students
-from tests.helpers.chapters import DATA, MEAN, PARAMETERS, RIGHT, WRONG, solution, tagged
+from tests.helpers.chapters import DATA, MEAN, PARAMETERS, RIGHT, WRONG, cells, solution, tagged
 from tests.helpers.places import ROOT
 
 
@@ -75,7 +75,7 @@ def student_book():
 def test_student_notebooks_have_a_blank_and_a_check_for_each_solution(student_book):
     exercises = 0
     for path in student_book.glob("*.ipynb"):
-        full, student = (nbformat.read(p, 4).cells for p in (ROOT / "book" / path.name, path))
+        full, student = cells(ROOT / "book" / path.name), cells(path)
         left = iter(student)
         for cell in full:
             if not tagged(cell, "solution"):  # so the hints and the questions stay

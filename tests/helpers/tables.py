@@ -27,7 +27,7 @@ def save(content, name="table.txt"):
 
 
 def assert_wt_ko(data):
-    np.testing.assert_allclose(np.hstack([data.control, data.treated]), WT_KO, atol=1e-3)
+    np.testing.assert_allclose(values_of(data), WT_KO, atol=1e-3)
     assert data.control.shape[1] == 3
     return data
 

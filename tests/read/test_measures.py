@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError, read
-from tests.helpers.tables import WT_KO, WT_KO_NAMES, assert_wt_ko, save
+from tests.helpers.tables import WT_KO, WT_KO_NAMES, assert_wt_ko, save, values_of
 
 
 def proteins():
@@ -29,7 +29,7 @@ def test_one_measure_is_used_and_rows_that_are_no_genes_are_set_aside(choice):
             )
         }
     data = read(proteins(), **choice)
-    np.testing.assert_allclose(np.hstack([data.control, data.treated]), WT_KO + 16, atol=1e-3)
+    np.testing.assert_allclose(values_of(data), WT_KO + 16, atol=1e-3)
     notes = " ".join(data.notes)
     assert "'lfq intensity' was used" in notes and "contaminants or tallies of reads: 3" in notes
     assert not data.counts

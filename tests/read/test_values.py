@@ -7,13 +7,13 @@ from pytest import approx
 
 from propde import InputError, estimate, read
 from tests.helpers.notes import warned
-from tests.helpers.tables import THREEFOLD_GENES, THREEFOLD_NAMES, in_lanes, threefold
+from tests.helpers.tables import THREEFOLD_GENES, THREEFOLD_NAMES, in_lanes, threefold, values_of
 
 
 @pytest.mark.parametrize(("base", "number"), [(10, 10), ("10", 10), ("e", np.e), (2, 2)])
 def test_logs_to_a_stated_base_become_log2(base, number):
     data = read(threefold() / np.log2(number), base=base)
-    np.testing.assert_allclose(np.hstack([data.control, data.treated]), threefold())
+    np.testing.assert_allclose(values_of(data), threefold())
 
 
 @pytest.mark.parametrize("base", [2, np.e, 10])
@@ -40,7 +40,7 @@ def test_shares_of_a_total_are_logged_even_if_all_the_change_is_upward(total):
     amounts = 2 ** threefold(signs=[1])
     shares = total * amounts / amounts.sum()
     data = read(shares)
-    np.testing.assert_allclose(np.hstack([data.control, data.treated]), np.log2(shares))
+    np.testing.assert_allclose(values_of(data), np.log2(shares))
     result = estimate(data)
     assert result.interval[0] < 0.2 < result.interval[1]
     assert (result.share_above(1.5), result.down) == approx((0.2, 0), abs=0.03)
