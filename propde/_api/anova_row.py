@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from propde import anova, mixture
-from propde._api.prepare import check_enough
+from propde._api.given import check_enough
 from propde._core.numerics import Array
 from propde._linear.counts import log_counts
 from propde._linear.summary import summarise_groups
@@ -23,7 +23,9 @@ def any_group(
     """If ``reference`` is the number of a group, all are first normalised against that one."""
     sizes = [len(samples) for samples in members]
     values = values[:, np.concatenate(members)]
-    values = log_counts(values, sizes)[0] if counts else np.where(np.isinf(values), np.nan, values)
+    if counts:
+        values = log_counts(values, sizes).logs
+    values = np.where(np.isinf(values), np.nan, values)
     groups = np.split(values, np.cumsum(sizes)[:-1], axis=1)
     enough = np.all([np.sum(~np.isnan(group), axis=1) >= 2 for group in groups], axis=0)
     used = np.zeros(len(values), bool)

@@ -54,6 +54,7 @@ def compare(
     rng: Seed = None,
     by: Terms = None,
     samples: pd.DataFrame | None = None,
+    weights: bool | str | None = None,
 ) -> pd.DataFrame:
     """Compare every other group with the control, by the mixture.
 
@@ -68,7 +69,7 @@ def compare(
         The control group.
     fold_change : float
         For the column ``share_above``.
-    confidence, paired, adjust, counts, normalise
+    confidence, paired, adjust, counts, normalise, weights
         As for :func:`estimate`. Pairs and covariates are given for all the samples.
     anova : bool
         Add a last row, ``"(any group)"``, from :func:`propde.anova.fit`, which ``rng`` seeds.
@@ -105,6 +106,7 @@ def compare(
     check_workers(workers)
     normalise = switch(normalise, "normalise")
     options: dict[str, Any] = {"confidence": confidence, "normalise": normalise}
+    options["weights"] = switch(weights, "weights")
     if isinstance(table, Experiment):
         if table.results is None:
             raise InputError("This Experiment has two groups of samples. Give it to estimate().")

@@ -1,26 +1,22 @@
-"""The entry point: validate, fit the linear model once, and run one method on its summary."""
+"""The entry point: check the arguments, and hand on the samples or the table of results."""
 
 from dataclasses import replace
 from typing import Any, Literal, overload
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from propde import baselines, mixture, paper
 from propde._api import METHODS
 from propde._api.estimate_effects import from_results
-from propde._api.prepare import prepare
-from propde._api.result import Estimate, MixtureEstimate, Samples, from_fit, from_p_values, placed
-from propde._checks.centring import centre_notes, centre_sentence
-from propde._checks.fits import fit_notes, permutation_notes
-from propde._checks.samples import sample_notes
+from propde._api.from_samples import from_samples
+from propde._api.given import gather
+from propde._api.methods import Method
+from propde._api.result import Estimate, MixtureEstimate
 from propde._core.errors import InputError
 from propde._core.experiment import Experiment, validate
 from propde._core.messages import listing, warnings
-from propde._core.numerics import Array, one_thread, two_sided_p
+from propde._core.numerics import one_thread
 from propde._core.validation import Seed, as_generator, check_confidence, switch
-from propde._linear.summary import Summary
 from propde._linear.terms import Terms, is_given
 
 
@@ -51,6 +47,8 @@ def estimate(  # type: ignore[misc]
     adjust: Terms = None,
     counts: bool | str | None = None,
     normalise: bool | str | None = None,
+    weights: bool | str | None = None,
+    leave_one_out: bool = False,
 ) -> Estimate:
     """Estimate the share of genes whose expression differs between two groups.
 
@@ -93,6 +91,14 @@ def estimate(  # type: ignore[misc]
         methods take the values as they are. ``"yes"`` normalises the samples at each intensity, on
         the genes at the peak, for any method. ``"no"`` trusts 0, as for samples that were scaled
         by spike-ins. With an Experiment, auto follows its ``normalise``.
+    weights : {"auto", "yes", "no"} or bool, optional
+        By default the mixture gives less weight to a sample that is far noisier than its group, to
+        a small group that is noisier than the other, and to counts from a shallow library. With
+        ``"no"`` all the samples count equally, as they always do in the other methods.
+    leave_one_out : bool
+        Also work out the share with each sample left out in turn, for the result's ``samples``,
+        and warn if one of those lies beyond the interval. This is skipped, with a note, for more
+        than 40 samples, or where genes × samples² is above 20 million.
 
     Returns
     -------
@@ -116,6 +122,7 @@ def estimate(  # type: ignore[misc]
         raise InputError(f"Unknown method {method!r}. Choose from {', '.join(METHODS)}.")
     check_confidence(confidence)
     rng, counts = as_generator(rng), switch(counts, "counts")
+    weights = switch(weights, "weights") is not False
     if isinstance(control, Experiment) != (treated is None):
         raise InputError("Give either two tables, control and treated, or one Experiment.")
     if isinstance(control, Experiment):
@@ -133,17 +140,22 @@ def estimate(  # type: ignore[misc]
         experiment = replace(experiment, normalise=normalise)
     with one_thread():
         if experiment.results is None:
-            result = _from_samples(experiment, method, confidence, rng, paired, adjust, counts)
+            given = gather(experiment, paired=paired, adjust=adjust, counts=counts)
+            how = Method(method, confidence, experiment.normalise, weights, rng)
+            result = from_samples(experiment, given, how, leave_one_out=leave_one_out)
         elif counts or is_given(paired) or is_given(adjust):
             raise InputError(
                 "A results table has no samples to pair or adjust, and no counts. Its design is "
                 "the one that it was fitted with, so leave those options out."
             )
+        elif leave_one_out:
+            raise InputError("A results table has no samples to leave out. Omit that option.")
         elif experiment.by:
             raise InputError(_stacked(experiment.by, experiment.results["comparison"]))
         else:
             result = from_results(experiment.results, method, confidence, experiment.normalise)
-    said = (*warnings(experiment.notes), *result.notes)
+    again = warnings(experiment.notes)
+    said = (*again, *(note for note in result.notes if note not in again))
     return replace(result, notes=said, groups=experiment.groups, logged=experiment.logged)
 
 
@@ -153,91 +165,3 @@ def _stacked(heading: str, comparisons: pd.Series) -> str:
         f"({listing(comparisons.unique())}), and must not be pooled. Run compare for a row each, "
         "or pick one with --treated."
     )
-
-
-def _from_samples(
-    experiment: Experiment,
-    method: str,
-    confidence: float,
-    rng: np.random.Generator,
-    paired: Terms,
-    adjust: Terms,
-    counts: bool | None,
-) -> Estimate:
-    data = prepare(experiment, paired=paired, adjust=adjust, counts=counts)
-    genes, centre, normalise = data.genes, None, experiment.normalise
-    fitted = None
-    result: Estimate
-    if method == "mixture":
-        fitted, genes, centre = mixture.fit_summary(
-            genes, confidence, normalise=normalise, counts=data.counts
-        )
-        result = _mixture(fitted, genes, _clean_steps(data.genes), confidence)
-        result = replace(result, _samples=_to_keep(genes, data.pairs, experiment))
-    else:
-        if normalise:  # unasked, the published methods stay as published
-            genes, centre = mixture.centred(genes, normalise=True, counts=data.counts)
-        result = _classical(method, genes, rng)
-    measured = data.genes.difference
-    offset, index = measured - genes.difference, experiment.control.index
-    checks = sample_notes(
-        data.genes,
-        data.names,
-        data.unused,
-        counts=data.counts,
-        logged=experiment.logged,
-        normalise=normalise,
-    )
-    return replace(
-        result,
-        genes=placed(result.genes, data.used, data.genes.mean, measured, offset, index),
-        notes=(*data.notes, *checks, *centre_notes(centre, fitted), *result.notes),
-        design=data.terms,
-        only_in=data.only_in,
-        centring=centre_sentence(centre),
-    )
-
-
-def _mixture(
-    fitted: mixture.Fit, genes: Summary, steps: Array, confidence: float
-) -> MixtureEstimate:
-    moderated_t = genes.difference / np.sqrt(genes.moderated.variance)
-    p_value = two_sided_p(moderated_t, genes.moderated.df)
-    p_value[steps] = 0
-    result = from_fit(fitted, p_value, confidence, fit_notes(fitted))
-    if steps.any():
-        result.genes.loc[steps, "local_fdr"] = 0
-        result.genes.loc[steps, "effect"] = genes.difference[steps]
-    return result
-
-
-def _to_keep(genes: Summary, pairs: int, experiment: Experiment) -> Samples:
-    return Samples(
-        se=np.sqrt(genes.moderated.variance),
-        contrasts=genes.contrasts,
-        prior_df=float(np.mean(genes.moderated.df - genes.df)),
-        design=genes.design,
-        pairs=pairs,
-        annotation=experiment.annotation,
-    )
-
-
-def _clean_steps(genes: Summary) -> Array:
-    """Mark the genes that differ with no noise at all, unless rounding or clipping explains them.
-
-    Both would leave still more genes that are constant in just one of the groups.
-    """
-    steps = genes.variance == 0
-    if not steps.any() or not genes.design.plain:
-        return np.zeros_like(steps)
-    groups = (genes.values[:, side] for side in (genes.design.treated, ~genes.design.treated))
-    flat_x, flat_y = (np.nanmax(group, axis=1) == np.nanmin(group, axis=1) for group in groups)
-    return steps & (np.sum(flat_x != flat_y) <= steps.sum())
-
-
-def _classical(method: str, genes: Summary, rng: np.random.Generator) -> Estimate:
-    if method == "permutation":
-        p_value, least = baselines.permutation_test_summary(genes, baselines.DRAWS, rng)
-        return replace(from_p_values(method, p_value), notes=permutation_notes(least))
-    fitted = paper.fit_summary(genes, rng) if method == "cabrera-yu" else None
-    return from_p_values(method, baselines.t_test_summary(genes), fitted)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from propde import mixture
-from propde._api.prepare import check_enough
+from propde._api.given import check_enough
 from propde._api.result import Estimate, MixtureEstimate, from_fit, from_p_values, placed
 from propde._checks.centring import centre_notes, centre_sentence
 from propde._core.errors import InputError

@@ -157,12 +157,16 @@ class Future:
 
 
 def _future(samples: Samples, n: int) -> Future:
-    """The variance of D goes from the pilot's to 2σ²/n. Each term of the design costs one df."""
+    """The variance of D goes from the pilot's to 2σ²/n. Each term of the design costs one df.
+
+    With weights, a group's new samples are as precise as its old ones were on average.
+    """
     design = samples.design
     terms = len(design.treated) - len(design.basis)
     if samples.pairs:
         terms += n - samples.pairs
-    growth = np.sqrt(np.sum(design.weights**2) / (2 / n))
+    precisions = [np.mean(1 / design.variances[side]) for side in (design.treated, ~design.treated)]
+    growth = np.sqrt(design.leverage / sum(1 / (n * precision) for precision in precisions))
     return Future(n, growth, samples.prior_df + max(2 * n - terms, 1), len(samples.se))
 
 

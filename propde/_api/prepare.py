@@ -1,29 +1,26 @@
-"""From an experiment to its summary: set aside what no method can use, and fit the model."""
+"""From the samples to their summary: set aside what no method can use, and fit the model."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from propde._checks.overlooked import overlooked, position_notes, unused_columns
+from propde._api.given import Given, check_enough
 from propde._core.errors import InputError
-from propde._core.experiment import Experiment
-from propde._core.messages import HINT, Alert, counted, listing, short_names
+from propde._core.messages import HINT, Alert, counted, listing
 from propde._core.numerics import Array
-from propde._linear.counts import are_counts, log_counts
+from propde._linear.counts import Counts, log_counts
 from propde._linear.design import Design, with_terms
 from propde._linear.summary import Summary, summarise
-from propde._linear.terms import Terms, covariates, pair_labels
-
-MIN_GENES = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
     genes: Summary
     used: Array  # marks those genes among all that were given
-    names: list[str]  # of the samples that were kept
+    kept: Array  # marks the samples that are used, likewise
     counts: bool
+    reads: Counts | None  # of those genes and samples, if they are known
     only_in: tuple[int, int]  # genes seen throughout one group and never in the other
     terms: tuple[str, ...]  # the design, in words
     unused: dict[str, Array]  # the columns of the sample sheet that are not in the design
@@ -40,30 +37,17 @@ class Usable:
     notes: list[str]
 
 
-def prepare(
-    experiment: Experiment, *, paired: Terms, adjust: Terms, counts: bool | None
-) -> Prepared:
-    control, treated, sheet = experiment.control, experiment.treated, experiment.samples
-    check_enough(len(control))
-    # NumPy works along a sample many times faster if its values lie together.
-    values = np.vstack([control.to_numpy().T, treated.to_numpy().T]).T
-    labels = control.columns.append(treated.columns)
-    group = np.arange(len(labels)) >= control.shape[1]
-    names = _sample_names(labels, control.shape[1])
-    pairs, terms = pair_labels(paired, group, labels, sheet), covariates(adjust, labels, sheet)
-    if not pairs.empty:
-        terms = pairs.join(terms.drop(columns=pairs.columns, errors="ignore"))
-    unused = unused_columns(sheet, terms)
-    notes = overlooked(group, labels, unused, groups=experiment.groups, plain=terms.empty)
-    notes += position_notes(labels, paired=paired, adjust=adjust)
+def prepare(given: Given) -> Prepared:
+    values, group, terms, pairs = given.values, given.treated, given.terms, given.pairs
+    notes, logged = list(given.notes), None
+    if given.are_reads:
+        logged = log_counts(values, np.bincount(group).tolist())
+        values = np.asfortranarray(logged.logs)
+        if not given.from_counts:  # or else the reader has told of it
+            notes.insert(0, logged.note)
+    from_counts = given.from_counts or given.are_reads
 
-    from_counts = experiment.counts
-    if not from_counts and are_counts(values, counts):
-        values, note = log_counts(values, np.bincount(group).tolist())
-        values, from_counts = np.asfortranarray(values), True
-        notes.insert(0, note)
-
-    kept, left_out = _usable_samples(values, group, names, pairs)
+    kept, left_out = _usable_samples(values, group, given.names, pairs)
     notes += [Alert(f"{text} Check the table and the names.", HINT) for text in left_out]
     if not kept.all():
         values, group, terms = values.T[kept].T, group[kept], terms[kept]
@@ -73,43 +57,26 @@ def prepare(
     in_control, in_treated = present[:, ~group].sum(axis=1), present[:, group].sum(axis=1)
     usable = _usable_genes(values, design, in_control, in_treated, from_counts=from_counts)
     notes += usable.notes
-    words = _describe(terms, pairs, by_position=isinstance(paired, bool | np.bool_))
+    words = _describe(terms, pairs, by_position=given.by_position)
     if words:
         notes.append(f"The samples were {' and '.join(words)}.")
     only_in_control = np.sum((in_control == np.sum(~group)) & (in_treated == 0))
     only_in_treated = np.sum((in_treated == np.sum(group)) & (in_control == 0))
+    reads = None
+    if logged is not None:
+        reads = Counts(given.values.T[np.ix_(kept, usable.used)].T, logged.sizes[kept])
     return Prepared(
         genes=usable.genes,
         used=usable.used,
-        names=list(np.array(names)[kept]),
+        kept=kept,
         counts=from_counts,
+        reads=reads,
         only_in=(int(only_in_control), int(only_in_treated)),
         terms=words,
-        unused={name: column.to_numpy()[kept] for name, column in unused.items()},
+        unused={name: column[kept] for name, column in given.unused.items()},
         pairs=0 if pairs.empty else pairs[kept].iloc[:, 0].nunique(),
         notes=notes,
     )
-
-
-def check_enough(genes: int, given: int | None = None) -> None:
-    if genes >= MIN_GENES:
-        return
-    need = f"and a share needs at least {MIN_GENES}"
-    if not given:
-        raise InputError(f"There are only {genes} genes, {need}. Are the genes in rows?")
-    raise InputError(
-        f"Only {genes} of the {given:,} genes can be used, {need}. A gene must vary, and have 2 "
-        "values a group. Are the genes in rows?"
-    )
-
-
-def _sample_names(labels: pd.Index, controls: int) -> list[str]:
-    """Name the samples for the notes. If both groups use a name, say the group too."""
-    names = short_names([str(label) for label in labels])
-    first, second = names[:controls], names[controls:]
-    if not set(first) & set(second):
-        return names
-    return [f"control {name}" for name in first] + [f"treated {name}" for name in second]
 
 
 def _usable_samples(

@@ -54,6 +54,17 @@ class Estimate:
     centring : str
         A sentence on where the unchanged genes were taken to lie, and how far the centre moved.
         It is empty for a method that took the values as they are.
+    samples : pandas.DataFrame or None
+        A row for every sample given, or None for a results table.
+
+        - ``group``: the name of its group.
+        - ``depth``: its number of reads, or NaN if the values are not counts.
+        - ``detected``: the number of genes that have a value in it, or for counts, a read.
+        - ``noise``: the SD of the noise that no other sample shares, over that of a typical sample.
+        - ``weight``: how much it counts, where the largest is 1. For counts, this and ``noise`` are
+          those of the middle gene. A sample that was set aside has a weight of 0.
+        - ``share_without``: the changed share with this sample left out, and any partner with it.
+          It is NaN without ``leave_one_out=True``, and where too few samples would be left.
     """
 
     method: str
@@ -68,6 +79,7 @@ class Estimate:
     only_in: tuple[int, int] = (0, 0)
     logged: bool = True
     centring: str = ""
+    samples: pd.DataFrame | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -53,15 +53,20 @@ def centre_sentence(centre: mixture.Centre | None) -> str:
     )
 
 
-def centre_notes(centre: mixture.Centre | None, fitted: mixture.Fit | None) -> list[str]:
-    """Record a move of the centre that is large enough to matter, and warn if it is in doubt."""
+def centre_notes(
+    centre: mixture.Centre | None, fitted: mixture.Fit | None, *, explained: bool = False
+) -> list[str]:
+    """Record a move of the centre that is large enough to matter, and warn if it is in doubt.
+
+    A drift with intensity is ``explained`` if another note has named its cause.
+    """
     if centre is None:
         return []
     notes = []
     matters = fitted.resolution / 4 if fitted else 0
     if np.abs(centre.offset).max() > matters:
         notes.append(centre_sentence(centre))
-    if centre.drifts:
+    if centre.drifts and not explained:
         notes.append("The typical difference depends on intensity, and that is counted as change.")
     if centre.doubts and fitted:
         notes.append(_doubt(centre, fitted))

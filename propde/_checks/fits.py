@@ -8,16 +8,19 @@ from propde.baselines import LEVEL
 from propde.mixture import Fit
 
 
-def fit_notes(fitted: Fit) -> list[str]:
-    """Say what the mixture found in the noise, and where its assumptions are strained."""
+def fit_notes(fitted: Fit, *, explained: bool = False) -> list[str]:
+    """Say what the mixture found in the noise, and where its assumptions are strained.
+
+    Uneven noise is ``explained`` if another note has named its cause.
+    """
     noise, notes = fitted.noise, []
     enough = len(noise.se) >= 100  # with fewer genes, chance alone would raise these
-    if enough and noise.scale_sd > 0.05 and noise.eigenvalues[0] > 1.25:
+    if enough and not explained and noise.scale_sd > 0.05 and noise.eigenvalues[0] > 1.25:
         notes.append(
             "There is hidden structure, as in most real data: many genes move together between "
             "replicates. The intervals allow for it."
         )
-    if enough and noise.confounded:
+    if enough and not explained and noise.confounded:
         notes.append(
             "The groups differ in a pattern that also varies between replicates. That is usual for "
             "real effects, though a batch that follows the groups would look the same."

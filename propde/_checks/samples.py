@@ -1,38 +1,52 @@
-"""Checks of the values, and of samples that stand apart from their group."""
+"""Checks of the values, and of how the samples lie beside each other."""
 
+from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 
+from propde._checks.filled import filled_notes
+from propde._checks.influence import NEARER, nearness_to_other
+from propde._checks.quality import Named
 from propde._checks.replicates import Group, close_note, close_sets
 from propde._core.messages import FAULT, HINT, Alert, counted, listing
 from propde._core.numerics import Array, median, quantile
 from propde._linear.design import Design
 from propde._linear.moderation import WILD
+from propde._linear.sample_noise import FEWEST_GENES
 from propde._linear.summary import Summary
 
 FEW_GENES = 500
 SAMPLED_GENES = 5000  # enough to describe whole samples
 
 
-def sample_notes(
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """What the samples show, whatever the method."""
+
+    notes: list[str]
+    filled: list[str]  # the warning of filled gaps, if there is one
+    misplaced: Array  # how much nearer each sample lies to the other group; 0 if it does not
+
+
+def check_samples(
     genes: Summary,
-    samples: list[str],
+    named: Named,
     facts: dict[str, Array],
     *,
     counts: bool,
     logged: bool,
     normalise: bool | None,
-) -> list[str]:
-    """``samples`` are their names, and ``facts`` the sheet's columns that the model leaves out."""
+) -> Seen:
+    """``facts`` are the sheet's columns that the model leaves out."""
     rows = slice(None, None, 1 + len(genes.mean) // (SAMPLED_GENES + 1))
     typical = median(genes.variance[rows])
     notes = _value_notes(genes, rows, typical, counts=counts, logged=logged, normalise=normalise)
+    names, treated = named.names, genes.design.treated
     looked_at = len(genes.mean[rows])
-    if looked_at < 50 or typical == 0:
-        return notes
+    if looked_at < FEWEST_GENES or typical == 0:
+        return Seen(notes, [], np.zeros(len(names)))
 
-    names, treated = np.array(samples), genes.design.treated
     margin = 8 / np.sqrt(looked_at)  # what chance may add to a ratio of distances
     notes += _shared_sample_notes(genes.values[rows], treated, names)
     values = genes.adjusted[rows]
@@ -49,16 +63,16 @@ def sample_notes(
         if genes.design.plain:
             notes += _copy_notes(distance, names[side])
         groups.append(Group(np.flatnonzero(side), _even(distance, genes.design.basis[:, side])))
-        outlying = _outlier_notes(distance, names[side], margin)
-        notes += outlying
-        if not outlying:
-            apart += _two_sets_notes(distance, names[side], margin)
+        apart += _two_sets_notes(distance, names[side], margin)
     close = close_sets(groups, margin)
     notes += [close_note(close, names, treated, facts)] if close else apart
-    if genes.design.plain:
-        cap = 10 * np.sqrt(typical)
-        notes += _swap_notes(_distances(values.clip(-cap, cap)), treated, names, margin)
-    return notes
+
+    filled = []
+    if logged and not counts:
+        filled = filled_notes(genes, rows, np.sqrt(typical), named.groups)
+    cap = 10 * np.sqrt(typical)
+    ratios = nearness_to_other(_distances(values.clip(-cap, cap)), treated)
+    return Seen(notes, filled, np.where(ratios > NEARER + margin, ratios, 0))
 
 
 def _value_notes(
@@ -167,26 +181,6 @@ def _copy_notes(distance: Array, names: Array) -> list[str]:
     ]
 
 
-def _outlier_notes(distance: Array, names: Array, margin: float) -> list[str]:
-    """Set the farthest sample's distance to its nearest neighbour against that of the others.
-
-    Real samples are never all alike, so only a gross case is a warning.
-    """
-    if len(names) < 3:
-        return []
-    far = int(distance.sum(axis=0).argmax())
-    others = np.delete(np.delete(distance, far, 0), far, 1)
-    typical = np.median(others[np.triu_indices(len(others), 1)])
-    if typical <= 1e-9:
-        return []
-    ratio = np.delete(distance[far], far).min() / typical
-    text = f"{names[far]} is an outlying sample, far from the rest of its group."
-    if ratio > 4 + margin:
-        advice = "Check its quality, and compare the result without it."
-        return [Alert(f"{text} {advice}", caveat=f"{text} It was kept in the analysis.")]
-    return [text] if ratio > 2 + margin else []
-
-
 def _two_sets_notes(distance: Array, names: Array, margin: float) -> list[str]:
     """Cut the samples across their first principal axis, and see how far apart the sets are."""
     if len(names) < 4:
@@ -196,30 +190,13 @@ def _two_sets_notes(distance: Array, names: Array, margin: float) -> list[str]:
     side = axes[:, 0] > 0
     pairs = np.triu_indices(len(names), 1)
     same = np.equal.outer(side, side)[pairs]
-    if same.all():
+    if min(side.sum(), np.sum(~side)) < 2:  # a lone sample is noisy, and no batch
         return []
     ratio = distance[pairs][~same].mean() / (distance[pairs][same].mean() + 1e-9)
+    if ratio <= 3 + margin:
+        return []
     with_first = side == side[0]
     first, second = listing(names[with_first].tolist(), 6), listing(names[~with_first].tolist(), 6)
     text = f"The samples of one group fall into two sets: {first} against {second}."
-    if ratio > 3 + margin:
-        caveat = "The samples of one group fall into two sets, which may be unrecorded batches."
-        return [Alert(f"{text} If those are batches, adjust for them.", HINT, caveat=caveat)]
-    return [text] if ratio > 1.3 + margin else []
-
-
-def _swap_notes(distance: Array, treated: Array, names: Array, margin: float) -> list[str]:
-    """Warn if trading one sample of each group would part the groups cleanly."""
-    if min(treated.sum(), np.sum(~treated)) < 3:
-        return []
-    same = np.equal.outer(treated, treated) & ~np.eye(len(treated), dtype=bool)
-    other = np.not_equal.outer(treated, treated)
-    pull = np.mean(distance, axis=1, where=same) - np.mean(distance, axis=1, where=other)
-    i, j = (np.where(side, pull, -np.inf).argmax() for side in (~treated, treated))
-    swapped = treated.copy()
-    swapped[[i, j]] = True, False
-    apart = np.not_equal.outer(swapped, swapped)
-    if distance[apart].min() < (1.3 + margin) * distance[~apart].max():
-        return []
-    text = f"{names[i]} and {names[j]} each look like the other group, as if they had been swapped."
-    return [Alert(f"{text} Check their labels.", FAULT)]
+    caveat = "The samples of one group fall into two sets, which may be unrecorded batches."
+    return [Alert(f"{text} If those are batches, adjust for them.", HINT, caveat=caveat)]

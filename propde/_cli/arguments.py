@@ -33,6 +33,11 @@ def make_parser() -> argparse.ArgumentParser:
     _add_analysis_options(command)
     _add_one_answer_options(command)
     command.add_argument("--json", action="store_true", help="print the summary as JSON")
+    command.add_argument(
+        "--leave-one-out",
+        action="store_true",
+        help="print a table of the samples, with the share when each is left out",
+    )
 
     command = commands.add_parser(
         "report",
@@ -63,6 +68,7 @@ def make_parser() -> argparse.ArgumentParser:
     add = command.add_argument
     add("--anova", action="store_true", help="add the share that differs among any of the groups")
     add("--workers", type=int, default=-1, metavar="N", help="processes (default: all cores)")
+    _keep_short_form(command, "--w", dest="workers", type=int)
     _add_table_and_plot(command, plot="compare.png")
 
     command = commands.add_parser(
@@ -121,6 +127,7 @@ def _add_analysis_options(
     else:
         add("--control", metavar="SAMPLES", help="names with commas between, a glob, or a group")
         add("--treated", metavar="SAMPLES", help="likewise; optional if the groups are obvious")
+    add("--exclude", metavar="SAMPLES", help="samples to leave out, with commas between, or a glob")
     add("--samples", metavar="FILE", help="a sample sheet (sample, group) or a .cls file")
     add("--sheet", metavar="NAME", help="the worksheet of an xlsx file")
     add("--layer", metavar="NAME", help="the layer of an h5ad file, in place of X")
@@ -144,6 +151,13 @@ def _add_analysis_options(
         const="yes",
         default="auto",
         help="auto (default), yes for samples that were never normalised, or no to trust 0",
+    )
+    add(
+        "--weights",
+        nargs="?",
+        const="yes",
+        default="auto",
+        help="auto (default) gives noisy or shallow samples less weight; no treats all alike",
     )
     add("--paired", metavar="COLUMN", help="the column of the sample sheet that gives the pairs")
     add("--adjust", metavar="COLUMNS", help="batches and covariates, such as batch,age")

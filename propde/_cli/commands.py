@@ -21,7 +21,7 @@ from propde._core.messages import counted, quoted, warnings
 from propde._core.paths import FilePath
 from propde._output.export import export, to_json
 from propde._output.files import check_outputs, write_bytes, write_csv, write_text
-from propde._output.tables import plan_text, row_names, sets_text
+from propde._output.tables import plan_text, row_names, samples_text, sets_text
 from propde._read import read
 from propde._read.options import READING
 
@@ -52,6 +52,7 @@ def _analysis(options: argparse.Namespace) -> dict[str, Any]:
         "rng": options.seed,
         "paired": False if options.paired is None else options.paired,
         "adjust": options.adjust,
+        "weights": options.weights,
     }
 
 
@@ -67,7 +68,9 @@ def _picture_kind(options: argparse.Namespace) -> str:
 def estimate(options: argparse.Namespace) -> None:
     _check(options)
     experiment = read(options.data, treated=options.treated, **_reading(options))
-    result = run_estimate(experiment, method=options.method, **_analysis(options))
+    result = run_estimate(
+        experiment, method=options.method, leave_one_out=options.leave_one_out, **_analysis(options)
+    )
     fold_change = options.fold_change or FOLD_CHANGE
     content = export(
         experiment,
@@ -79,6 +82,8 @@ def estimate(options: argparse.Namespace) -> None:
         summary_json=options.summary_json,
     )
     print(to_json(content) if options.json else "\n".join(result.sentences(fold_change)))
+    if options.leave_one_out and not options.json:
+        _print_left(samples_text(result))
     notes = [note for note in content["notes"] if note != result.centring]  # which was printed
     _print_notes(notes, content["warnings"])
 
@@ -108,6 +113,7 @@ def compare(options: argparse.Namespace) -> None:
         paired=options.paired or "",
         adjust=options.adjust or "",
         confidence=options.confidence,
+        weights=options.weights,
         fold_change=fold_change,
         anova=options.anova,
         workers=options.workers,

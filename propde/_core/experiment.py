@@ -47,6 +47,9 @@ class Experiment:
     annotation : pandas.DataFrame or None
         The file's other columns that may name the genes, such as their symbols, row for row.
         :func:`gene_sets` matches by them.
+    reads : pandas.DataFrame or None
+        The counts from which the values were made, with the control samples first. They give each
+        library's depth. They are not used if ``control`` or ``treated`` has since been changed.
     """
 
     control: pd.DataFrame
@@ -61,6 +64,7 @@ class Experiment:
     normalise: bool | None = None
     by: str = ""
     annotation: pd.DataFrame | None = None
+    reads: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         (genes, n1), n2 = self.control.shape, self.treated.shape[1]

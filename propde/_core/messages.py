@@ -11,6 +11,9 @@ HINT = 1  # the answer could be better
 DOUBT = 2  # it may be misleading
 FAULT = 3  # it is probably wrong
 
+# The reader and the checks both find this cause, and only one of them need name it.
+UNEVEN_DEPTH = "The depth of sequencing"
+
 
 class Alert(str):
     """A note that is a warning. Any other note is a record of what was done or seen.

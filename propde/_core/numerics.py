@@ -33,6 +33,15 @@ def median(values: Array) -> float:
     return quantile(values, 0.5) if len(values) else 0.0
 
 
+def inverse_root(covariance: Array, least: float = 0) -> Array:
+    """Return the symmetric matrix that turns this covariance into the identity.
+
+    No direction is taken to have less than the ``least`` variance.
+    """
+    values, vectors = np.linalg.eigh(covariance)
+    return (vectors / np.sqrt(np.maximum(values, least))) @ vectors.T
+
+
 def two_sided_p(t: Array, df: Array) -> Array:
     """Return Student's p-values, to seven figures. Those of a small t are read off a spline."""
     size, knots = np.abs(t), np.linspace(0, 8, 201)

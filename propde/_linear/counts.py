@@ -4,6 +4,8 @@ The steps are those of edgeR's filterByExpr, calcNormFactors and cpm, with their
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +18,26 @@ ENOUGH = 10  # reads, in a library of the median size
 # size, in this share of the rest.
 LARGE_GROUP, LARGE_SHARE = 10, 0.7
 PRIOR = 3  # reads added before the log, so that a zero stays in the data as a low value
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """The reads behind some logs."""
+
+    reads: Array  # genes × samples
+    sizes: Array  # of the libraries, after TMM
+
+    @cached_property
+    def rates(self) -> Array:
+        """Each gene's share of a library, on average."""
+        return np.nanmean(self.reads / self.sizes, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Logged:
+    logs: Array  # genes × samples; NaN for a gene with too few reads, or a library with none
+    sizes: Array
+    note: str
 
 
 def are_counts(
@@ -49,8 +71,8 @@ def _look_like_counts(values: Array) -> bool:
     return bool(lowest < max(0.005, 5 * np.mean(values == 0)))
 
 
-def log_counts(counts: Array, groups: Sequence[int]) -> tuple[Array, str]:
-    """Return log2 counts per million, with NaN for genes that have too few reads, and a note.
+def log_counts(counts: Array, groups: Sequence[int]) -> Logged:
+    """Turn counts into log2 counts per million.
 
     ``groups`` gives the number of samples in each, in the order of the columns.
     """
@@ -73,11 +95,14 @@ def log_counts(counts: Array, groups: Sequence[int]) -> tuple[Array, str]:
     logs = np.full(counts.shape, np.nan)
     where = np.ix_(kept, present)
     logs[where] = np.log2((counts[where] + prior) / (sizes + 2 * prior) * 1e6)
-    return logs, (
+    all_sizes = np.zeros(counts.shape[1])
+    all_sizes[present] = sizes
+    note = (
         f"The values were taken as RNA-seq counts. Of {counted(len(kept))}, {kept.sum():,} have "
         "enough reads to be used. They were normalised for library size and composition (TMM), "
         "and turned into log2 counts per million."
     )
+    return Logged(logs, all_sizes, note)
 
 
 def _expressed(reads: Array, smaller_group: int) -> Array:

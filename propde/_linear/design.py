@@ -1,13 +1,13 @@
 """The linear model that every gene shares, as weights on the samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
 from propde._core.errors import InputError
-from propde._core.numerics import Array
+from propde._core.numerics import Array, inverse_root
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,8 +17,19 @@ class Design:
     treated: Array  # marks the treated samples, which come last
     nuisance: Array  # samples × the model's other terms, of which the first is a constant
     weights: Array  # D = weights @ values
-    basis: Array  # contrasts × samples: orthonormal, and blind to every term of the model
+    basis: Array  # contrasts × samples: uncorrelated, of variance 1, and blind to every term
     cells: Array | None  # samples of one cell differ only in treatment; None with a covariate
+    variances: Array  # of the samples, for a gene whose σ is 1. Without weighting, all are 1.
+
+    @property
+    def leverage(self) -> float:
+        """v, the variance of D for a gene whose σ is 1."""
+        return float(self.weights**2 @ self.variances)
+
+    @property
+    def relative_weights(self) -> Array:
+        """Each sample's weight in the fit, where the largest is 1."""
+        return self.variances.min() / self.variances
 
     @property
     def plain(self) -> bool:
@@ -30,12 +41,30 @@ def two_groups(n_control: int, n_treated: int) -> Design:
     treated = np.arange(n_control + n_treated) >= n_control
     weights = np.where(treated, 1 / n_treated, -1 / n_control)
     basis = linalg.block_diag(linalg.helmert(n_control), linalg.helmert(n_treated))
-    return Design(treated, np.ones((len(treated), 1)), weights, basis, np.zeros(len(treated), int))
+    ones = np.ones(len(treated))
+    return Design(treated, ones[:, None], weights, basis, np.zeros(len(treated), int), ones)
 
 
 def linear_model(treated: Array, nuisance: Array, cells: Array | None = None) -> Design:
     basis = linalg.null_space(np.column_stack([nuisance, treated]).T).T
-    return Design(treated, nuisance, effect_weights(treated, nuisance), basis, cells)
+    weights = effect_weights(treated, nuisance)
+    return Design(treated, nuisance, weights, basis, cells, np.ones(len(treated)))
+
+
+def with_variances(design: Design, variances: Array) -> Design:
+    """Return the weighted least-squares fit of the same model, for samples with these variances.
+
+    Only their ratios matter. They are scaled so that the leverage stays as it was.
+    """
+    covariance = (design.basis * variances) @ design.basis.T
+    basis = inverse_root(covariance) @ design.basis  # the contrasts are uncorrelated again
+    # D now shares noise with the contrasts. The best D is what is left when that is taken out.
+    shared = basis @ (variances * design.weights)
+    weights = design.weights - shared @ basis
+    scale = design.leverage / (weights**2 @ variances)
+    return replace(
+        design, weights=weights, basis=basis / np.sqrt(scale), variances=variances * scale
+    )
 
 
 def effect_weights(treated: Array, nuisance: Array) -> Array:

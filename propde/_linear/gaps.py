@@ -22,7 +22,7 @@ def fill_gaps(values: Array, missing: Array, design: Design) -> Gaps:
     to_residuals = design.basis.T @ design.basis
     counts = missing.sum(axis=0)
     df = np.full(len(counts), len(design.basis))
-    leverage = np.full(len(counts), design.weights @ design.weights)
+    leverage = np.full(len(counts), design.leverage)
     lost = np.zeros_like(to_residuals)
     for count in np.unique(counts[counts > 0]):  # genes with as many gaps are done together
         genes = np.flatnonzero(counts == count)

@@ -7,10 +7,12 @@ import numpy as np
 
 from propde._core.errors import InputError
 from propde._core.experiment import as_groups
-from propde._core.numerics import Array, quantile
-from propde._linear.design import Design, two_groups
+from propde._core.numerics import Array, inverse_root, quantile
+from propde._linear.counts import Counts
+from propde._linear.design import Design, two_groups, with_variances
 from propde._linear.gaps import fill_gaps
 from propde._linear.moderation import moderate
+from propde._linear.sample_noise import SampleNoise, measure_samples
 
 BLOCK = 160_000  # values at a time, so that the work stays in the processor's cache
 
@@ -35,6 +37,8 @@ class Summary:
     design: Design
     values: Array  # genes × samples, for the methods that resample
     unmoved: "Summary | None" = None  # these genes before they were moved, with the same noise
+    counts: Counts | None = None  # the reads, if the weights are to allow for their depth
+    before_weights: "Summary | None" = None  # once weighed: these genes, weighed only for depth
 
     @property
     def t(self) -> Array:
@@ -42,6 +46,26 @@ class Summary:
         with np.errstate(divide="ignore", invalid="ignore"):
             t = self.difference / np.sqrt(self.variance * self.leverage)
         return np.where(self.difference == 0, 0, t)
+
+    @property
+    def full_contrasts(self) -> Array:
+        """The contrasts, with whatever missing values do to their covariance undone."""
+        # A contrast may be missing in nearly every gene.
+        return inverse_root(self.coverage, least=1e-3) @ self.contrasts
+
+    @cached_property
+    def noise(self) -> SampleNoise:
+        """Each sample's noise, beyond what its weight allows for."""
+        return measure_samples(self.difference, self.full_contrasts, self.design)
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.before_weights is not None
+
+    @property
+    def unweighted(self) -> "Summary":
+        """These genes before any sample or group lost weight for its noise."""
+        return self.before_weights or self
 
     @cached_property
     def adjusted(self) -> Array:
@@ -130,3 +154,22 @@ def summarise(table: Array, design: Design) -> Summary:
         contrasts[:, part] = sums[1:] * np.sqrt(np.nan_to_num(leverage[part], posinf=0))
     coverage = np.eye(count) - design.basis @ lost @ design.basis.T / genes
     return Summary(difference, contrasts, mean, variance, df, leverage, coverage, design, table)
+
+
+def summarise_in_bands(table: Array, design: Design, bands: Array, variances: Array) -> Summary:
+    """Summarise each band of genes with its own row of the samples' ``variances``.
+
+    The result has the design of the middle gene's band.
+    """
+    difference, mean, variance, df, leverage = np.empty((5, len(table)))
+    contrasts = np.empty((len(design.basis), len(table)))
+    coverage = np.zeros((len(design.basis), len(design.basis)))
+    for band, row in enumerate(variances):
+        rows = np.flatnonzero(bands == band)
+        part = summarise(table[rows], with_variances(design, row))
+        difference[rows], contrasts[:, rows] = part.difference, part.contrasts
+        mean[rows], variance[rows] = part.mean, part.variance
+        df[rows], leverage[rows] = part.df, part.leverage
+        coverage += part.coverage * len(rows) / len(table)
+    middle = with_variances(design, variances[int(np.median(bands))])
+    return Summary(difference, contrasts, mean, variance, df, leverage, coverage, middle, table)

@@ -102,7 +102,25 @@ def summary(
         "warnings": list(warnings(notes)),
         "centre": _number(result.genes["centre"].mean()) if result.centring else 0.0,
         "centring": result.centring,
+        "sample_table": _sample_rows(result),
     }
+
+
+def _sample_rows(result: Estimate) -> list[dict[str, Any]]:
+    if result.samples is None:
+        return []
+    return [
+        {
+            "sample": str(row.Index),
+            "group": row.group,
+            "depth": _number(row.depth),
+            "detected": int(row.detected),
+            "noise": _number(row.noise),
+            "weight": _number(row.weight),
+            "share_without": _number(row.share_without),
+        }
+        for row in result.samples.itertuples()
+    ]
 
 
 def to_json(content: dict[str, Any]) -> str:

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from propde._api.plan import NO_SAMPLES, size_word
-from propde._api.result import FOLD_CHANGE, MixtureEstimate, samples_of
+from propde._api.result import FOLD_CHANGE, Estimate, MixtureEstimate, samples_of
+from propde._core.errors import InputError
 
 
 def row_names(table: pd.DataFrame) -> list[str]:
@@ -43,6 +44,27 @@ def sets_text(table: pd.DataFrame, *, name_width: int = 80, leading: int = 5) ->
         for row in table.itertuples()
     ]
     return pd.DataFrame(rows)
+
+
+def samples_text(result: Estimate) -> pd.DataFrame:
+    """Return a result's table of samples as text, without the columns that are empty."""
+    if result.samples is None:
+        raise InputError("A results table has no samples. Give the expression table.")
+    table = result.samples
+    columns = {
+        "sample": [shortened(name, 40) for name in table.index],
+        "group": [shortened(name, 24) for name in table["group"]],
+    }
+    for name, heading, form in (
+        ("depth", "reads", "{:,.0f}"),
+        ("detected", "genes detected", "{:,}"),
+        ("noise", "noise", "{:.2f}"),
+        ("weight", "weight", "{:.2g}"),
+        ("share_without", "share without it", "{:.0%}"),
+    ):
+        if table[name].notna().any():
+            columns[heading] = ["-" if pd.isna(x) else form.format(x) for x in table[name]]
+    return pd.DataFrame(columns)
 
 
 def shortened(name: object, most: int) -> str:

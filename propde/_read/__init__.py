@@ -5,7 +5,7 @@ These are the steps, whose rules are in book/inputs.md. Cells are typed in _core
 From a file to typed columns       contents.py, with load.py, rows.py, layout.py and frame.py
 A role for each column             roles.py, with statistics.py
 The kind of table                  kinds.py, with table.py, long.py and results_table.py
-The groups                         choose.py, with sheet.py and splits.py
+The groups                         choose.py, with sheet.py, splits.py and exclude.py
 The values, as counts or as log2   values.py, with scale.py
 
 The rule throughout: act unasked only on positive evidence, and otherwise stop and list the choices.
@@ -19,10 +19,11 @@ import pandas as pd
 from propde._core.cells import key
 from propde._core.errors import InputError
 from propde._core.experiment import Experiment, validate
-from propde._core.messages import listing
+from propde._core.messages import counted, listing
 from propde._core.validation import switch
 from propde._linear.counts import log_counts
 from propde._read.choose import Chosen, choose
+from propde._read.exclude import excluded
 from propde._read.kinds import Source, opened, tables
 from propde._read.options import Choice, checked
 from propde._read.splits import NoGroups
@@ -45,6 +46,7 @@ def read(
     effect: str | None = None,
     error: str | None = None,
     p_value: str | None = None,
+    exclude: Choice = None,
 ) -> Experiment:
     """Read two groups of samples from an expression table, or read a results table.
 
@@ -80,6 +82,8 @@ def read(
     effect, error, p_value : str, optional
         The columns of a results table, by heading or by number from 1, where they are not
         recognised: the log fold change, and its standard error or its unadjusted p-value.
+    exclude : str or list of str, optional
+        Samples to leave out of both groups, named as for `control`.
 
     Returns
     -------
@@ -109,6 +113,7 @@ def read(
         effect=effect,
         error=error,
         p_value=p_value,
+        exclude=exclude,
     )
     normalise = switch(normalise, "normalise")
     with opened(data, options) as source:
@@ -168,13 +173,22 @@ def _find_groups(source: Source) -> Chosen | NoGroups:
 
 
 def _from_samples(source: Source, found: Chosen) -> Experiment:
-    values = chosen_values(source, found.table, [found.control, found.treated], list(found.names))
+    left = excluded(source.options, found.table)
+    control, treated = (left.from_group(x) for x in (found.control, found.treated))
+    for name, group in zip(found.names, (control, treated), strict=True):
+        if left.notes and len(group) < 2:
+            raise InputError(
+                f"{left.notes[0]} The group {name!r} then has {counted(len(group), 'sample')}, and "
+                "it needs at least 2. Exclude fewer."
+            )
+    found = replace(found, control=control, treated=treated, notes=[*found.notes, *left.notes])
+    values = chosen_values(source, found.table, [control, treated], list(found.names))
     table, n_control = values.table, values.sizes[0]
     notes = [*described(source, found.table), *found.notes, _group_note(found), *values.notes]
     if values.counts:
-        logs, note = log_counts(table.to_numpy(), values.sizes)
-        table = pd.DataFrame(logs, table.index, table.columns)
-        notes.append(note)
+        logged = log_counts(table.to_numpy(), values.sizes)
+        table = pd.DataFrame(logged.logs, table.index, table.columns)
+        notes.append(logged.note)
     experiment = validate(table.iloc[:, :n_control], table.iloc[:, n_control:], name=source.name)
     return replace(
         experiment,
@@ -184,6 +198,7 @@ def _from_samples(source: Source, found: Chosen) -> Experiment:
         samples=values.facts,
         counts=values.counts,
         annotation=found.table.other_ids,
+        reads=values.table if values.counts else None,
     )
 
 

@@ -9,6 +9,7 @@ from propde._core.errors import InputError
 from propde._core.experiment import Experiment
 from propde._linear.terms import sample_labels
 from propde._read.choose import group, matches, select
+from propde._read.exclude import excluded
 from propde._read.kinds import opened, tables
 from propde._read.options import Options
 from propde._read.splits import Split, all_splits, choices, required, to_split
@@ -38,16 +39,19 @@ def read_groups(data: Any, options: Options, by: str) -> Groups | Experiment:
                 problem = "Name the control group with --control."
             raise InputError(f"{problem} {choices(splits, table)}")
         control = next(label for label, part in split.groups.items() if members[0] in part)
+        left = excluded(options, table)
+        groups = {label: left.from_group(whole) for label, whole in split.groups.items()}
         # One individual may have a sample of each kind, and those must not be merged.
         parts = [
             (label, part)
-            for label, whole in split.groups.items()
+            for label, whole in groups.items()
+            if whole
             for part in _parted(whole, table, by)
         ]
         values = chosen_values(source, table, [x for _, x in parts], [x for x, _ in parts])
         if not values.logged:
             raise InputError("Fold changes need values on a log scale. Set log to yes.")
-        notes = [*described(source, table), f"The groups are those of {split.source}."]
+        notes = [*described(source, table), f"The groups are those of {split.source}.", *left.notes]
         if values.counts:
             notes.append(
                 "The values were taken as RNA-seq counts, and prepared for each comparison."

@@ -60,6 +60,8 @@ class Source:
             raise InputError(
                 "This is a table of results, which has no samples. Leave out samples and merge."
             )
+        if options.exclude is not None:
+            raise InputError("This is a table of results, which has no samples. Leave out exclude.")
         return read_results(
             self.frame, self.roles, self.name, named=options.named, base=options.base
         )

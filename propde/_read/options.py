@@ -13,7 +13,7 @@ BASES = {"2": 2, "2.0": 2, "10": 10, "10.0": 10, "e": math.e, str(math.e): math.
 # The options that every command hands on to the reader.
 READING = (
     *("control", "samples", "sheet", "layer", "log", "counts", "base", "merge"),
-    *("effect", "error", "p_value"),
+    *("effect", "error", "p_value", "exclude"),
 )
 
 
@@ -23,6 +23,7 @@ class Options:
 
     control: Choice
     treated: Choice
+    exclude: Choice
     samples: Any
     sheet: str | None
     layer: str | None
@@ -53,6 +54,7 @@ def checked(**given: Any) -> Options:
     return Options(
         control=given.get("control"),
         treated=given.get("treated"),
+        exclude=given.get("exclude"),
         samples=given.get("samples"),
         sheet=text.get("sheet"),
         layer=text.get("layer"),

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from propde._core.errors import InputError
-from propde._core.messages import FAULT, HINT, Alert
+from propde._core.messages import FAULT, HINT, UNEVEN_DEPTH, Alert
 from propde._core.numerics import Array
 
 LARGEST_LOG = 50  # 2**50 is beyond any instrument; log2 protein intensities reach about 40
@@ -197,7 +197,7 @@ def depth_notes(values: Array, sizes: Sequence[int], groups: Sequence[str]) -> l
     if zeros[shallow] - zeros[deep] < 0.01 or not 1.25 * steps[deep] < steps[shallow] < np.inf:
         return []
     text = (
-        f"The depth of sequencing seems to differ: {groups[shallow]} has more zeros than "
+        f"{UNEVEN_DEPTH} seems to differ: {groups[shallow]} has more zeros than "
         f"{groups[deep]} ({zeros[shallow]:.0%} against {zeros[deep]:.0%}), and its smallest values "
         "are larger. Faint genes then seem to change. Give the raw counts in place of CPM or TPM."
     )

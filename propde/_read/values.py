@@ -60,7 +60,8 @@ def chosen_values(
     notes = [*scaled.notes, *_doubts(source, some_rows(values), counts)]
     if missing:
         notes.insert(0, f"Missing values in the file: {missing:,} of {values.size:,}.")
-    names = distinct([table.names[j] for j in chosen])
+    every_name = distinct(table.names)  # so that a sample keeps its number if others are left out
+    names = [every_name[j] for j in chosen]
     known = table.labels | table.listed
     facts = pd.DataFrame({name: [row[j] for j in chosen] for name, row in known.items()}, names)
     facts = facts.astype(dict.fromkeys(table.categories.intersection(known), "category"))

@@ -13,6 +13,7 @@ import numpy as np
 from propde._core.errors import InputError
 from propde._core.numerics import Array, median
 from propde._linear.summary import Summary, as_intensity
+from propde._linear.weights import weigh
 from propde.mixture._climb import BEND_GENES, climb, climb_bend, curve_terms, nearness
 from propde.mixture._levels import (
     CHANCE,
@@ -61,25 +62,31 @@ class Centre:
 
 
 def centred(
-    genes: Summary, *, normalise: bool | None = None, counts: bool = False
+    genes: Summary, *, normalise: bool | None = None, counts: bool = False, weights: bool = False
 ) -> tuple[Summary, Centre]:
-    """Return the genes with the unchanged ones at 0, and the centre that was taken out."""
+    """Return the genes with the unchanged ones at 0, and the centre that was taken out.
+
+    The samples are weighed once their levels are equal, or a level would count as noise.
+    """
     genes.check_noise()
     if np.isnan(genes.values).all(axis=0).any():
         raise InputError("A sample has no values among the usable genes. Leave it out.")
     levelled, level_sd = level_replicates(genes)
     if normalise is False:
-        return genes, Centre(np.zeros(len(genes.mean)), "trusted", level_sd)
+        trusted = Centre(np.zeros(len(genes.mean)), "trusted", level_sd)
+        return (weigh(genes) if weights else genes), trusted
     if normalise:
         levelled = level_by_intensity(levelled)
+    if weights:
+        levelled = weigh(levelled)
     uneven = 0.0 if counts else unevenness(genes.values)  # we normalised the counts
     variance = levelled.moderated.variance
     centre = _find(levelled.difference, variance, levelled.intensity, uneven, level_sd, normalise)
 
     # D is now measured from the genes near the centre, so the contrasts must be too.
     moved = levelled.moved(centre.offset)
-    weights = nearness(moved.difference, variance)
-    means = moved.contrasts @ weights / weights.sum()
+    near = nearness(moved.difference, variance)
+    means = moved.contrasts @ near / near.sum()
     return replace(moved, contrasts=moved.contrasts - means[:, None], unmoved=levelled), centre
 
 

@@ -1,12 +1,13 @@
 """The mixture from end to end: find the centre, measure the null, and fit three times."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from propde._core.errors import InputError
 from propde._core.numerics import Array, one_thread
-from propde._core.validation import check_confidence
+from propde._core.validation import check_confidence, switch
 from propde._linear.summary import Summary, summarise_groups
 from propde.mixture._centre import Centre, centre_of_results, centred
 from propde.mixture._curve import Errors, count_errors, shares_above, with_band
@@ -88,22 +89,32 @@ class Fit:
         return float(self.effects[1])
 
 
-def fit(control: Array, treated: Array, *, confidence: float = 0.95) -> Fit:
-    """Fit the mixture to genes × samples arrays. It draws no random numbers."""
+def fit(control: Array, treated: Array, *, confidence: float = 0.95, weights: bool = True) -> Fit:
+    """Fit the mixture to genes × samples arrays. It draws no random numbers.
+
+    With ``weights``, a noisy sample or a noisier group counts for less.
+    """
     check_confidence(confidence)
+    weights = switch(weights, "weights") is not False
     with one_thread():
-        fitted, _, _ = fit_summary(summarise_groups(control, treated), confidence)
+        fitted, _, _ = fit_summary(summarise_groups(control, treated), confidence, weights=weights)
     return fitted
 
 
 def fit_summary(
-    summary: Summary, confidence: float, *, normalise: bool | None = None, counts: bool = False
+    summary: Summary,
+    confidence: float,
+    *,
+    weights: bool,
+    normalise: bool | None = None,
+    counts: bool = False,
 ) -> tuple[Fit, Summary, Centre]:
     """Return the fit, the genes as measured from the centre, and that centre."""
-    genes, centre = centred(summary, normalise=normalise, counts=counts)
+    with_setting = partial(centred, summary, counts=counts, weights=weights)
+    genes, centre = with_setting(normalise=normalise)
     rivals = {}
     for setting in centre.doubts:
-        rivals[setting] = from_summary(*centred(summary, normalise=setting, counts=counts))
+        rivals[setting] = from_summary(*with_setting(normalise=setting))
     return _as_fit(_work(from_summary(genes, centre), rivals), confidence), genes, centre
 
 

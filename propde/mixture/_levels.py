@@ -92,4 +92,5 @@ def _without(genes: Summary, levels: Array) -> Summary:
     if np.mean(levelled.variance <= 1e-18 * genes.variance) > 0.5:
         raise InputError(ONLY_LEVEL)
     # Identical replicates were clipped or rounded, and still say nothing about the noise.
-    return replace(levelled, variance=np.where(genes.variance == 0, 0, levelled.variance))
+    variance = np.where(genes.variance == 0, 0, levelled.variance)
+    return replace(levelled, variance=variance, counts=genes.counts)

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from propde._core.numerics import Array, median
+from propde._core.validation import switch
 from propde._linear.summary import Summary, summarise_groups
 from propde.mixture._centre import Centre, centred
 from propde.mixture._regression import Regression, regress
@@ -90,18 +91,21 @@ class Null:
     centre: Centre
 
 
-def measure_noise(control: Array, treated: Array) -> Noise:
-    """Measure the null's centre, its width and that width's uncertainty, on the replicates."""
-    genes, centre = centred(summarise_groups(control, treated))
+def measure_noise(control: Array, treated: Array, *, weights: bool = True) -> Noise:
+    """Measure the null's centre, its width and that width's uncertainty, on the replicates.
+
+    With ``weights``, a noisy sample or a noisier group counts for less.
+    """
+    weights = switch(weights, "weights") is not False
+    genes, centre = centred(summarise_groups(control, treated), weights=weights)
     return repair(from_summary(genes, centre), width=1)
 
 
 def from_summary(genes: Summary, centre: Centre) -> Null:
     """Measure the null of genes from which ``centre`` has been taken out."""
     variance, df = genes.moderated.variance, _common_df(genes.moderated.df)
-    contrasts = _undo_missing(genes.coverage) @ genes.contrasts
     weights = 1 / (df * variance + genes.difference**2)  # so that no gene can dominate
-    regression = regress(genes.difference, contrasts, weights, genes.design)
+    regression = regress(genes.difference, genes.full_contrasts, weights, genes.design)
     se = np.sqrt(variance * regression.null_left)
     left = np.abs(genes.difference - regression.prediction)
     excess = median(left / se) / special.stdtrit(df, 0.75)
@@ -168,13 +172,6 @@ def _width_uncertainty(eigenvalues: Array) -> float:
 def _common_df(df: Array) -> float:
     """Return ν, for all the genes. Missing values make theirs differ, so take the harmonic mean."""
     return 1 / max(float(np.mean(1 / df)), 1 / MOST_DF)
-
-
-def _undo_missing(coverage: Array) -> Array:
-    """Return the matrix that undoes what any missing values do to the contrasts' covariance."""
-    values, vectors = np.linalg.eigh(coverage)
-    values = np.maximum(values, 1e-3)  # a contrast may be missing in nearly every gene
-    return (vectors / np.sqrt(values)) @ vectors.T
 
 
 def _confounded(regression: Regression) -> bool:

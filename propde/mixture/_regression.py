@@ -52,13 +52,13 @@ def _without_effects(covariance: Array, design: Design) -> tuple[float, float]:
     inverse = np.linalg.inv(covariance)
     totals, left, parts = [], [], []
     for group in (design.treated, ~design.treated):
-        basis = design.basis[:, group]
+        basis = design.basis[:, group] * np.sqrt(design.variances[group])
         length = np.linalg.norm(basis)
         if length < 1e-6:  # the design's other terms leave this group no contrast
             continue
         totals.append(_mean_along(basis / length, covariance))
         left.append(1 / _mean_along(basis / length, inverse))
-        parts.append(np.sum(design.weights[group] ** 2))
+        parts.append(design.weights[group] ** 2 @ design.variances[group])
     return float(np.average(totals, weights=parts)), float(np.average(left, weights=parts))
 
 

@@ -1,0 +1,36 @@
+"""The table of the samples."""
+
+import numpy as np
+import pandas as pd
+
+from propde._api.given import Given
+from propde._api.prepare import Prepared
+from propde._core.experiment import Experiment
+from propde._core.numerics import Array
+from propde._linear.summary import Summary
+from propde._linear.weights import excess
+
+
+def sample_table(
+    experiment: Experiment, given: Given, data: Prepared, genes: Summary, without: Array
+) -> pd.DataFrame:
+    """``genes`` are as the method saw them, and ``without`` is its answer less each sample."""
+    depth, noise = np.full((2, len(without)), np.nan)
+    detected = ~np.isnan(given.values)
+    if given.are_reads:
+        depth, detected = given.depth, given.values > 0
+    measured = genes.unweighted
+    own = measured.noise.own * measured.design.variances
+    noise[data.kept] = np.sqrt(excess(own, genes.design.treated))
+    weight = np.zeros(len(without))
+    weight[data.kept] = genes.design.relative_weights
+    columns = {
+        "group": [experiment.groups[int(side)] for side in given.treated],
+        "depth": depth,
+        "detected": detected.sum(axis=0),
+        "noise": noise,
+        "weight": weight,
+        "share_without": without,
+    }
+    names = experiment.control.columns.append(experiment.treated.columns)
+    return pd.DataFrame(columns, index=names.rename("sample") if names.nlevels == 1 else names)

@@ -1,0 +1,60 @@
+"""Find gaps that were filled with low values, more in one group than in the other.
+
+Programs for proteins often impute so, and the zeros of a shallow library look the same. Such genes
+seem to have fallen, and no weights can mend that.
+"""
+
+import numpy as np
+
+from propde._core.messages import Alert
+from propde._core.numerics import Array, median, quantile
+from propde._linear.summary import Summary
+
+MORE_TIED = 0.05  # one group has this much larger a share of values at their sample's minimum
+
+# A value has dropped if it lies this many typical SDs below the gene's mean in the other group.
+# Real changes drop from any height by any amount. Fillings land near the floor, which is below this
+# quantile of the table, so this share of the drops must land there.
+DROP, FLOOR, LANDED = 2, 0.2, 0.7
+LEAST, TIMES = 0.08, 2  # the share of a group's values that landed, and that over the other group's
+
+
+def filled_notes(genes: Summary, rows: slice, sd: float, groups: tuple[str, str]) -> list[str]:
+    """Look at the sampled ``rows``, whose median SD is ``sd``."""
+    samples, treated = genes.values[rows].T, genes.design.treated
+    # The filling may be one number, or random numbers round a low one.
+    at_least = samples == np.fmin.reduce(samples, axis=1, keepdims=True)
+    shares = np.array([at_least[~treated].mean(), at_least[treated].mean()])
+    where = "are the lowest number in their sample"
+    if np.ptp(shares) < MORE_TIED:
+        shares = _dropped_shares(genes, rows, sd)
+        where = "lie near the floor, far below the gene's level in the other group"
+        if shares.max() < max(LEAST, TIMES * shares.min()):
+            return []
+    more = int(shares.argmax())
+    caveat = (
+        f"Gaps seem to have been filled with low values, more in {groups[more]!r} than in "
+        f"{groups[1 - more]!r}: {shares.max():.0%} of its values {where}, against "
+        f"{shares.min():.0%}. Those genes seem to change, so the share may be too high."
+    )
+    advice = (
+        "Give the table from before the missing values were imputed, or the raw counts if these "
+        "are zeros from shallow libraries."
+    )
+    return [Alert(f"{caveat} {advice}", caveat=caveat)]
+
+
+def _dropped_shares(genes: Summary, rows: slice, sd: float) -> Array:
+    """Return each group's share of values that dropped to the floor, if its drops mostly do."""
+    if genes.intensity is None:  # all the genes have one level, so there is no floor
+        return np.zeros(2)
+    samples, treated, mean = genes.values[rows].T, genes.design.treated, genes.mean[rows]
+    shift = median(genes.difference[rows][mean >= median(mean)])  # of the bright genes
+    samples = samples - shift * treated[:, None]
+    floor = quantile(samples[~np.isnan(samples)], FLOOR)
+    landed, dropped = np.zeros((2, 2))
+    for i, group in enumerate((~treated, treated)):
+        drops = samples[group] < np.nanmean(samples[~group], axis=0) - DROP * sd
+        dropped[i], landed[i] = drops.mean(), np.mean(drops & (samples[group] <= floor))
+    more = landed.argmax()
+    return landed if landed[more] > LANDED * dropped[more] else np.zeros(2)

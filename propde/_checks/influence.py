@@ -1,0 +1,71 @@
+"""Samples that the answer hangs on: one that looks mislabelled, or one that moves it far."""
+
+import numpy as np
+
+from propde._checks.quality import Named
+from propde._core.messages import Alert
+from propde._core.numerics import Array
+
+# Ratios of squared distances: to the nearest of a sample's own group, over that to the other group.
+# Real groups overlap, so that one small experiment in ten has a sample beyond the first by chance,
+# and one in fifty beyond the second.
+NEARER, FAR_NEARER = 1.2, 2
+
+
+def nearness_to_other(distance: Array, treated: Array) -> Array:
+    """Return that ratio for each sample, or 0 if its group is too small to say."""
+    ratios = np.zeros(len(treated))
+    for j, row in enumerate(distance):
+        own = treated == treated[j]
+        other = np.median(row[~own])
+        own[j] = False
+        if own.sum() >= 2 and other > 0:
+            ratios[j] = row[own].min() / other
+    return ratios
+
+
+def misplaced_note(
+    named: Named,
+    ratios: Array,
+    share: float,
+    interval: tuple[float, float] | None,
+    without: float,
+) -> str:
+    """``ratios`` are 0 except for the samples in doubt. ``without`` is the share less those."""
+    marked = ratios > 0
+    seen = f"{named.listed(marked)} lies nearer the other group than its own."
+    them, labels = "it", "its label"
+    if marked.sum() > 1:
+        seen = f"{named.listed(marked)} each lie nearer the other group than their own."
+        them, labels = "them", "their labels"
+    if not np.isnan(without):
+        seen += f" The changed share is {share:.0%} with {them}, and {without:.0%} without."
+    if ratios.max() <= FAR_NEARER and not _is_beyond(without, interval):
+        return seen
+    advice = f"Check {labels}, and if nothing is wrong, keep {them}: real groups can overlap."
+    return Alert(f"{seen} {advice} {named.how_to_exclude(marked)}", caveat=seen)
+
+
+def influence_notes(
+    named: Named, without: Array, share: float, interval: tuple[float, float] | None
+) -> list[str]:
+    """Warn of the sample that moves the share furthest, if that is beyond the interval."""
+    beyond = np.array([_is_beyond(each, interval) for each in without])
+    if not beyond.any():
+        return []
+    worst = np.where(beyond, np.abs(without - share), -1).argmax()
+    marked = np.arange(len(without)) == worst
+    seen = (
+        f"The answer hangs on {named.listed(marked)}: the changed share is {share:.0%} with it, "
+        f"and {without[worst]:.0%} without, which is beyond the interval."
+    )
+    if beyond.sum() > 1:
+        seen += f" Leaving out {named.listed(beyond & ~marked)} also moves it that far."
+    advice = f"Check its label and its quality, and report both. {named.how_to_exclude(marked)}"
+    return [Alert(f"{seen} {advice}", caveat=seen)]
+
+
+def _is_beyond(share: float, interval: tuple[float, float] | None) -> bool:
+    if interval is None or np.isnan(share):
+        return False
+    return not interval[0] <= share <= interval[1]

@@ -1,0 +1,117 @@
+"""Samples of poor quality. Name the cause: too few reads, noise, or a noisier group.
+
+Real samples are never all alike, so only a gross case is a warning. A lesser one is a note.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from propde._core.messages import DOUBT, HINT, UNEVEN_DEPTH, Alert, listing, quoted
+from propde._core.numerics import Array
+from propde._linear.summary import Summary
+from propde._linear.weights import SAMPLE_ALLOWANCE, excess, group_medians
+
+# The first of each pair earns a note, and the second a warning.
+SHALLOW = 4, 10  # times fewer reads than a library of the deeper group
+NOISY = SAMPLE_ALLOWANCE**0.5, 2.5  # times the SD of the sample's group
+SPREAD = 1.5, 2  # times the SD of the other group
+
+
+@dataclass(frozen=True, eq=False)
+class Named:
+    """What the notes call the samples that were used."""
+
+    names: Array  # these may be shortened
+    labels: Array  # as --exclude takes them
+    groups: tuple[str, str]
+
+    def listed(self, marked: Array) -> str:
+        return listing(self.names[marked].tolist(), 6)
+
+    def how_to_exclude(self, marked: Array) -> str:
+        option = f"--exclude {quoted(','.join(self.labels[marked]))}"
+        if len(option) > 200 or not option.isprintable():
+            option = "--exclude NAMES"
+        if len(self.labels[marked]) > 1:
+            return f"To leave them out, add {option} (in Python, drop their columns)."
+        return f"To leave it out, add {option} (in Python, drop its column)."
+
+
+def quality_notes(genes: Summary, named: Named, depth: Array | None, explained: Array) -> list[str]:
+    """``genes`` are as the method saw them. Samples that are ``explained`` have a note already."""
+    noise, treated = genes.unweighted.noise, genes.design.treated
+    shallow, notes = np.zeros(len(treated), bool), []
+    if depth is not None:
+        fewer = group_medians(depth, treated).max() / depth
+        shallow = fewer > SHALLOW[0]
+        if shallow.any():
+            notes.append(_depth_note(genes, named, depth, shallow))
+    ratio = np.sqrt(excess(noise.own, treated))
+    noisy = (ratio > NOISY[0]) & ~shallow & ~explained
+    if noisy.any():
+        notes.append(_noise_note(genes, named, ratio, noisy))
+    # A noisy sample leaks into the residuals of its whole group, unless it has been weighed down.
+    if not (notes or explained.any()):
+        notes += _spread_notes(genes, named, noise.total)
+    return notes
+
+
+def _depth_note(genes: Summary, named: Named, depth: Array, shallow: Array) -> str:
+    treated = genes.design.treated
+    usual, reads = group_medians(depth, treated).max(), _span(depth[shallow], "{:,.0f}")
+    who = f"{named.listed(shallow)} {'has' if shallow.sum() == 1 else 'have'}"
+    advice = named.how_to_exclude(shallow)
+    for name, group in zip(named.groups, (~treated, treated), strict=True):
+        if np.sum(group & ~shallow) < 2:
+            advice = "Sequence them more deeply if you can."
+        if np.array_equal(shallow, group):
+            who = f"the libraries of the group {name!r} have"
+    seen = f"{UNEVEN_DEPTH} is uneven: {who} {reads} reads, against a usual {usual:,.0f}."
+    done = "Faint genes may then seem to change, as all the samples count equally here."
+    if genes.is_weighted:
+        done = "The weights allow for that, but changes in faint genes are harder to find."
+    return _graded(genes, f"{seen} {done}", advice, usual / depth.min() > SHALLOW[1])
+
+
+def _noise_note(genes: Summary, named: Named, ratio: Array, noisy: Array) -> str:
+    times, weights = _span(ratio[noisy], "{:.1f}"), genes.design.relative_weights[noisy]
+    seen = f"{named.listed(noisy)} is {times} times as noisy as the rest of its group"
+    done = f", and was given a weight of {_span(weights, '{:.2g}')}."
+    if noisy.sum() > 1:
+        seen = f"{named.listed(noisy)} are {times} times as noisy as the rest of their groups"
+        done = f", and were given weights of {_span(weights, '{:.2g}')}."
+    if not genes.is_weighted:
+        done = ", but all the samples count equally here."
+    advice = f"Check the records of quality. {named.how_to_exclude(noisy)}"
+    return _graded(genes, seen + done, advice, ratio[noisy].max() > NOISY[1])
+
+
+def _spread_notes(genes: Summary, named: Named, total: Array) -> list[str]:
+    treated = genes.design.treated
+    spread = np.sqrt(group_medians(total, treated))
+    ratio, wider = spread.max() / spread.min(), int(treated[spread.argmax()])
+    if ratio <= SPREAD[0]:
+        return []
+    seen = (
+        f"The spread differs between the groups: the samples of {named.groups[wider]!r} vary "
+        f"{ratio:.1f} times as much as those of {named.groups[1 - wider]!r}."
+    )
+    if 2 * np.sum(treated == wider) >= len(treated):  # the p-values are then safe without weights
+        return [seen]
+    done = "That group is the smaller, and has no weights here, so the p-values are too small."
+    if genes.is_weighted:
+        done = "The weights allow for that, so the answer is less precise."
+    advice = "More samples of that group would help most."
+    return [_graded(genes, f"{seen} {done}", advice, ratio > SPREAD[1])]
+
+
+def _graded(genes: Summary, finding: str, advice: str, gross: bool) -> str:
+    if not gross:
+        return finding
+    return Alert(f"{finding} {advice}", HINT if genes.is_weighted else DOUBT, caveat=finding)
+
+
+def _span(values: Array, form: str) -> str:
+    low, high = form.format(values.min()), form.format(values.max())
+    return low if low == high else f"{low} to {high}"

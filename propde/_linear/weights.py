@@ -1,0 +1,82 @@
+"""Samples of unequal quality: fit the model again, with less weight on the noisy ones.
+
+A sample's weight is 1 over its variance. Among a few real samples, two are often alike by chance,
+and would seem precise. So a weight is never raised, and is lowered only for a clear excess.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from propde._core.numerics import Array
+from propde._linear.depth import counting_variances
+from propde._linear.design import Design, with_variances
+from propde._linear.summary import Summary, summarise, summarise_in_bands
+
+# A sample keeps its weight until its own variance is this many times its group's.
+SAMPLE_ALLOWANCE = 3
+
+# The groups keep equal weights until the variance of D is this many times what pooling them gives.
+GROUP_ALLOWANCE = 1.1
+
+
+def weigh(genes: Summary) -> Summary:
+    """Return the genes as weighted least squares sees them: for depth, samples and then groups."""
+    even = np.ones(len(genes.design.treated))
+    by_depth = _refit(genes, even)
+    of_samples = _sample_variances(by_depth.noise.own, genes.design.treated)
+    weighted = by_depth
+    if np.any(of_samples > 1):
+        weighted = _refit(genes, of_samples)
+    of_groups = _group_variances(weighted.noise.total, weighted.design)
+    if np.any(of_groups > 1):
+        weighted = _refit(genes, of_samples * of_groups)
+    return replace(weighted, before_weights=by_depth)
+
+
+def _refit(genes: Summary, variances: Array) -> Summary:
+    """Fit with these variances of the samples, times any that come from counting reads."""
+    if genes.counts is not None:
+        bands, counting = counting_variances(genes)
+        fitted = summarise_in_bands(genes.values, genes.design, bands, counting * variances)
+    elif np.any(variances > 1):
+        fitted = summarise(genes.values, with_variances(genes.design, variances))
+    else:
+        return genes
+    # Identical replicates were clipped or rounded, and still say nothing about the noise.
+    return replace(fitted, variance=np.where(genes.variance == 0, 0, fitted.variance))
+
+
+def excess(own: Array, treated: Array) -> Array:
+    """Return each sample's own variance over its group's median, or over the median of all.
+
+    The larger median counts, so that a group whose samples are mostly alike by chance sets no bar.
+    """
+    return own / np.maximum(group_medians(own, treated), np.median(own))
+
+
+def group_medians(values: Array, treated: Array) -> Array:
+    """Give each sample the median of its group's values."""
+    return np.where(treated, np.median(values[treated]), np.median(values[~treated]))
+
+
+def _sample_variances(own: Array, treated: Array) -> Array:
+    ratio = excess(own, treated)
+    return _faded_in(ratio, ratio, SAMPLE_ALLOWANCE)
+
+
+def _group_variances(total: Array, design: Design) -> Array:
+    """Pooling misleads only if the noisier group has a larger part in D than in the residuals.
+
+    That is so if it is the smaller group. Groups of one size, and pairs, need no weights.
+    """
+    spread = group_medians(total, design.treated)
+    in_difference = np.average(spread, weights=design.weights**2 * design.variances)
+    pooled = np.average(spread, weights=np.sum(design.basis**2, axis=0) * design.variances)
+    return _faded_in(spread / spread.min(), in_difference / pooled, GROUP_ALLOWANCE)
+
+
+def _faded_in(variances: Array, evidence: Array | float, allowance: float) -> Array:
+    """Return 1 up to the allowance, and the variances in full from twice as far above 1 (M3)."""
+    part = np.clip((evidence - allowance) / (allowance - 1), 0, 1)
+    return 1 + part * (variances - 1)
