@@ -9,7 +9,7 @@ from propde._checks.overlooked import overlooked, position_notes, unused_columns
 from propde._core.errors import InputError
 from propde._core.experiment import Experiment
 from propde._core.messages import short_names
-from propde._core.numerics import Array
+from propde._core.numerics import Array, side_by_side
 from propde._linear.counts import are_counts, log_counts
 from propde._linear.terms import Terms, covariates, pair_labels
 
@@ -53,8 +53,7 @@ class Given:
 def gather(experiment: Experiment, *, paired: Terms, adjust: Terms, counts: bool | None) -> Given:
     control, treated, sheet = experiment.control, experiment.treated, experiment.samples
     check_enough(len(control))
-    # NumPy works along a sample many times faster if its values lie together.
-    values = np.vstack([control.to_numpy().T, treated.to_numpy().T]).T
+    values = side_by_side(control.to_numpy(), treated.to_numpy())
     labels = control.columns.append(treated.columns)
     group = np.arange(len(labels)) >= control.shape[1]
     pairs, terms = pair_labels(paired, group, labels, sheet), covariates(adjust, labels, sheet)
@@ -66,7 +65,7 @@ def gather(experiment: Experiment, *, paired: Terms, adjust: Terms, counts: bool
 
     are_reads = not experiment.counts and are_counts(values, counts)
     if experiment.counts and experiment.reads is not None:
-        reads = experiment.reads.to_numpy(dtype=float)
+        reads = np.asfortranarray(experiment.reads, dtype=float)
         if _are_logs_of(reads, values, group):
             values, are_reads = reads, True
     return Given(

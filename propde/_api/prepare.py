@@ -85,15 +85,17 @@ def _usable_samples(
     """Mark the samples to keep, and say why each of the others is left out."""
     counts = np.sum(~np.isnan(values), axis=0)
     kept, said = np.ones(len(names), bool), []
-    first_with_values: dict[tuple[bool, int], int] = {}
+    # The sum of a sample's bits is a quick fingerprint, and is then confirmed.
+    prints = values.view(np.uint64).sum(axis=0)
     for j, name in enumerate(names):
-        twin = first_with_values.setdefault((group[j], hash(values[:, j].tobytes())), j)
+        alike = np.flatnonzero((prints[:j] == prints[j]) & (group[:j] == group[j]))
+        twins = [k for k in alike if np.array_equal(values[:, k], values[:, j], equal_nan=True)]
         if counts[j] == 0:
             said.append(f"{name} has no values, and was left out.")
         elif counts[j] <= counts[group == group[j]].max() / 20:  # too few to measure its noise
             said.append(f"{name} has almost no values, and was left out.")
-        elif twin != j:
-            said.append(f"{name} is a copy of {names[twin]}, and was left out.")
+        elif twins:
+            said.append(f"{name} is a copy of {names[twins[0]]}, and was left out.")
         else:
             continue
         kept[j] = False

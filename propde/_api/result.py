@@ -256,9 +256,9 @@ def from_fit(
         interval=fitted.interval,
         confidence=confidence,
         resolution=fitted.resolution,
-        effects=pd.DataFrame({"effect": effects, "share": shares}),
+        effects=pd.DataFrame({"effect": effects, "share": shares}, copy=False),
         n_genes=len(p_value),
-        genes=pd.DataFrame(columns),
+        genes=pd.DataFrame(columns, copy=False),
         notes=tuple(notes),
         diagnostics={"fit": fitted},
     )
@@ -290,12 +290,16 @@ def placed(
     table: pd.DataFrame, used: Array, mean: Array, difference: Array, centre: Array, index: pd.Index
 ) -> pd.DataFrame:
     """Return the gene table with a row for every gene that was given."""
-    columns = {"mean": mean, "difference": difference, **{x: table[x].to_numpy() for x in table}}
+    columns = {
+        "mean": mean,
+        "difference": difference,
+        **dict(zip(table, table.to_numpy().T, strict=True)),
+    }
     columns["centre"] = centre
     for name, values in columns.items():
         columns[name] = np.full(len(used), np.nan)
         columns[name][used] = values
-    return pd.DataFrame({"used": used, **columns}, index=index)
+    return pd.DataFrame({"used": used, **columns}, index=index, copy=False)
 
 
 def log_size(fold_change: float) -> float:

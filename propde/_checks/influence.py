@@ -4,7 +4,7 @@ import numpy as np
 
 from propde._checks.quality import Named
 from propde._core.messages import Alert
-from propde._core.numerics import Array
+from propde._core.numerics import Array, median
 
 # Ratios of squared distances: to the nearest of a sample's own group, over that to the other group.
 # Real groups overlap, so that one small experiment in ten has a sample beyond the first by chance,
@@ -17,7 +17,7 @@ def nearness_to_other(distance: Array, treated: Array) -> Array:
     ratios = np.zeros(len(treated))
     for j, row in enumerate(distance):
         own = treated == treated[j]
-        other = np.median(row[~own])
+        other = median(row[~own])
         own[j] = False
         if own.sum() >= 2 and other > 0:
             ratios[j] = row[own].min() / other

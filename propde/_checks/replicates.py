@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from propde._core.messages import Alert, counted, listing, quoted
-from propde._core.numerics import Array
+from propde._core.numerics import Array, median
 from propde._linear.terms import BATCH, KIND
 
 # Ratios of squared distances. Among real individuals, a lone pair is seldom 4 times closer than
@@ -28,7 +28,7 @@ class Group(NamedTuple):
 def close_sets(groups: list[Group], margin: float) -> list[Array]:
     """``margin`` is what chance may add to a ratio of distances."""
     pairs = [x.distance[np.triu_indices(len(x.members), 1)] for x in groups]
-    usual = float(np.median(np.concatenate(pairs)))
+    usual = median(np.concatenate(pairs))
     sets = [found for x in groups for found in _sets(x, usual, WIDESPREAD + margin)]
     if sum(map(len, sets)) > 0.75 * sum(len(x.members) for x in groups):
         return sets
@@ -42,8 +42,8 @@ def _sets(group: Group, usual: float, ratio: float) -> list[Array]:
     """
     claims: Counter[tuple[int, ...]] = Counter()
     for i, row in enumerate(group.distance):
-        others = np.delete(np.arange(len(row)), i)
-        nearest = others[np.argsort(row[others])]
+        order = np.argsort(row)
+        nearest = order[order != i]
         gaps = np.minimum(row[nearest[1:]], usual) > ratio * row[nearest[:-1]]
         if gaps.any():
             claims[tuple(sorted([i, *nearest[: gaps.argmax() + 1]]))] += 1

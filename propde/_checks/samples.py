@@ -17,7 +17,7 @@ from propde._linear.sample_noise import FEWEST_GENES
 from propde._linear.summary import Summary
 
 FEW_GENES = 500
-SAMPLED_GENES = 5000  # enough to describe whole samples
+SAMPLED_GENES = 2000  # enough to describe whole samples
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,6 +33,12 @@ def median(values: Array) -> float:
     return quantile(values, 0.5) if len(values) else 0.0
 
 
+def side_by_side(first: Array, second: Array) -> Array:
+    """Join two genes × samples tables. NumPy is far quicker if each sample's values lie together."""
+    joined = np.empty((len(first), first.shape[1] + second.shape[1]), order="F")
+    return np.concatenate([first, second], axis=1, out=joined)
+
+
 def inverse_root(covariance: Array, least: float = 0) -> Array:
     """Return the symmetric matrix that turns this covariance into the identity.
 
@@ -46,8 +52,12 @@ def two_sided_p(t: Array, df: Array) -> Array:
     """Return Student's p-values, to seven figures. Those of a small t are read off a spline."""
     size, knots = np.abs(t), np.linspace(0, 8, 201)
     spline = interpolate.CubicSpline(knots, np.log(2 * special.stdtr(df.max(), -knots)))
-    p_value = np.exp(spline(np.minimum(size, knots[-1])))
-    others = (size > knots[-1]) | (df != df.max())
+    # The knots are evenly spaced, so a division finds each piece sooner than the spline's search.
+    inside = np.fmin(size, knots[-1])
+    piece = np.minimum((inside / knots[1]).astype(int), len(knots) - 2)
+    along, (a, b, c, d) = inside - knots[piece], spline.c.take(piece, axis=1)
+    p_value = np.exp(((a * along + b) * along + c) * along + d)
+    others = (size != inside) | (df != df.max())
     p_value[others] = 2 * special.stdtr(df[others], -size[others])
     return p_value
 

@@ -25,6 +25,8 @@ def as_numbers(values: ArrayLike | pd.DataFrame, name: str) -> Array:
 def _as_floats(values: ArrayLike | pd.DataFrame) -> Array:
     if isinstance(values, pd.DataFrame | pd.Series):
         return values.to_numpy(dtype=float, na_value=np.nan)
+    if type(values) is np.ndarray:  # it has no mask
+        return np.asarray(values, dtype=float)
     return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
 
 

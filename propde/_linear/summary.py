@@ -7,7 +7,7 @@ import numpy as np
 
 from propde._core.errors import InputError
 from propde._core.experiment import as_groups
-from propde._core.numerics import Array, inverse_root, quantile
+from propde._core.numerics import Array, inverse_root, quantile, side_by_side
 from propde._linear.counts import Counts
 from propde._linear.design import Design, two_groups, with_variances
 from propde._linear.gaps import fill_gaps
@@ -50,6 +50,8 @@ class Summary:
     @property
     def full_contrasts(self) -> Array:
         """The contrasts, with whatever missing values do to their covariance undone."""
+        if np.all(self.df == len(self.contrasts)):
+            return self.contrasts
         # A contrast may be missing in nearly every gene.
         return inverse_root(self.coverage, least=1e-3) @ self.contrasts
 
@@ -124,7 +126,7 @@ def summarise_groups(control: Array, treated: Array) -> Summary:
     """Check and summarise two independent groups, as the public functions take them."""
     control, treated = as_groups(control, treated)
     design = two_groups(control.shape[1], treated.shape[1])
-    return summarise(np.vstack([control.T, treated.T]).T, design)
+    return summarise(side_by_side(control, treated), design)
 
 
 def summarise(table: Array, design: Design) -> Summary:
@@ -151,7 +153,7 @@ def summarise(table: Array, design: Design) -> Summary:
         sums[np.abs(sums) < -1e-13 * values.min(axis=0)] = 0  # no more than rounding
         difference[part] = sums[0]
         variance[part] = np.einsum("kg,kg->g", sums[1:], sums[1:]) / np.maximum(df[part], 1)
-        contrasts[:, part] = sums[1:] * np.sqrt(np.nan_to_num(leverage[part], posinf=0))
+        contrasts[:, part] = sums[1:] * np.sqrt(np.where(np.isinf(gaps.leverage), 0, gaps.leverage))
     coverage = np.eye(count) - design.basis @ lost @ design.basis.T / genes
     return Summary(difference, contrasts, mean, variance, df, leverage, coverage, design, table)
 

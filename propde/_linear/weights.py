@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from propde._core.numerics import Array
+from propde._core.numerics import Array, median
 from propde._linear.depth import counting_variances
 from propde._linear.design import Design, with_variances
 from propde._linear.summary import Summary, summarise, summarise_in_bands
@@ -52,12 +52,12 @@ def excess(own: Array, treated: Array) -> Array:
 
     The larger median counts, so that a group whose samples are mostly alike by chance sets no bar.
     """
-    return own / np.maximum(group_medians(own, treated), np.median(own))
+    return own / np.maximum(group_medians(own, treated), median(own))
 
 
 def group_medians(values: Array, treated: Array) -> Array:
     """Give each sample the median of its group's values."""
-    return np.where(treated, np.median(values[treated]), np.median(values[~treated]))
+    return np.where(treated, median(values[treated]), median(values[~treated]))
 
 
 def _sample_variances(own: Array, treated: Array) -> Array:

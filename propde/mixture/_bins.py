@@ -39,8 +39,13 @@ def place(z: Array, relative_se: Array) -> Places:
     relative_se = np.clip(relative_se, LARGEST**-0.5, LARGEST**0.5)
     return Places(
         row=np.log(relative_se) / np.log(ROW_STEP),
-        column=EVEN_UP_TO / COLUMN_WIDTH * np.arcsinh(z / EVEN_UP_TO),
+        column=EVEN_UP_TO / COLUMN_WIDTH * _arcsinh(z / EVEN_UP_TO),
     )
+
+
+def _arcsinh(x: Array) -> Array:
+    """NumPy's own takes three times as long."""
+    return np.copysign(np.log(np.abs(x) + np.sqrt(1 + x * x)), x)
 
 
 @dataclass(frozen=True, eq=False)

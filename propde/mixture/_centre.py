@@ -152,10 +152,11 @@ def _bend(
     """Return how the peak bends with intensity, and how far the groups' levels bend with it."""
     if intensity is None or len(intensity) < BEND_GENES:
         return np.zeros(len(difference)), 0.0
-    bend = climb_bend(difference - peak, variance, curve_terms(intensity))
+    order = np.argsort(intensity)
+    bend = climb_bend(difference - peak, variance, curve_terms(intensity, order))
     # The gap in level at each intensity is that between the groups' quantiles.
     gaps = np.sort(intensity + difference / 2) - np.sort(intensity - difference / 2)
-    along = np.mean(gaps * bend[np.argsort(intensity)])
+    along = np.mean(gaps * bend[order])
     return bend, float(along / max(rms(bend), 1e-300))
 
 

@@ -53,8 +53,11 @@ def in_own_errors(edges: Array, relative_se: Array, exponent: float) -> Array:
 
 def likelihood(z: Array, own_edges: Array, df: float) -> Array:
     """Return genes × bars: the t density of each z, averaged over the effects in the bar (M11)."""
-    below = np.interp(own_edges - z[:, None], *_t_table(df))
-    return np.diff(below) / np.diff(own_edges) + 1e-100  # no gene is impossible
+    # Going edge by edge keeps each look-up near the last, which is twice as quick.
+    edges = np.ascontiguousarray(own_edges.T)
+    below = np.interp(edges - z, *_t_table(df))
+    density = (below[1:] - below[:-1]) / (edges[1:] - edges[:-1])
+    return density.T + 1e-100  # no gene is impossible
 
 
 def t_density(z: Array, df: float) -> Array:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize
-from scipy.linalg import blas
+from scipy.linalg import blas, lapack
 
 from propde._core.numerics import Array
 
@@ -33,8 +33,9 @@ def fit_weights(likelihood: Array, counts: Array, start: Array | None) -> Mixtur
     weights = np.full(likelihood.shape[1], 1 / likelihood.shape[1])
     if start is not None:
         weights = (1 - FRESH) * start + FRESH * weights
+    shares = counts / counts.sum()
     for _ in range(EM_ROUNDS):
-        weights = weights * (counts / (likelihood @ weights) @ likelihood) / counts.sum()
+        weights *= shares / (likelihood @ weights) @ likelihood
     density = likelihood @ weights
     mixture = Mixture(weights, density, float(counts @ np.log(density)))
     for _ in range(MOST_ROUNDS):
@@ -51,7 +52,7 @@ def _step(mixture: Mixture, likelihood: Array, counts: Array) -> Mixture:
     for halvings in range(HALVINGS):
         weights = mixture.weights + 0.5**halvings * (goal - mixture.weights)
         density = likelihood @ weights
-        if np.all(density > mixture.density / MOST_FALL):
+        if (density > mixture.density / MOST_FALL).all():
             log_likelihood = float(counts @ np.log(density))
             if log_likelihood >= mixture.log_likelihood:
                 return Mixture(weights, density, log_likelihood)
@@ -70,7 +71,9 @@ def _top_of_quadratic(likelihood: Array, counts: Array, density: Array) -> Array
     slope = 2 * root @ ratio - counts.sum()
     # Give each weight a unit in which its curvature is about 1. Like components need a small ridge.
     unit = 1 / np.sqrt(curvature.diagonal() + 1)
-    lower = np.linalg.cholesky(curvature * unit * unit[:, None] + 1e-9 * np.eye(len(unit)))
+    curvature *= unit * unit[:, None]
+    curvature.flat[:: len(unit) + 1] += 1e-9  # its diagonal
+    lower, _ = lapack.dpotrf(curvature, lower=True)  # Cholesky's, without NumPy's slow wrapper
     # Up to a constant, -2 log-likelihood is now |lower.T @ (w / unit) - target|².
     target = blas.dtrsv(lower, unit * slope, lower=True)
     solution, _ = optimize.nnls(lower.T, target, maxiter=10_000)

@@ -9,7 +9,7 @@ from propde._core.numerics import Array, median
 from propde.mixture._bins import Bins, bin_genes, misfit
 from propde.mixture._noise import Noise, Null, repair
 from propde.mixture._prior import in_own_errors, likelihood, make_edges, make_shapes, t_density
-from propde.mixture._weights import fit_weights
+from propde.mixture._weights import Mixture, fit_weights
 
 # No model is exact, so any number of genes tells less than this many perfect ones would.
 MOST_GENES = 800
@@ -50,13 +50,16 @@ def fit_three(null: Null) -> tuple[Noise, list[Prior]]:
     edges = np.outer(widths, make_edges(null.uncertainty, largest / widths.min()))
     shapes = make_shapes(edges[0])
 
-    exponent, start = _choose_exponent(binned[0], edges[0], shapes[0], null.df)
-    starts = [start, None]  # each fit starts from the one before, which saves time
+    exponent, apart = _choose_exponent(binned[0], edges[0], shapes[0], null.df)
+    (flat,) = _likelihoods(binned[0], edges[0], shapes[1:], exponent, null.df)
+    fits = [apart, fit_weights(flat, binned[0].count, None)]
     priors = []
     for i, bins in enumerate(binned):
-        tables = _likelihoods(bins, edges[i], shapes, exponent, null.df)
-        fits = [fit_weights(x, bins.count, start) for x, start in zip(tables, starts, strict=True)]
-        starts = [fit.weights for fit in fits]
+        if i > 0:  # each fit starts from the one before, which saves time
+            tables = _likelihoods(bins, edges[i], shapes, exponent, null.df)
+            fits = [
+                fit_weights(x, bins.count, y.weights) for x, y in zip(tables, fits, strict=True)
+            ]
         bars = [shape @ fit.weights[1:] for shape, fit in zip(shapes, fits, strict=True)]
         weights = special.softmax([tempering * fit.log_likelihood for fit in fits])  # (M12)
         in_units = edges[i] * noises[i].scale * median_se
@@ -70,15 +73,15 @@ def _bin(noise: Noise, width: float, median_se: float) -> Bins:
     return bin_genes(z, noise.se / median_se)
 
 
-def _choose_exponent(bins: Bins, edges: Array, apart: Array, df: float) -> tuple[float, Array]:
-    """Return the exponent that fits best, and the weights of that fit."""
+def _choose_exponent(bins: Bins, edges: Array, apart: Array, df: float) -> tuple[float, Mixture]:
+    """Return the exponent that fits best, and that fit."""
     fits, start = {}, None
     for exponent in EXPONENTS:
         (table,) = _likelihoods(bins, edges, [apart], exponent, df)
         fits[exponent] = fit_weights(table, bins.count, start)
         start = fits[exponent].weights
     best = max(fits, key=lambda exponent: fits[exponent].log_likelihood)
-    return best, fits[best].weights
+    return best, fits[best]
 
 
 def _likelihoods(
