@@ -122,7 +122,7 @@ def estimate(  # type: ignore[misc]
         raise InputError(f"Unknown method {method!r}. Choose from {', '.join(METHODS)}.")
     check_confidence(confidence)
     rng, counts = as_generator(rng), switch(counts, "counts")
-    weights = switch(weights, "weights") is not False
+    weights = switch(weights, "weights") is not False and method == "mixture"
     if isinstance(control, Experiment) != (treated is None):
         raise InputError("Give either two tables, control and treated, or one Experiment.")
     if isinstance(control, Experiment):

@@ -14,7 +14,7 @@ from propde._api.sample_table import sample_table
 from propde._checks.centring import centre_notes, centre_sentence
 from propde._checks.fits import fit_notes
 from propde._checks.influence import influence_notes, misplaced_note
-from propde._checks.quality import Named, quality_notes
+from propde._checks.quality import Named, are_shallow, quality_notes
 from propde._checks.samples import Seen, check_samples
 from propde._core.errors import InputError
 from propde._core.experiment import Experiment
@@ -37,18 +37,20 @@ class Influence:
 def from_samples(
     experiment: Experiment, given: Given, method: Method, *, leave_one_out: bool
 ) -> Estimate:
-    data = prepare(given)
+    data = prepare(given, weights=method.weights)
     run = run_method(data, method)
     named = Named(np.array(given.names)[data.kept], given.labels[data.kept], experiment.groups)
+    depth = given.depth[data.kept]
     seen = check_samples(
         data.genes,
         named,
         data.unused,
+        shallow=are_shallow(depth, data.genes.design.treated),
         counts=data.counts,
         logged=experiment.logged,
         normalise=method.normalise,
     )
-    causes = _causes(experiment, given, data, run.genes, named, seen)
+    causes = _causes(experiment, run.genes, named, depth, seen)
     influence = _influence(given, data, method, run.result, named, seen, leave_one_out)
     notes = [*data.notes, *seen.notes, *causes, *influence.notes]
 
@@ -72,13 +74,12 @@ def from_samples(
 
 
 def _causes(
-    experiment: Experiment, given: Given, data: Prepared, genes: Summary, named: Named, seen: Seen
+    experiment: Experiment, genes: Summary, named: Named, depth: Array, seen: Seen
 ) -> list[str]:
     """Say what makes the samples uneven. Zeros and filled gaps look like noise, so come first."""
     from_reader = [note for note in experiment.notes if note.startswith(UNEVEN_DEPTH)]
     if from_reader or seen.filled:
         return from_reader or seen.filled
-    depth = given.depth[data.kept] if given.are_reads else None
     return quality_notes(genes, named, depth, explained=seen.misplaced > 0)
 
 
@@ -113,7 +114,7 @@ def _share_without(given: Given, positions: ArrayLike, method: Method) -> float:
     # The caller's random numbers must not depend on how many of these estimates are made.
     method = replace(method, rng=deepcopy(method.rng))
     try:
-        return run_method(prepare(others), method).result.proportion
+        return run_method(prepare(others, weights=method.weights), method).result.proportion
     except InputError:
         return np.nan
 

@@ -32,7 +32,9 @@ class Given:
 
     @property
     def depth(self) -> Array:
-        """Each sample's number of reads, if the values are counts."""
+        """Each sample's number of reads, or NaN if the values are not counts."""
+        if not self.are_reads:
+            return np.full(len(self.treated), np.nan)
         return np.nansum(self.values, axis=0)
 
     def without(self, left_out: Array) -> "Given":

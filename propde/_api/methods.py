@@ -20,7 +20,7 @@ class Method:
     name: str
     confidence: float
     normalise: bool | None
-    weights: bool
+    weights: bool  # only the mixture has them
     rng: np.random.Generator
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from propde._api.given import Given, check_enough
+from propde._api.given import MIN_GENES, Given, check_enough
 from propde._core.errors import InputError
 from propde._core.messages import HINT, Alert, counted, listing
 from propde._core.numerics import Array
 from propde._linear.counts import Counts, log_counts
+from propde._linear.depth import FEWEST_READS, too_faint
 from propde._linear.design import Design, with_terms
 from propde._linear.summary import Summary, summarise
 
@@ -37,7 +38,8 @@ class Usable:
     notes: list[str]
 
 
-def prepare(given: Given) -> Prepared:
+def prepare(given: Given, *, weights: bool) -> Prepared:
+    """With ``weights``, counts must also be large enough for the weights to hold."""
     values, group, terms, pairs = given.values, given.treated, given.terms, given.pairs
     notes, logged = list(given.notes), None
     if given.are_reads:
@@ -45,6 +47,8 @@ def prepare(given: Given) -> Prepared:
         values = np.asfortranarray(logged.logs)
         if not given.from_counts:  # or else the reader has told of it
             notes.insert(0, logged.note)
+        if weights:
+            notes += _set_aside_faint(values, too_faint(given.values, logged.sizes, group))
     from_counts = given.from_counts or given.are_reads
 
     kept, left_out = _usable_samples(values, group, given.names, pairs)
@@ -77,6 +81,18 @@ def prepare(given: Given) -> Prepared:
         pairs=0 if pairs.empty else pairs[kept].iloc[:, 0].nunique(),
         notes=notes,
     )
+
+
+def _set_aside_faint(logs: Array, faint: Array) -> list[str]:
+    """Make the ``faint`` genes missing, in place, and say how many had logs."""
+    had_logs = ~np.isnan(logs).all(axis=1)
+    if not np.any(faint & had_logs):
+        return []
+    cause = f"would have fewer than {FEWEST_READS} reads in all the samples of the shallower group"
+    if np.sum(had_logs & ~faint) < MIN_GENES:
+        raise InputError(f"Nearly every gene {cause}. Sequence that group more deeply.")
+    logs[faint] = np.nan
+    return [f"Set aside, and not in the share: {counted(np.sum(faint & had_logs))} that {cause}."]
 
 
 def _usable_samples(

@@ -15,18 +15,15 @@ def sample_table(
     experiment: Experiment, given: Given, data: Prepared, genes: Summary, without: Array
 ) -> pd.DataFrame:
     """``genes`` are as the method saw them, and ``without`` is its answer less each sample."""
-    depth, noise = np.full((2, len(without)), np.nan)
-    detected = ~np.isnan(given.values)
-    if given.are_reads:
-        depth, detected = given.depth, given.values > 0
+    detected = given.values > 0 if given.are_reads else ~np.isnan(given.values)
     measured = genes.unweighted
     own = measured.noise.own * measured.design.variances
+    noise, weight = np.full(len(without), np.nan), np.zeros(len(without))
     noise[data.kept] = np.sqrt(excess(own, genes.design.treated))
-    weight = np.zeros(len(without))
     weight[data.kept] = genes.design.relative_weights
     columns = {
         "group": [experiment.groups[int(side)] for side in given.treated],
-        "depth": depth,
+        "depth": given.depth,
         "detected": detected.sum(axis=0),
         "noise": noise,
         "weight": weight,

@@ -17,6 +17,7 @@ MORE_TIED = 0.05  # one group has this much larger a share of values at their sa
 # quantile of the table, so this share of the drops must land there.
 DROP, FLOOR, LANDED = 2, 0.2, 0.7
 LEAST, TIMES = 0.08, 2  # the share of a group's values that landed, and that over the other group's
+FLAT = 0.2  # a correlation. Faint genes that bend downward keep their order, and fillings do not.
 
 
 def filled_notes(genes: Summary, rows: slice, sd: float, groups: tuple[str, str]) -> list[str]:
@@ -57,4 +58,15 @@ def _dropped_shares(genes: Summary, rows: slice, sd: float) -> Array:
         drops = samples[group] < np.nanmean(samples[~group], axis=0) - DROP * sd
         dropped[i], landed[i] = drops.mean(), np.mean(drops & (samples[group] <= floor))
     more = landed.argmax()
-    return landed if landed[more] > LANDED * dropped[more] else np.zeros(2)
+    if landed[more] <= LANDED * dropped[more] or not _is_flat(samples, treated == more):
+        return np.zeros(2)
+    return landed
+
+
+def _is_flat(samples: Array, group: Array) -> bool:
+    """Whether a group's lowest tenth of values say nothing of their genes' level in the other."""
+    values = samples[group]
+    level = np.broadcast_to(np.nanmean(samples[~group], axis=0), values.shape)
+    lowest = values <= np.nanquantile(values, 0.1)
+    covariance = np.cov(values[lowest], level[lowest])
+    return bool(covariance[0, 1] <= FLAT * np.sqrt(covariance[0, 0] * covariance[1, 1]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from propde._core.messages import FAULT, HINT, Alert, counted
+from propde._core.messages import FAULT, Alert, counted
 from propde._core.numerics import Array
 from propde.baselines import LEVEL
 from propde.mixture import Fit
@@ -35,14 +35,9 @@ def fit_notes(fitted: Fit, *, explained: bool = False) -> list[str]:
         notes.append(Alert(f"{text} {advice}", caveat=caveat) if fitted.misfit > 0.2 else text)
     if fitted.interval[0] > 0 and fitted.resolution < np.log2(1.1):
         notes.append(
-            Alert(
-                "The noise is so small that changes of under 10% are being counted. Handling alone "
-                "can cause those, above all with technical replicates: quote the share above a "
-                "fold change. If the logs are to base 10 or e, set base.",
-                HINT,
-                caveat="The replicates vary so little that the share includes changes of under "
-                "10%, which handling alone can cause, above all with technical replicates.",
-            )
+            "The noise is so small that changes of under 10% are being counted. Handling alone "
+            "can cause those, above all with technical replicates: quote the share above a fold "
+            "change. If the logs are to base 10 or e, set base."
         )
     return notes
 

@@ -13,14 +13,18 @@ NEARER, FAR_NEARER = 1.2, 2
 
 
 def nearness_to_other(distance: Array, treated: Array) -> Array:
-    """Return that ratio for each sample, or 0 if its group is too small to say."""
+    """Return that ratio for each sample, or 0 if its group is too small to say.
+
+    All the samples of a noisy group may be nearer to a quiet one than to each other. So a sample
+    must also be that much nearer to it than the rest of its group are.
+    """
+    to_other = np.array([median(row[treated != treated[j]]) for j, row in enumerate(distance)])
     ratios = np.zeros(len(treated))
     for j, row in enumerate(distance):
-        own = treated == treated[j]
-        other = median(row[~own])
-        own[j] = False
-        if own.sum() >= 2 and other > 0:
-            ratios[j] = row[own].min() / other
+        mates = treated == treated[j]
+        mates[j] = False
+        if mates.sum() >= 2 and to_other[j] > 0:
+            ratios[j] = min(row[mates].min(), median(to_other[mates])) / to_other[j]
     return ratios
 
 

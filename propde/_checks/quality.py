@@ -38,15 +38,12 @@ class Named:
         return f"To leave it out, add {option} (in Python, drop its column)."
 
 
-def quality_notes(genes: Summary, named: Named, depth: Array | None, explained: Array) -> list[str]:
+def quality_notes(genes: Summary, named: Named, depth: Array, explained: Array) -> list[str]:
     """``genes`` are as the method saw them. Samples that are ``explained`` have a note already."""
     noise, treated = genes.unweighted.noise, genes.design.treated
-    shallow, notes = np.zeros(len(treated), bool), []
-    if depth is not None:
-        fewer = group_medians(depth, treated).max() / depth
-        shallow = fewer > SHALLOW[0]
-        if shallow.any():
-            notes.append(_depth_note(genes, named, depth, shallow))
+    shallow, notes = are_shallow(depth, treated), []
+    if shallow.any():
+        notes.append(_depth_note(genes, named, depth, shallow))
     ratio = np.sqrt(excess(noise.own, treated))
     noisy = (ratio > NOISY[0]) & ~shallow & ~explained
     if noisy.any():
@@ -55,6 +52,11 @@ def quality_notes(genes: Summary, named: Named, depth: Array | None, explained: 
     if not (notes or explained.any()):
         notes += _spread_notes(genes, named, noise.total)
     return notes
+
+
+def are_shallow(depth: Array, treated: Array) -> Array:
+    """Mark the libraries with far too few reads. ``depth`` is NaN if the values are not counts."""
+    return SHALLOW[0] * depth < group_medians(depth, treated).max()
 
 
 def _depth_note(genes: Summary, named: Named, depth: Array, shallow: Array) -> str:

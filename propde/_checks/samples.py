@@ -34,6 +34,7 @@ def check_samples(
     named: Named,
     facts: dict[str, Array],
     *,
+    shallow: Array,
     counts: bool,
     logged: bool,
     normalise: bool | None,
@@ -49,15 +50,18 @@ def check_samples(
 
     margin = 8 / np.sqrt(looked_at)  # what chance may add to a ratio of distances
     notes += _shared_sample_notes(genes.values[rows], treated, names)
+    filled = []
+    if logged and not counts:
+        filled = filled_notes(genes, rows, np.sqrt(typical), named.groups)
     values = genes.adjusted[rows]
     if genes.design.plain:  # or else the means are out already
         values = values - genes.mean[rows, None]
     sd = np.sqrt((genes.variance[rows, None] + typical) / 2)
     groups, apart = [], []
-    for side in _groups_to_check(genes.design):
+    for side in _groups_to_check(genes.design, shallow):
         residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
         levels = np.array([median(sample) for sample in residuals.T])
-        if not normalise:
+        if not (normalise or counts or filled):  # which explain uneven levels, or undo them
             notes += _level_notes(levels, median(sd[:, 0]), names[side], margin)
         distance = _distances((residuals - levels) / sd)
         if genes.design.plain:
@@ -67,9 +71,6 @@ def check_samples(
     close = close_sets(groups, margin)
     notes += [close_note(close, names, treated, facts)] if close else apart
 
-    filled = []
-    if logged and not counts:
-        filled = filled_notes(genes, rows, np.sqrt(typical), named.groups)
     cap = 10 * np.sqrt(typical)
     ratios = nearness_to_other(_distances(values.clip(-cap, cap)), treated)
     return Seen(notes, filled, np.where(ratios > NEARER + margin, ratios, 0))
@@ -137,12 +138,16 @@ def _shared_sample_notes(values: Array, treated: Array, names: Array) -> list[st
     return notes
 
 
-def _groups_to_check(design: Design) -> list[Array]:
-    """Within pairs the two groups' residuals mirror each other, so one group says it all."""
-    paired = 2 * len(design.basis) < len(design.treated) - 1
-    if paired:
-        return [design.treated]
-    return [~design.treated, design.treated]
+def _groups_to_check(design: Design, shallow: Array) -> list[Array]:
+    """Mark each group's samples of like depth. Beside a shallow one, the rest would seem close."""
+    sides = [~design.treated, design.treated]
+    if 2 * len(design.basis) < len(design.treated) - 1:
+        sides = [design.treated]  # within pairs, the two groups' residuals mirror each other
+    groups = []
+    for side in sides:
+        deep = side & ~shallow
+        groups.append(deep if deep.sum() >= 2 else side)
+    return groups
 
 
 def _distances(values: Array) -> Array:
@@ -193,10 +198,12 @@ def _two_sets_notes(distance: Array, names: Array, margin: float) -> list[str]:
     if min(side.sum(), np.sum(~side)) < 2:  # a lone sample is noisy, and no batch
         return []
     ratio = distance[pairs][~same].mean() / (distance[pairs][same].mean() + 1e-9)
-    if ratio <= 3 + margin:
+    if ratio <= 1.3 + margin:
         return []
     with_first = side == side[0]
     first, second = listing(names[with_first].tolist(), 6), listing(names[~with_first].tolist(), 6)
     text = f"The samples of one group fall into two sets: {first} against {second}."
+    if ratio <= 3 + margin:
+        return [text]
     caveat = "The samples of one group fall into two sets, which may be unrecorded batches."
     return [Alert(f"{text} If those are batches, adjust for them.", HINT, caveat=caveat)]

@@ -21,7 +21,7 @@ class SampleNoise:
 
 
 def measure_samples(difference: Array, contrasts: Array, design: Design) -> SampleNoise:
-    """Return each sample's total noise, and what a regression on the others leaves of it (M3)."""
+    """Return each sample's total noise, and what a regression on the others leaves of it (M15)."""
     samples = len(design.treated)
     total, own = np.ones((2, samples))
     if len(difference) < FEWEST_GENES:

@@ -77,6 +77,6 @@ def _group_variances(total: Array, design: Design) -> Array:
 
 
 def _faded_in(variances: Array, evidence: Array | float, allowance: float) -> Array:
-    """Return 1 up to the allowance, and the variances in full from twice as far above 1 (M3)."""
+    """Return 1 up to the allowance, and the variances in full from twice as far above 1 (M15)."""
     part = np.clip((evidence - allowance) / (allowance - 1), 0, 1)
     return 1 + part * (variances - 1)
