@@ -1,7 +1,9 @@
 """The method of book/method.md, written by a language model from that page alone.
 
 It is an independent check of the page, so it is plain rather than fast. It covers two groups
-with no missing values, `normalise`, and results tables. (M1) to (M14) are the page's equations.
+of logged values with none missing, `normalise`, the weights for a noisy sample and a noisier
+group, and results tables. For counts it gives only the logs of (M16), in `count_logs`, and not
+their weights. (M1) to (M16) are the page's equations.
 Comments that start with "Reading:" mark a choice that the page leaves open.
 """
 
@@ -18,6 +20,8 @@ MOST_GENES = 800
 CAUTION = 2
 RESOLUTION = 1.35
 REACH = 4
+SAMPLE_ALLOWANCE = 3
+GROUP_ALLOWANCE = 1.1
 
 
 def rms(x):
@@ -38,6 +42,9 @@ class Genes:
     n: tuple  # samples in each group
     v: float
     d: int
+    u: np.ndarray  # each sample's variance, scaled so that D has the variance v
+    h: np.ndarray  # contrasts x samples, whose columns are the h_j
+    e: np.ndarray  # the e_j, whose squares are the samples' shares of the variance of D
     m: np.ndarray
     D: np.ndarray
     C: np.ndarray  # genes x contrasts, the control group's first
@@ -49,6 +56,10 @@ class Genes:
     @property
     def s(self):
         return np.sqrt(np.median(self.moderated))
+
+    def by_group(self, x):
+        """Split a value for each sample into the control group's and the treated group's."""
+        return np.split(x, [self.n[0]])
 
 
 def natural_spline(m):
@@ -73,19 +84,104 @@ def moderate(V, d, m, trend):
     return (d * V + d0 * V0) / (d + d0), min(d + d0, G * d)
 
 
-def summarise(groups):
-    """(M1) and (M2)."""
+def summarise(groups, u=None):
+    """(M1) and (M2), by weighted least squares if the samples are given variances u."""
     n1, n2 = (x.shape[1] for x in groups)
     v, d = 1 / n1 + 1 / n2, n1 + n2 - 2
     X = np.hstack(groups)
+    u = np.ones(n1 + n2) if u is None else u
+    control, treated = np.split(1 / u, [n1])
+    coefficients = np.r_[-control / control.sum(), treated / treated.sum()]
+    u = u * v / np.sum(coefficients**2 * u)
     H = linalg.block_diag(linalg.helmert(n1), linalg.helmert(n2))
+    # Reading: the root is the symmetric one, which keeps each contrast within its group.
+    H = np.linalg.solve(linalg.sqrtm(H @ np.diag(u) @ H.T), H)
+    h, e = H * np.sqrt(u), coefficients * np.sqrt(u / v)
     m = X.mean(axis=1)
-    D = groups[1].mean(axis=1) - groups[0].mean(axis=1)
+    D = X @ coefficients
     C = np.sqrt(v) * X @ H.T
     V = np.sum(C**2, axis=1) / d
     spread_m, spread_D = (np.ptp(np.quantile(x, [0.1, 0.9])) for x in (m, D))
     trend = len(m) >= 30 and spread_m > spread_D
-    return Genes((n1, n2), v, d, m, D, C, V, *moderate(V, d, m, trend), trend)
+    return Genes((n1, n2), v, d, u, h, e, m, D, C, V, *moderate(V, d, m, trend), trend)
+
+
+# Weights
+
+
+def measure_noise(genes):
+    """Sigma: Tyler's covariance of the contrasts and then D."""
+    G, d = genes.C.shape
+    Z = np.column_stack([genes.C, genes.D])
+    # Reading: |Z| is the Euclidean length before the mean is taken off, which is done once.
+    length = np.linalg.norm(Z, axis=1)
+    Z = Z - np.average(Z, axis=0, weights=1 / np.maximum(length, np.median(length)))
+    sigma = np.eye(d + 1)
+    # Reading: the division and the shrinking toward I are both part of each of the three rounds.
+    for _ in range(3):
+        distance = np.sum(Z @ np.linalg.inv(sigma) * Z, axis=1)
+        sigma = (Z.T / distance) @ Z
+        sigma = sigma / np.diag(sigma)[:d].mean()
+        sigma = (G * sigma + (d + 1) * np.eye(d + 1)) / (G + d + 1)
+    return sigma
+
+
+def phase_in(x, allowance):
+    """The phi of (M15)."""
+    return np.clip((x - allowance) / (allowance - 1), 0, 1)
+
+
+def noisy_sample(genes):
+    """(M15): each sample's u, from the genes as summarised with no weights."""
+    sigma = measure_noise(genes)
+    k = np.vstack([genes.h, genes.e])
+    even = np.sum(genes.h**2, axis=0) + genes.e**2 / sigma[-1, -1]
+    own = even / np.diag(k.T @ np.linalg.inv(sigma) @ k)
+    # Reading: "if that is larger" compares the two medians, and both include the sample itself.
+    rho = np.concatenate([o / max(np.median(o), np.median(own)) for o in genes.by_group(own)])
+    return 1 + phase_in(rho, SAMPLE_ALLOWANCE) * (rho - 1)
+
+
+def noisier_group(genes):
+    """The factor for each sample's u, from the genes as summarised with the u of (M15)."""
+    sigma = measure_noise(genes)[:-1, :-1]
+    h_squared = np.sum(genes.h**2, axis=0)
+    noise = np.diag(genes.h.T @ sigma @ genes.h) / h_squared
+    spread = np.repeat([np.median(x) for x in genes.by_group(noise)], genes.n)
+    # Reading: x alone decides, even for groups of one size. There it can pass the allowance once
+    # (M15) has lowered a weight, which makes that group the smaller in effect.
+    x = np.average(spread, weights=genes.e**2) / np.average(spread, weights=h_squared)
+    rho = spread.max() / spread.min()
+    return np.where(spread == spread.max(), 1 + phase_in(x, GROUP_ALLOWANCE) * (rho - 1), 1)
+
+
+def weigh(groups, weights):
+    """Step 1, with the samples weighed if `weights` is true and there are genes enough."""
+    genes = summarise(groups)
+    if not weights or len(genes.D) < 50:
+        return genes
+    # Reading: each rule is applied once, and step 1 is repeated whole, with its trend and (M2).
+    genes = summarise(groups, noisy_sample(genes))
+    return summarise(groups, genes.u * noisier_group(genes))
+
+
+def expected_log(mu, q):
+    """E log2(Y + q) for a Poisson Y of mean mu, over all but 1e-20 of its probability."""
+    reach = 10 * np.sqrt(mu) + 40
+    y = np.arange(max(int(mu - reach), 0), int(mu + reach) + 1)
+    probability = np.exp(special.xlogy(y, mu) - mu - special.gammaln(y + 1))
+    return np.average(np.log2(y + q), weights=probability)
+
+
+def count_logs(counts, sizes):
+    """The X of (M16), for an array of genes x samples and the libraries' sizes M."""
+    y, M = np.asarray(counts, dtype=float), np.asarray(sizes, dtype=float)
+    # Reading: lambda and the mean M are plain means over the samples of both groups. Lambda is
+    # rounded only in u, so not here, and setting genes aside is left to the caller.
+    rate = np.mean(y / M, axis=1, keepdims=True)
+    q = np.maximum(3 * M / M.mean(), 0.5)
+    expected = np.vectorize(expected_log)(rate * M, q)
+    return np.log2(y + q) - expected + np.log2(1e6 * (rate + 3 / M.mean()))
 
 
 # 2. Find the centre
@@ -125,8 +221,7 @@ def can_bend(genes):
 
 def straighten(groups, genes):
     """Take from each sample the cubic that fits its residuals, for `normalise=True`."""
-    # Reading: the cubic is in the rank of m, and is a constant where there can be no bend.
-    design = cubic(genes.m) if can_bend(genes) else np.ones((len(genes.m), 1))
+    design = cubic(genes.m)  # Reading: the cubic is in the rank of m.
     return [
         x - np.column_stack([regress(design, r, 1 / genes.moderated) for r in residuals(x).T])
         for x in groups
@@ -181,20 +276,23 @@ def move(raw, genes, p, b, level_sd):
     return Centre(c, level_sd, in_doubt, others, zero_kept)
 
 
-def find_centre(groups, normalise):
+def find_centre(groups, normalise, weights=True):
     """Steps 1 and 2: the genes, measured from the centre, and the centre."""
-    genes = summarise(groups)
     if normalise is False:
-        # Reading: all of step 2 is skipped, so the contrasts are not centred either.
+        # Reading: the samples are weighed without levelling, and the contrasts are not centred.
+        genes = weigh(groups, weights)
         return genes, Centre(np.zeros(len(genes.D)))
-    levelled, level_sd = level(groups, genes)
+    # Reading: sigma_L stays as (M3) gave it before the weights.
+    levelled, level_sd = level(groups, summarise(groups))
     genes = summarise(levelled)
+    if normalise and can_bend(genes):
+        levelled = straighten(levelled, genes)
+    genes = weigh(levelled, weights)
     if normalise:
-        # Reading: the cubics come after levelling, and step 1 is repeated after them.
-        genes = summarise(straighten(levelled, genes))
         p, b = climb(genes)
         centre = Centre(p + b, level_sd)
     else:
+        # Reading: the gap's two ranges run over all the samples, whatever their weights.
         centre = move(np.hstack(groups), genes, *climb(genes), level_sd)
     D = genes.D - centre.c
     C = genes.C - np.average(genes.C, axis=0, weights=peak_weights(D, genes.moderated))
@@ -233,9 +331,10 @@ def measure_null(genes):
 
     R0 = total = 0.0
     first = genes.n[0] - 1
-    for n, own in zip(genes.n, (slice(first), slice(first, d)), strict=True):
-        R0 += 1 / (genes.v * n * np.diag(inverse)[own].mean())
-        total += np.diag(S)[own].mean() / (genes.v * n)
+    shares = [np.sum(e**2) for e in genes.by_group(genes.e)]  # 1 / (v n) with no weights
+    for share, own in zip(shares, (slice(first), slice(first, d)), strict=True):
+        R0 += share / np.diag(inverse)[own].mean()
+        total += share * np.diag(S)[own].mean()
 
     eps = np.linalg.eigvalsh(inverse)
     zeta = stats.t.ppf(0.975, d) / 1.96 * eps.std() / (eps.mean() * np.sqrt(2 * (d + 2)))
@@ -407,14 +506,16 @@ def posterior(weighted_fits, nu):
     return lfdr, np.clip(first / total, z - limit, z + limit) * se
 
 
-def estimate(control, treated, normalise=None):
+def estimate(control, treated, normalise=None, *, weights=True):
     """The whole method, for two arrays of genes x samples. `normalise` is None, True or False."""
     groups = [np.asarray(x, dtype=float) for x in (control, treated)]
-    genes, centre = find_centre(groups, normalise)
+    genes, centre = find_centre(groups, normalise, weights)
     result = Result(genes.D, genes.moderated, measure_null(genes))
     result.centre, result.level_sd, result.in_doubt = centre.c, centre.level_sd, centre.in_doubt
+    result.sample_weights = genes.u.min() / genes.u
     if centre.in_doubt and result.proportion > 0.5 and not centre.zero_kept:
-        result.others = [estimate(control, treated, other) for other in centre.others]
+        # Reading: each of the other answers finds its own weights.
+        result.others = [estimate(*groups, other, weights=weights) for other in centre.others]
 
     result.local_fdr, result.effect = posterior(result.widths[0], result.df)
     result.p_value = 2 * stats.t.sf(np.abs(genes.D) / np.sqrt(genes.moderated), genes.df)
