@@ -13,7 +13,7 @@ from propde._api.result import Estimate, MixtureEstimate, Samples, placed
 from propde._api.sample_table import sample_table
 from propde._checks.centring import centre_notes, centre_sentence
 from propde._checks.fits import fit_notes
-from propde._checks.influence import influence_notes, misplaced_note
+from propde._checks.influence import FAR_NEARER, influence_notes, misplaced_note
 from propde._checks.quality import Named, are_shallow, quality_notes
 from propde._checks.samples import Seen, check_samples
 from propde._core.errors import InputError
@@ -55,7 +55,7 @@ def from_samples(
     notes = [*data.notes, *seen.notes, *causes, *influence.notes]
 
     # Poor samples also look like hidden structure, or like a drift with intensity.
-    result, explained = run.result, bool(causes or seen.misplaced.any())
+    result, explained = run.result, bool(causes or seen.misplaced.max() > FAR_NEARER)
     notes += centre_notes(run.centre, run.fitted, explained=explained)
     if isinstance(result, MixtureEstimate) and run.fitted:
         notes += fit_notes(run.fitted, explained=explained)

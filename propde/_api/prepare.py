@@ -48,7 +48,7 @@ def prepare(given: Given, *, weights: bool) -> Prepared:
         if not given.from_counts:  # or else the reader has told of it
             notes.insert(0, logged.note)
         if weights:
-            notes += _set_aside_faint(values, too_faint(given.values, logged.sizes, group))
+            notes += _set_aside_faint(values, too_faint(given.values, group))
     from_counts = given.from_counts or given.are_reads
 
     kept, left_out = _usable_samples(values, group, given.names, pairs)

@@ -125,7 +125,9 @@ def _shared_words(names: pd.Index, treated: Array) -> list[str]:
     words = [re.split(r"[\s_.-]+", PERSON.sub(r"\1", str(x))) for x in names]
     for place in (*range(min(map(len, words))), -1):
         labels = np.array([each[place] for each in words])
-        plain = any(len(x) < 2 or x.isdecimal() or REPLICATE.fullmatch(x) for x in labels)
+        plain = any(
+            len(x) < 2 or x.strip("()").isdecimal() or REPLICATE.fullmatch(x) for x in labels
+        )
         if not plain and min(map(len, words)) > 1 and _one_each(labels, treated):
             return list(labels[treated])
     return []

@@ -34,7 +34,7 @@ def median(values: Array) -> float:
 
 
 def side_by_side(first: Array, second: Array) -> Array:
-    """Join two genes × samples tables. NumPy is far quicker if each sample's values lie together."""
+    """Join two genes × samples tables. NumPy is quicker if each sample's values lie together."""
     joined = np.empty((len(first), first.shape[1] + second.shape[1]), order="F")
     return np.concatenate([first, second], axis=1, out=joined)
 

@@ -13,7 +13,7 @@ from propde._linear.counts import PRIOR, Counts
 from propde._linear.summary import Summary, summarise
 
 LEAST_PRIOR = 0.5  # reads. With less, the step from no read to one would be a huge change.
-FEWEST_READS = 5  # in all of a group; with fewer, a gene's D takes a few values, and is far from t
+FEWEST_READS = 3  # in all of a group; with fewer, a gene's D takes a few values, and is far from t
 BRIGHT = 0.75  # above this quantile of the rates, counting adds little to a gene's noise
 BAND = 2**0.5  # genes whose rates lie within this ratio share their weights
 
@@ -23,10 +23,11 @@ READS = np.arange(450)
 CHANCES = stats.poisson.pmf(READS, EXPECTED[:, None])
 
 
-def too_faint(reads: Array, sizes: Array, treated: Array) -> Array:
-    """Mark the genes of which the shallower group would have too few reads, if unchanged."""
-    shallower = min(sizes[treated].sum(), sizes[~treated].sum())
-    return np.nansum(reads, axis=1) * shallower / sizes.sum() < FEWEST_READS
+def too_faint(reads: Array, treated: Array) -> Array:
+    """Mark the genes that would have too few reads in the shallower group, if unchanged."""
+    depth = np.nansum(reads, axis=0)
+    shallower = min(depth[treated].sum(), depth[~treated].sum())
+    return np.nansum(reads, axis=1) * shallower / depth.sum() < FEWEST_READS
 
 
 def without_bias(genes: Summary, counts: Counts) -> Summary:
@@ -43,7 +44,7 @@ def without_bias(genes: Summary, counts: Counts) -> Summary:
 
 
 def counting_variances(genes: Summary) -> tuple[Array, Array]:
-    """Return each gene's band of rates, and bands × samples: the variance of a natural log (M16)."""
+    """Return each gene's band of rates, and bands × samples: a natural log's variance (M16)."""
     assert genes.counts is not None
     rates, sizes = genes.counts.rates, genes.counts.sizes
     biological = median(genes.variance[rates >= quantile(rates, BRIGHT)]) * np.log(2) ** 2

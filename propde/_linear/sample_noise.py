@@ -7,7 +7,7 @@ import numpy as np
 from propde._core.numerics import Array, median
 from propde._linear.design import Design
 
-ROUNDS = 3  # of rescaling the genes. More would matter only for a sample that is pure noise.
+ROUNDS = 4  # of rescaling the genes. More would matter only for a sample that is pure noise.
 FEWEST_GENES = 50  # with fewer, the samples cannot be told apart
 TINY = 1e-300
 

@@ -15,13 +15,14 @@ from tests.benchmarks.scores import score
 
 
 def _at_zero(genes: Summary, **options: object) -> tuple[Summary, Centre]:
-    return centred(genes, normalise=False)
+    return centred(genes, normalise=False, weights=True)
 
 
 # What to put in the place of what. A resolution of exactly 0 would leave the bars with no start.
 DROPPED: dict[str, dict[str, object]] = {
     "nothing": {},
     "the trend": {"propde._linear.summary.Summary.intensity": None},
+    "the weights": {"propde.mixture._centre.weigh": lambda genes: genes},
     "the centre": {"propde.mixture._fit.centred": _at_zero},
     "the bend": {"propde.mixture._centre.BEND_GENES": np.inf},
     "the allowance for chance": {

@@ -7,7 +7,7 @@ import pytest
 
 from propde import estimate, mixture, read
 from propde._checks.fits import fit_notes, storey_notes
-from propde._core.messages import DOUBT, FAULT, HINT
+from propde._core.messages import DOUBT, FAULT
 from tests.helpers.experiments import clean, pattern
 from tests.helpers.notes import RECORD, grade, graded, notes_on
 from tests.helpers.tables import WT_KO
@@ -40,7 +40,7 @@ def test_hidden_structure(fitted, scale_sd, largest, genes, expected):
 
 
 @pytest.mark.parametrize(
-    ("fold", "low", "expected"), [(1.09, 0.1, HINT), (1.11, 0.1, None), (1.09, 0, None)]
+    ("fold", "low", "expected"), [(1.09, 0.1, RECORD), (1.11, 0.1, None), (1.09, 0, None)]
 )
 def test_a_very_fine_resolution(fitted, fold, low, expected):
     made = replace(fitted, effects=np.array([0, np.log2(fold)]), interval=(low, 0.3))

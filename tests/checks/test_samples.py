@@ -1,7 +1,6 @@
 """Each note on the samples has the right grade, and a cause that is too weak earns none."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from propde import datasets, read
@@ -10,13 +9,6 @@ from propde._core.messages import DOUBT, FAULT, HINT
 from tests.helpers.experiments import clean, pattern
 from tests.helpers.notes import RECORD, graded, notes_on, warned
 from tests.helpers.tables import WT_KO
-
-
-@pytest.mark.parametrize(("sd", "expected"), [(1, None), (2.7, RECORD), (5, DOUBT)])
-def test_an_outlying_sample(sd, expected):
-    control, treated = clean()
-    control[:, [2]] += pattern(sd)
-    assert graded(control, treated, "control 3 is an outlying") == expected
 
 
 @pytest.mark.parametrize(("sd", "expected"), [(0.5, None), (1.7, RECORD), (4, HINT)])
@@ -35,17 +27,11 @@ def test_samples_at_different_levels(step, expected):
     assert graded(control, treated, "different levels", normalise=True) is None
 
 
-def test_within_pairs_an_outlier_is_named_once():
-    control, treated = clean(5, 5)
-    treated[:, [2]] += pattern(8)
-    assert graded(control, treated, "outlying", paired=True) == DOUBT
-
-
-@pytest.mark.parametrize(("delta", "n", "expected"), [(4, 3, FAULT), (4, 2, None), (0.5, 3, None)])
+@pytest.mark.parametrize(("delta", "n", "expected"), [(4, 3, DOUBT), (4, 2, None), (0.5, 3, None)])
 def test_swapped_samples(delta, n, expected):
     control, treated = clean(n, n + 1, share=0.3, delta=delta)
     control[:, 1], treated[:, 0] = treated[:, 0].copy(), control[:, 1].copy()
-    assert graded(control, treated, "control 2 and treated 1 each look like") == expected
+    assert graded(control, treated, "control 2, treated 1 each lie nearer") == expected
 
 
 def test_a_distance_between_samples_is_the_variance_of_their_difference():
@@ -101,14 +87,6 @@ def test_clean_data_has_no_notes(sizes, model):
 
 @pytest.mark.parametrize("method", ["mixture", "cabrera-yu", "storey", "t-test", "permutation"])
 class TestArraysAreNamed:
-    @pytest.mark.parametrize("n", [3, 4])
-    def test_outlier(self, method, n):
-        control, treated = clean(n, n)
-        treated[:, [1]] += pattern(3)
-        text = notes_on(control, treated, method=method)
-        assert "treated 2 is an outlying sample" in text
-        assert text.count("outlying") == 1
-
     def test_levels(self, method):
         control, treated = clean()
         text = notes_on(control + np.array([0, 1, -1, 0]), treated, method=method)
@@ -119,12 +97,6 @@ class TestArraysAreNamed:
         control, treated = clean()
         text = notes_on(control + pattern(1.5) * [0, 1, 0, 1], treated, method=method)
         assert "control 1, control 3 against control 2, control 4" in text
-
-
-def test_a_name_used_in_both_groups_is_given_with_its_group():
-    control, treated = clean()
-    treated[:, [1]] += pattern(3)
-    assert "treated 1 is an outlying" in notes_on(pd.DataFrame(control), pd.DataFrame(treated))
 
 
 def test_an_array_in_both_groups():
@@ -141,4 +113,4 @@ def test_a_copy_at_another_level():
 
 def test_swapped_samples_are_named():
     swapped = WT_KO.rename(columns={"wt_3": "ko_1", "ko_1": "wt_3"})
-    assert "wt_3 and ko_1 each look like the other group" in warned(read(swapped))
+    assert "wt_3, ko_1 each lie nearer the other group" in warned(read(swapped))

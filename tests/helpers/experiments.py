@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from propde.simulation import simulate
 
@@ -69,3 +70,38 @@ def with_effects(effects, rng, sizes=(4, 4), spread=0.3, sd=1):
     sigma = sd * np.exp(rng.normal(0, spread, (len(effects), 1)))
     control, treated = (sigma * rng.standard_normal((len(effects), n)) for n in sizes)
     return control, treated + effects[:, None]
+
+
+def planted(sizes=(4, 4), share=0.2, genes=3000, rng=0):
+    """Return two groups of even samples, and marks on the genes that rose or fell."""
+    rng, changed = np.random.default_rng(rng), np.arange(genes) < share * genes
+    effects = changed * rng.uniform(0.5, 2, genes) * rng.choice([-1, 1], genes)
+    sd = 0.3 * np.exp(np.random.default_rng(102).normal(0, 0.3, (genes, 1)))
+    values = np.linspace(4, 14, genes)[np.arange(genes) * 7 % genes, None]
+    control, treated = (values + sd * rng.standard_normal((genes, n)) for n in sizes)
+    return control, treated + effects[:, None], changed
+
+
+def noisier(group, samples, times):
+    """Give some samples of a planted group so many times their SD."""
+    sd = 0.3 * np.exp(np.random.default_rng(102).normal(0, 0.3, (len(group), 1)))
+    marked = np.isin(np.arange(group.shape[1]), samples)
+    noise = np.random.default_rng(103).standard_normal(group.shape)
+    return group + marked * np.sqrt(times**2 - 1) * sd * noise
+
+
+def libraries(depths, share=0.2, genes=3000, rng=0):
+    """Return counts, of which the second half are treated, and marks on the changed genes."""
+    rng, changed = np.random.default_rng(rng), np.arange(genes) < share * genes
+    effects = changed * rng.uniform(0.5, 2, genes) * rng.choice([-1, 1], genes)
+    treated = np.arange(len(depths)) >= len(depths) / 2
+    noise = rng.lognormal(-1.8, 0.3, (genes, 1)) * rng.standard_normal((genes, len(depths)))
+    logs = rng.normal(8, 2, (genes, 1)) + np.outer(effects, treated) + noise
+    return rng.poisson(2**logs * depths), changed
+
+
+def listed(result):
+    """Mark Benjamini and Hochberg's list at 0.1."""
+    used, marks = result.genes["used"].to_numpy(), np.zeros(len(result.genes), bool)
+    marks[used] = stats.false_discovery_control(result.genes["p_value"][used]) < 0.1
+    return marks

@@ -58,6 +58,11 @@ def with_factor(values, treated):
     ), treated
 
 
+def noisier(values, treated, samples):
+    noise = np.random.default_rng(3).normal(0, 0.7, values.shape)
+    return values + noise * np.isin(np.arange(len(treated)), samples), treated
+
+
 def with_trend(values, treated):
     return values + np.outer(0.05 * (values.mean(axis=1) - 6), treated), treated
 
@@ -92,6 +97,11 @@ CASES = {
     "tie": (lambda: by_median(*simulated(0.5)), "No one peak"),
     "golub": (lambda: real("golub", (4, 4)), "hidden structure"),
     "bladder": (lambda: real("bladder", (5, 3)), "hidden structure"),
+    "noisy sample": (lambda: noisier(*simulated(0.3, bell=True), [1]), "was given a weight"),
+    "noisy group": (
+        lambda: noisier(*simulated(0.3, bell=True, sizes=(7, 3)), [7, 8, 9]),
+        "The weights allow",
+    ),
 }
 
 
@@ -142,6 +152,7 @@ def test_the_package_agrees_with_the_page(name):
     groups, theirs = case(name)
     ours = estimate(*groups)
     gaps = largest_gaps(ours, theirs)
+    assert ours.samples["weight"].to_numpy() == approx(theirs.sample_weights, rel=1e-4)
     assert gaps["shares"] < 0.01
     assert gaps["ends"] < 0.02
     assert gaps["centre"] < 0.05

@@ -135,6 +135,20 @@ result(limma::topTreat(limma::treat(fit, lfc = 0.5), 2, number = Inf), "limma-tr
 fit <- limma::eBayes(limma::lmFit(limma::voom(all, all$design), all$design))
 result(limma::topTable(fit, 2:3, Inf), "limma-three")
 
+# One sample has four times the SD of the rest, and its noise is its own. Then limma's free weights
+# should be nearly ours.
+set.seed(4)
+sd <- rep(c(1, 4, 1), c(10, 1, 5))
+noise <- sqrt(6 / rchisq(600, 6)) * matrix(rnorm(600 * 16), 600) %*% diag(sd)
+treated <- rep(0:1, each = 8)
+x <- round(runif(600, 0, 30) + noise + outer(rep(c(2, -2, 0), c(60, 60, 480)), treated), 2)
+colnames(x) <- c(paste0("control", 1:8), paste0("treated", 1:8))
+weights <- limma::arrayWeights(x, cbind(1, treated))
+fit <- limma::eBayes(limma::lmFit(x, cbind(1, treated), weights = weights), trend = TRUE)
+results <- cbind(difference = fit$coefficients[, 2], p_value = fit$p.value[, 2])
+save(cbind(x, signif(results, 9)), "limma-weighted")
+save(data.frame(sample = colnames(x), weight = signif(weights, 10)), "limma-weights")
+
 packages <- c("DESeq2", "edgeR", "limma", "qvalue", "MASS")
 versions <- sapply(packages, function(name) packageDescription(name)$Version)
 writeLines(c(R.version.string, paste(packages, versions)), "versions.txt")

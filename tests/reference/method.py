@@ -117,8 +117,8 @@ def measure_noise(genes):
     length = np.linalg.norm(Z, axis=1)
     Z = Z - np.average(Z, axis=0, weights=1 / np.maximum(length, np.median(length)))
     sigma = np.eye(d + 1)
-    # Reading: the division and the shrinking toward I are both part of each of the three rounds.
-    for _ in range(3):
+    # Reading: the division and the shrinking toward I are both part of each of the four rounds.
+    for _ in range(4):
         distance = np.sum(Z @ np.linalg.inv(sigma) * Z, axis=1)
         sigma = (Z.T / distance) @ Z
         sigma = sigma / np.diag(sigma)[:d].mean()
