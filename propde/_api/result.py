@@ -60,7 +60,7 @@ class Estimate:
         - ``group``: the name of its group.
         - ``depth``: its number of reads, or NaN if the values are not counts.
         - ``detected``: the number of genes that have a value in it, or for counts, a read.
-        - ``noise``: the SD of the noise that no other sample shares, over that of a typical sample.
+        - ``noise``: the SD of the noise that no other sample shares, over its group's median.
         - ``weight``: how much it counts, where the largest is 1. For counts, this and ``noise`` are
           those of the middle gene. A sample that was set aside has a weight of 0.
         - ``share_without``: the changed share with this sample left out, and any partner with it.

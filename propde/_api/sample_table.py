@@ -8,7 +8,7 @@ from propde._api.prepare import Prepared
 from propde._core.experiment import Experiment
 from propde._core.numerics import Array
 from propde._linear.summary import Summary
-from propde._linear.weights import excess
+from propde._linear.weights import in_group
 
 
 def sample_table(
@@ -19,7 +19,7 @@ def sample_table(
     measured = genes.unweighted
     own = measured.noise.own * measured.design.variances
     noise, weight = np.full(len(without), np.nan), np.zeros(len(without))
-    noise[data.kept] = np.sqrt(excess(own, genes.design.treated))
+    noise[data.kept] = np.sqrt(in_group(own, genes.design.treated))
     weight[data.kept] = genes.design.relative_weights
     columns = {
         "group": [experiment.groups[int(side)] for side in given.treated],

@@ -13,19 +13,28 @@ NEARER, FAR_NEARER = 1.2, 2
 
 
 def nearness_to_other(distance: Array, treated: Array) -> Array:
-    """Return that ratio for each sample, or 0 if its group is too small to say.
-
-    All the samples of a noisy group may be nearer to a quiet one than to each other. So a sample
-    must also be that much nearer to it than the rest of its group are.
-    """
-    to_other = np.array([median(row[treated != treated[j]]) for j, row in enumerate(distance)])
+    """Return that ratio for each sample, or 0 if its group is too small to say."""
     ratios = np.zeros(len(treated))
+    to_other = np.array([median(row[treated != treated[j]]) for j, row in enumerate(distance)])
     for j, row in enumerate(distance):
         mates = treated == treated[j]
         mates[j] = False
-        if mates.sum() >= 2 and to_other[j] > 0:
-            ratios[j] = min(row[mates].min(), median(to_other[mates])) / to_other[j]
+        if mates.sum() < 2 or to_other[j] <= 0:
+            continue
+        # Any sample is far from noisy mates. So it must also be nearer to the other group than they
+        # are, and nearer to its centre than to theirs.
+        ratio = min(row[mates].min(), median(to_other[mates])) / to_other[j]
+        others = treated != treated[j]
+        if ratio > 1 and _to_centre(distance, j, others) < _to_centre(distance, j, mates):
+            ratios[j] = ratio
     return ratios
+
+
+def _to_centre(distance: Array, j: int, group: Array) -> float:
+    """Return the distance from a sample to a group's centre, without that group's own scatter."""
+    size = group.sum()
+    scatter = distance[np.ix_(group, group)].sum() / (size * (size - 1)) / 2
+    return float(distance[j, group].mean() - scatter)
 
 
 def misplaced_note(

@@ -10,7 +10,7 @@ import numpy as np
 from propde._core.messages import DOUBT, HINT, UNEVEN_DEPTH, Alert, listing, quoted
 from propde._core.numerics import Array
 from propde._linear.summary import Summary
-from propde._linear.weights import SAMPLE_ALLOWANCE, excess, group_medians
+from propde._linear.weights import SAMPLE_ALLOWANCE, excess, group_medians, in_group
 
 # The first of each pair earns a note, and the second a warning.
 SHALLOW = 4, 10  # times fewer reads than a library of the deeper group
@@ -77,7 +77,8 @@ def _depth_note(genes: Summary, named: Named, depth: Array, shallow: Array) -> s
 
 
 def _noise_note(genes: Summary, named: Named, ratio: Array, noisy: Array) -> str:
-    times, weights = _span(ratio[noisy], "{:.1f}"), genes.design.relative_weights[noisy]
+    shown = np.sqrt(in_group(genes.unweighted.noise.own, genes.design.treated))
+    times, weights = _span(shown[noisy], "{:.1f}"), genes.design.relative_weights[noisy]
     seen = f"{named.listed(noisy)} is {times} times as noisy as the rest of its group"
     done = f", and was given a weight of {_span(weights, '{:.2g}')}."
     if noisy.sum() > 1:
@@ -99,7 +100,9 @@ def _spread_notes(genes: Summary, named: Named, total: Array) -> list[str]:
         f"The spread differs between the groups: the samples of {named.groups[wider]!r} vary "
         f"{ratio:.1f} times as much as those of {named.groups[1 - wider]!r}."
     )
-    if 2 * np.sum(treated == wider) >= len(treated):  # the p-values are then safe without weights
+    is_smaller = 2 * np.sum(treated == wider) < len(treated)
+    kept_weight = genes.is_weighted and genes.design is genes.unweighted.design
+    if kept_weight or not is_smaller:  # pooling the groups is then safe
         return [seen]
     done = "That group is the smaller, and has no weights here, so the p-values are too small."
     if genes.is_weighted:

@@ -47,12 +47,20 @@ def _refit(genes: Summary, variances: Array) -> Summary:
     return replace(fitted, variance=np.where(genes.variance == 0, 0, fitted.variance))
 
 
-def excess(own: Array, treated: Array) -> Array:
-    """Return each sample's own variance over its group's median, or over the median of all.
+def in_group(own: Array, treated: Array) -> Array:
+    """Return each sample's own variance over its group's median.
 
-    The larger median counts, so that a group whose samples are mostly alike by chance sets no bar.
+    Of two middle values this takes the lower, so that half of a group may be noisy.
     """
-    return own / np.maximum(group_medians(own, treated), median(own))
+    ratios = np.empty(len(own))
+    for group in (~treated, treated):
+        ratios[group] = own[group] / np.sort(own[group])[(group.sum() - 1) // 2]
+    return ratios
+
+
+def excess(own: Array, treated: Array) -> Array:
+    """A sample must stand out from all the samples too, or two that are alike would set the bar."""
+    return np.minimum(in_group(own, treated), own / median(own))
 
 
 def group_medians(values: Array, treated: Array) -> Array:

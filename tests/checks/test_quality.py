@@ -34,6 +34,12 @@ def test_every_method_names_a_noisy_sample_and_says_how_to_leave_it_out(method, 
     assert ("count equally" in text) == (method != "mixture")
 
 
+def test_a_good_sample_among_noisy_ones_is_not_called_mislabelled():
+    control, treated, _ = planted((3, 3))
+    text = notes_on(control, noisier(treated, [0, 1], 6))
+    assert "spread differs" in text and "nearer" not in text
+
+
 def test_within_pairs_either_partner_may_be_the_noisy_one():
     control, treated, _ = planted((5, 5))
     notes = estimate(control, noisier(treated, [2], 8), paired=True).notes
@@ -48,6 +54,7 @@ def test_within_pairs_either_partner_may_be_the_noisy_one():
         ((7, 3), 3, True, HINT),
         ((7, 3), 3, False, DOUBT),
         ((4, 4), 3, True, RECORD),
+        ((13, 12), 3, True, RECORD),
     ],
 )
 def test_a_noisier_group(sizes, times, weights, expected):

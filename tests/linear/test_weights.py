@@ -80,7 +80,13 @@ def test_a_noisy_sample_costs_little_more_than_its_loss(paired):
     assert found["weights"] > 1.5 * found["none"]
 
 
-def test_a_small_noisy_group_no_longer_fills_the_list_with_false_genes():
+def test_half_of_a_group_may_be_noisy():
+    control, treated, _ = planted()
+    weights = estimate(control, noisier(treated, [0, 2], 6)).samples["weight"].to_numpy()
+    assert weights == approx([1, 1, 1, 1, 1 / 36, 1, 1 / 36, 1], abs=0.04)
+
+
+def test_a_small_noisy_group_does_not_fill_the_list_with_false_genes():
     control, treated, changed = planted((7, 3))
     treated = noisier(treated, [0, 1, 2], 2.5)
     result, plain = estimate(control, treated), estimate(control, treated, weights=False)

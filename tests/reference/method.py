@@ -138,7 +138,8 @@ def noisy_sample(genes):
     even = np.sum(genes.h**2, axis=0) + genes.e**2 / sigma[-1, -1]
     own = even / np.diag(k.T @ np.linalg.inv(sigma) @ k)
     # Reading: "if that is larger" compares the two medians, and both include the sample itself.
-    rho = np.concatenate([o / max(np.median(o), np.median(own)) for o in genes.by_group(own)])
+    usual = [max(np.quantile(o, 0.5, method="lower"), np.median(own)) for o in genes.by_group(own)]
+    rho = own / np.repeat(usual, genes.n)
     return 1 + phase_in(rho, SAMPLE_ALLOWANCE) * (rho - 1)
 
 

@@ -221,6 +221,14 @@ def test_designs(settings):
     assert found["above"][0] == approx(found["above"][1], abs=0.02)
     assert found["pairs"]["as pairs"]["share"] > found["pairs"]["as groups"]["share"]
     assert found["batches"]["adjusted"]["share"] < found["batches"]["ignored"]["share"]
+    assert found["own"][0] == approx(found["own"][1], rel=0.1) and 3 < found["own"][0] < 4
+    true = found["true_genes"]
+    assert true["yes"][:2] == true["no"][:2] and true["no"][-1] < 0.1 * true["left out"]
+    assert true["yes"][-3:] == approx([true["left out"]] * 3, rel=0.15)
+    false = {way: x["false"] / (x["true"] + x["false"]) for way, x in found["uneven"].items()}
+    assert false["yes"] < 0.15 and false["no"] > 0.25
+    assert found["shallow"]["weights: yes"] > 1.5 * found["shallow"]["weights: no"]
+    assert found["slipped"][3] == max(found["slipped"])
 
 
 @both(seed=3, genes=3000, share=0.6, delta=4, fold_change=1.25)
