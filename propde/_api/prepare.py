@@ -47,14 +47,14 @@ def prepare(given: Given, *, weights: bool) -> Prepared:
         values = np.asfortranarray(logged.logs)
         if not given.from_counts:  # or else the reader has told of it
             notes.insert(0, logged.note)
-        if weights:
-            notes += _set_aside_faint(values, too_faint(given.values, group))
     from_counts = given.from_counts or given.are_reads
 
     kept, left_out = _usable_samples(values, group, given.names, pairs)
     notes += [Alert(f"{text} Check the table and the names.", HINT) for text in left_out]
     if not kept.all():
         values, group, terms = values.T[kept].T, group[kept], terms[kept]
+    if weights and given.are_reads:
+        notes += _set_aside_faint(values, too_faint(given.values.T[kept].T, group))
 
     design = with_terms(group, terms)
     present = ~np.isnan(values)

@@ -82,3 +82,11 @@ def test_the_reader_hands_on_the_reads_unless_the_values_are_changed():
     assert raised.genes["difference"].median() == approx(5, abs=0.3)
     fewer = estimate(replace(data, control=data.control[:900], treated=data.treated[:900]))
     assert len(fewer.genes) == 900 and fewer.samples["depth"].isna().all()
+
+
+def test_a_gene_whose_reads_are_all_in_samples_that_were_set_aside():
+    reads, _ = libraries(np.linspace(0.5, 1, 12))
+    reads[:50] = 100 * np.isin(np.arange(12), [3, 4, 5, 9, 10, 11])  # these have no partners
+    result = estimate(*np.hsplit(reads, 2), paired=list("abcdefabcxyz"))
+    assert result.proportion == approx(0.2, abs=0.06)
+    assert not listed(result)[:50].any()
