@@ -114,7 +114,7 @@ def from_results(
             "There are no replicates to look at, so the intervals allow for the correlation "
             "between genes that is typical of real studies. The samples themselves would show more."
         )
-        result = from_fit(fitted, p_value, confidence, ())
+        result = from_fit(fitted, p_value, confidence)
     else:
         result = from_p_values(method, p_value)
     return replace(

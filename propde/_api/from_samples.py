@@ -39,7 +39,7 @@ def from_samples(
 ) -> Estimate:
     data = prepare(given, weights=method.weights)
     run = run_method(data, method)
-    named = Named(np.array(given.names)[data.kept], given.labels[data.kept], experiment.groups)
+    named = Named(given.names[data.kept], given.labels[data.kept], experiment.groups)
     depth = given.depth[data.kept]
     seen = check_samples(
         data.genes,

@@ -1,6 +1,7 @@
 """The samples as they were given, each with its group, its name and its terms in the design."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -23,14 +24,14 @@ class Given:
     from_counts: bool  # whether the reader found counts
     treated: Array
     labels: Array  # the samples' names, in full
-    names: list[str]  # as the notes give them
+    names: Array  # as the notes give them
     terms: pd.DataFrame  # pairs, batches and covariates
     pairs: pd.DataFrame
     by_position: bool  # whether the samples are paired so
     unused: dict[str, Array]  # the columns of the sample sheet that are not in the design
     notes: list[str]
 
-    @property
+    @cached_property
     def depth(self) -> Array:
         """Each sample's number of reads, or NaN if the values are not counts."""
         if not self.are_reads:
@@ -45,7 +46,7 @@ class Given:
             values=self.values.T[kept].T,
             treated=self.treated[kept],
             labels=self.labels[kept],
-            names=list(np.array(self.names)[kept]),
+            names=self.names[kept],
             terms=self.terms[kept],
             pairs=self.pairs[kept],
             unused={name: column[kept] for name, column in self.unused.items()},
@@ -76,7 +77,7 @@ def gather(experiment: Experiment, *, paired: Terms, adjust: Terms, counts: bool
         from_counts=experiment.counts,
         treated=group,
         labels=np.array([str(label) for label in labels]),
-        names=_sample_names(labels, control.shape[1]),
+        names=np.array(_sample_names(labels, control.shape[1])),
         terms=terms,
         pairs=pairs,
         by_position=isinstance(paired, bool | np.bool_),

@@ -57,7 +57,7 @@ def _mixture(
     moderated_t = genes.difference / np.sqrt(genes.moderated.variance)
     p_value = two_sided_p(moderated_t, genes.moderated.df)
     p_value[steps] = 0
-    result = from_fit(fitted, p_value, confidence, ())
+    result = from_fit(fitted, p_value, confidence)
     if steps.any():
         result.genes.loc[steps, "local_fdr"] = 0
         result.genes.loc[steps, "effect"] = genes.difference[steps]

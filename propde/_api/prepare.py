@@ -96,7 +96,7 @@ def _set_aside_faint(logs: Array, faint: Array) -> list[str]:
 
 
 def _usable_samples(
-    values: Array, group: Array, names: list[str], pairs: pd.DataFrame
+    values: Array, group: Array, names: Array, pairs: pd.DataFrame
 ) -> tuple[Array, list[str]]:
     """Mark the samples to keep, and say why each of the others is left out."""
     counts = np.sum(~np.isnan(values), axis=0)
@@ -119,7 +119,7 @@ def _usable_samples(
         in_both = labels.isin(labels[kept & group]) & labels.isin(labels[kept & ~group])
         alone = kept & ~in_both.to_numpy()
         if alone.any():
-            lone = listing(np.array(names)[alone].tolist())
+            lone = listing(names[alone].tolist())
             said.append(f"Left out, as {heading!r} gives no partner in the other group: {lone}.")
             kept &= ~alone
     for side, word in ((~group, "control"), (group, "treated")):

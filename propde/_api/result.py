@@ -241,9 +241,7 @@ def _digits(shares: list[float], low: float, high: float) -> int:
     return 0
 
 
-def from_fit(
-    fitted: mixture.Fit, p_value: Array, confidence: float, notes: Iterable[str]
-) -> MixtureEstimate:
+def from_fit(fitted: mixture.Fit, p_value: Array, confidence: float) -> MixtureEstimate:
     local_fdr, effect = mixture.posterior(fitted)
     # The list leans on the share only as far as the share is sure.
     sure = fitted.interval if confidence == 0.95 else mixture.interval_above(fitted, 0, 0.95)
@@ -259,7 +257,6 @@ def from_fit(
         effects=pd.DataFrame({"effect": effects, "share": shares}, copy=False),
         n_genes=len(p_value),
         genes=pd.DataFrame(columns, copy=False),
-        notes=tuple(notes),
         diagnostics={"fit": fitted},
     )
 

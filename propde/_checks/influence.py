@@ -7,8 +7,7 @@ from propde._core.messages import Alert
 from propde._core.numerics import Array, median
 
 # Ratios of squared distances: to the nearest of a sample's own group, over that to the other group.
-# Real groups overlap, so that one small experiment in ten has a sample beyond the first by chance,
-# and one in fifty beyond the second.
+# Real groups overlap, so a sample often passes the first by chance, and seldom the second.
 NEARER, FAR_NEARER = 1.2, 2
 
 

@@ -101,6 +101,14 @@ class Summary:
         difference = self.difference - offset
         return replace(self, difference=difference, mean=mean, values=values, unmoved=self)
 
+    def refitted(self, fitted: "Summary") -> "Summary":
+        """Return another fit of these genes, with what it must keep from this one.
+
+        Identical replicates were clipped or rounded, and still say nothing about the noise.
+        """
+        variance = np.where(self.variance == 0, 0, fitted.variance)
+        return replace(fitted, variance=variance, counts=self.counts)
+
     def check_noise(self) -> None:
         """Refuse genes from which the noise cannot be learned."""
         silent = self.variance == 0

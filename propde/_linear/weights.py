@@ -43,8 +43,7 @@ def _refit(genes: Summary, variances: Array) -> Summary:
         fitted = summarise(genes.values, with_variances(genes.design, variances))
     else:
         return genes
-    # Identical replicates were clipped or rounded, and still say nothing about the noise.
-    return replace(fitted, variance=np.where(genes.variance == 0, 0, fitted.variance))
+    return genes.refitted(fitted)
 
 
 def in_group(own: Array, treated: Array) -> Array:

@@ -1,7 +1,5 @@
 """The samples' levels: how far the groups' differ, and how to make those of replicates equal."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from propde._core.errors import InputError
@@ -91,6 +89,4 @@ def _without(genes: Summary, levels: Array) -> Summary:
     levelled = summarise(genes.values - levels, genes.design)
     if np.mean(levelled.variance <= 1e-18 * genes.variance) > 0.5:
         raise InputError(ONLY_LEVEL)
-    # Identical replicates were clipped or rounded, and still say nothing about the noise.
-    variance = np.where(genes.variance == 0, 0, levelled.variance)
-    return replace(levelled, variance=variance, counts=genes.counts)
+    return genes.refitted(levelled)

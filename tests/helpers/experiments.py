@@ -72,11 +72,15 @@ def with_effects(effects, rng, sizes=(4, 4), spread=0.3, sd=1):
     return control, treated + effects[:, None]
 
 
+def _planted_sd(genes):
+    return 0.3 * np.exp(np.random.default_rng(102).normal(0, 0.3, (genes, 1)))
+
+
 def planted(sizes=(4, 4), share=0.2, genes=3000, rng=0):
     """Return two groups of even samples, and marks on the genes that rose or fell."""
     rng, changed = np.random.default_rng(rng), np.arange(genes) < share * genes
     effects = changed * rng.uniform(0.5, 2, genes) * rng.choice([-1, 1], genes)
-    sd = 0.3 * np.exp(np.random.default_rng(102).normal(0, 0.3, (genes, 1)))
+    sd = _planted_sd(genes)
     values = np.linspace(4, 14, genes)[np.arange(genes) * 7 % genes, None]
     control, treated = (values + sd * rng.standard_normal((genes, n)) for n in sizes)
     return control, treated + effects[:, None], changed
@@ -84,7 +88,7 @@ def planted(sizes=(4, 4), share=0.2, genes=3000, rng=0):
 
 def noisier(group, samples, times):
     """Give some samples of a planted group so many times their SD."""
-    sd = 0.3 * np.exp(np.random.default_rng(102).normal(0, 0.3, (len(group), 1)))
+    sd = _planted_sd(len(group))
     marked = np.isin(np.arange(group.shape[1]), samples)
     noise = np.random.default_rng(103).standard_normal(group.shape)
     return group + marked * np.sqrt(times**2 - 1) * sd * noise
