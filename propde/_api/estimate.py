@@ -9,15 +9,17 @@ from numpy.typing import ArrayLike
 from propde._api import METHODS
 from propde._api.estimate_effects import from_results
 from propde._api.from_samples import from_samples
+from propde._api.gene_table import FDR
 from propde._api.given import gather
 from propde._api.methods import Method
-from propde._api.result import Estimate, MixtureEstimate
+from propde._api.result import FOLD_CHANGE, Estimate, MixtureEstimate, at_fold, log_size
 from propde._core.errors import InputError
 from propde._core.experiment import Experiment, validate
 from propde._core.messages import listing, warnings
 from propde._core.numerics import one_thread
-from propde._core.validation import Seed, as_generator, check_confidence, switch
+from propde._core.validation import Seed, as_generator, check_confidence, check_fdr, switch
 from propde._linear.terms import Terms, is_given
+from propde._read.gene_names import gene_names
 
 
 @overload
@@ -49,6 +51,9 @@ def estimate(  # type: ignore[misc]
     normalise: bool | str | None = None,
     weights: bool | str | None = None,
     leave_one_out: bool = False,
+    fold_change: float = FOLD_CHANGE,
+    fdr: float = FDR,
+    names: Any = None,
 ) -> Estimate:
     """Estimate the share of genes whose expression differs between two groups.
 
@@ -99,6 +104,13 @@ def estimate(  # type: ignore[misc]
         Also work out the share with each sample left out in turn, for the result's ``samples``,
         and warn if one of those lies beyond the interval. This is skipped, with a note, for more
         than 40 samples, or where genes × samples² is above 20 million.
+    fold_change : float
+        The size of change that matters, for the printed answer and the column ``chance_above``.
+    fdr : float
+        The false discovery rate of the list, which holds the genes with ``adjusted_p`` below it.
+    names : str, path, mapping or sequence, optional
+        The genes' names: the heading of a column of the file, a file of ids and names, a mapping
+        from the ids, or a name for each row. By default they are the file's column of symbols.
 
     Returns
     -------
@@ -121,6 +133,8 @@ def estimate(  # type: ignore[misc]
     if method not in METHODS:
         raise InputError(f"Unknown method {method!r}. Choose from {', '.join(METHODS)}.")
     check_confidence(confidence)
+    check_fdr(fdr)
+    log_size(fold_change)
     rng, counts = as_generator(rng), switch(counts, "counts")
     weights = switch(weights, "weights") is not False and method == "mixture"
     if isinstance(control, Experiment) != (treated is None):
@@ -138,11 +152,13 @@ def estimate(  # type: ignore[misc]
     normalise = switch(normalise, "normalise")
     if normalise is not None:
         experiment = replace(experiment, normalise=normalise)
+    rows = experiment.control if experiment.results is None else experiment.results
+    names, on_names = gene_names(rows.index, experiment.annotation, names)
     with one_thread():
         if experiment.results is None:
             given = gather(experiment, paired=paired, adjust=adjust, counts=counts)
             how = Method(method, confidence, experiment.normalise, weights, rng)
-            result = from_samples(experiment, given, how, leave_one_out=leave_one_out)
+            result = from_samples(experiment, given, how, names=names, leave_one_out=leave_one_out)
         elif counts or is_given(paired) or is_given(adjust):
             raise InputError(
                 "A results table has no samples to pair or adjust, and no counts. Its design is "
@@ -153,10 +169,13 @@ def estimate(  # type: ignore[misc]
         elif experiment.by:
             raise InputError(_stacked(experiment.by, experiment.results["comparison"]))
         else:
-            result = from_results(experiment.results, method, confidence, experiment.normalise)
+            result = from_results(
+                experiment.results, method, confidence, experiment.normalise, names
+            )
+        result = at_fold(replace(result, logged=experiment.logged), fold_change)
     again = warnings(experiment.notes)
-    said = (*again, *(note for note in result.notes if note not in again))
-    return replace(result, notes=said, groups=experiment.groups, logged=experiment.logged)
+    said = (*again, *(note for note in result.notes if note not in again), *on_names)
+    return replace(result, notes=said, groups=experiment.groups, fdr=fdr)
 
 
 def _stacked(heading: str, comparisons: pd.Series) -> str:

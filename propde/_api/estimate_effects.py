@@ -8,8 +8,16 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from propde import mixture
+from propde._api.gene_table import gene_table
 from propde._api.given import check_enough
-from propde._api.result import Estimate, MixtureEstimate, from_fit, from_p_values, placed
+from propde._api.result import (
+    FOLD_CHANGE,
+    Estimate,
+    MixtureEstimate,
+    at_fold,
+    from_fit,
+    from_p_values,
+)
 from propde._checks.centring import centre_notes, centre_sentence
 from propde._core.errors import InputError
 from propde._core.messages import Alert, counted
@@ -70,12 +78,17 @@ def estimate_effects(
     table["p_value"] = 2 * special.stdtr(table["df"], -(table["effect"] / table["se"]).abs())
     with one_thread():
         result = from_results(table, "mixture", confidence, switch(normalise, "normalise"))
+        result = at_fold(result, FOLD_CHANGE)
     assert isinstance(result, MixtureEstimate)
     return result
 
 
 def from_results(
-    table: pd.DataFrame, method: str, confidence: float, normalise: bool | None
+    table: pd.DataFrame,
+    method: str,
+    confidence: float,
+    normalise: bool | None,
+    names: list[str] | None = None,
 ) -> Estimate:
     """Run a method on a table like ``Experiment.results``."""
     if method in ("cabrera-yu", "permutation"):
@@ -117,9 +130,11 @@ def from_results(
         result = from_fit(fitted, p_value, confidence)
     else:
         result = from_p_values(method, p_value)
+    numbers = {"mean": mean, "difference": effect, **result.genes}
+    numbers |= {"centre": offset, "standard_error": se}
     return replace(
         result,
-        genes=placed(result.genes, used, mean, effect, offset, table.index),
+        genes=gene_table(table.index, used, numbers, names=names),
         notes=(*notes, *centre_notes(centre, fitted), *result.notes),
         centring=centre_sentence(centre),
     )

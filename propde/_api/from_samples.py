@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from propde._api.gene_table import gene_table
 from propde._api.given import Given
 from propde._api.methods import Method, run_method
 from propde._api.prepare import Prepared, prepare
-from propde._api.result import Estimate, MixtureEstimate, Samples, placed
+from propde._api.result import Estimate, MixtureEstimate, samples_of
 from propde._api.sample_table import sample_table
 from propde._checks.centring import centre_notes, centre_sentence
 from propde._checks.fits import fit_notes
@@ -35,7 +36,12 @@ class Influence:
 
 
 def from_samples(
-    experiment: Experiment, given: Given, method: Method, *, leave_one_out: bool
+    experiment: Experiment,
+    given: Given,
+    method: Method,
+    *,
+    names: list[str] | None,
+    leave_one_out: bool,
 ) -> Estimate:
     data = prepare(given, weights=method.weights)
     run = run_method(data, method)
@@ -59,15 +65,20 @@ def from_samples(
     notes += centre_notes(run.centre, run.fitted, explained=explained)
     if isinstance(result, MixtureEstimate) and run.fitted:
         notes += fit_notes(run.fitted, explained=explained)
-        result = replace(result, _samples=_to_keep(run.genes, data.pairs, experiment))
+        kept = replace(samples_of(result, ""), annotation=experiment.annotation)
+        result = replace(result, _samples=kept)
     offset = run.centre.offset if run.centre else np.zeros(len(run.genes.mean))
-    measured, index = run.genes.difference + offset, experiment.control.index
+    numbers = {"mean": data.genes.mean, "difference": run.genes.difference + offset, **result.genes}
+    numbers |= {"centre": offset, "standard_error": run.se}
+    only_in = list(zip(experiment.groups, data.only_in, strict=True))
     return replace(
         result,
-        genes=placed(result.genes, data.used, data.genes.mean, measured, offset, index),
+        genes=gene_table(
+            experiment.control.index, data.used, numbers, names=names, only_in=only_in
+        ),
         notes=(*notes, *result.notes),
         design=data.terms,
-        only_in=data.only_in,
+        only_in=(int(data.only_in[0].sum()), int(data.only_in[1].sum())),
         centring=centre_sentence(run.centre),
         samples=sample_table(experiment, given, data, run.genes, influence.without),
     )
@@ -117,14 +128,3 @@ def _share_without(given: Given, positions: ArrayLike, method: Method) -> float:
         return run_method(prepare(others, weights=method.weights), method).result.proportion
     except InputError:
         return np.nan
-
-
-def _to_keep(genes: Summary, pairs: int, experiment: Experiment) -> Samples:
-    return Samples(
-        se=np.sqrt(genes.moderated.variance),
-        contrasts=genes.contrasts,
-        prior_df=float(np.mean(genes.moderated.df - genes.df)),
-        design=genes.design,
-        pairs=pairs,
-        annotation=experiment.annotation,
-    )

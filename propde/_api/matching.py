@@ -11,21 +11,19 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from propde._core.cells import MISSING, as_cell, as_text, key
+from propde._core.cells import key
 from propde._core.errors import InputError
 from propde._core.messages import Alert, counted, listing
 from propde._core.numerics import Array
 from propde._core.paths import FilePath
+from propde._read.gene_names import for_each_row, id_columns, plain_id, plain_ids
 from propde._read.gmt import read_gmt
 
 Sets: TypeAlias = Mapping[Any, Iterable[Any]] | FilePath
 
-VERSION = re.compile(r"((?:ENS[A-Z]*|[NX][MRP]_)\d+)\.\d+", re.IGNORECASE)  # Ensembl's, RefSeq's
-DECIMAL = re.compile(r"(\d+)\.0")  # a whole number, from a column that has gaps
 # Between several ids in one cell, as in ENSG00000141510_TP53. The probe 1053_at is one id.
 BETWEEN = re.compile(r"\s*(?:///|[|;,]|(?<=\d{11})_)\s*")
-SYMBOLS = re.compile(r"symbol|gene ?names?\b")  # these two match keys of headings
-NUMBERED_GENES = re.compile(r"entrez|ncbi|gene ?ids?\b")
+NUMBERED_GENES = re.compile(r"entrez|ncbi|gene ?ids?\b")  # matches the keys of headings
 NEARLY = 0.8  # an earlier column is preferred if it matches this share of what the best one does
 # Of the sets' genes or of the table's, whichever match better. A small table holds few of the sets'
 # genes, and a small collection few of the table's, so neither alone shows a fault.
@@ -37,7 +35,7 @@ class Matched:
     names: list[Any]  # of the sets
     members: sparse.csr_array  # sets × genes, with a 1 for each member
     rows: Array  # of those genes, among the rows that were used
-    labels: Array  # of those genes, as the sets write them
+    labels: Array  # of those genes: their names, or else as the sets write them
     notes: list[str]
 
 
@@ -46,7 +44,7 @@ def match(sets: Sets, genes: pd.DataFrame, annotation: pd.DataFrame | None, ids:
     named = _as_mapping(sets)
     everyone = np.fromiter(chain.from_iterable(named.values()), dtype=object)
     codes, wanted = _distinct(everyone)
-    columns = _columns(genes.index, annotation, ids)
+    columns = _columns(genes, annotation, ids)
     found = {heading: _find(column, wanted) for heading, column in columns.items()}
     counts = {heading: len(np.unique(rows[rows >= 0])) for heading, rows in found.items()}
     best = next(heading for heading in counts if counts[heading] >= NEARLY * max(counts.values()))
@@ -59,11 +57,14 @@ def match(sets: Sets, genes: pd.DataFrame, annotation: pd.DataFrame | None, ids:
         repeats = counted(len(gene) - len(rows), "row")
         notes.append(f"A gene counts once, by its brightest row, which leaves out {repeats}.")
     gene = gene[rows]
+    labels, names = np.array([*wanted, ""], dtype=object)[gene], genes["name"].to_numpy()
+    if columns[best] != names.tolist():  # or else the sets write the names already
+        labels = np.where(names[used][rows] != "", names[used][rows], labels)
     return Matched(
         names=list(named),
         members=_members([len(x) for x in named.values()], codes, wanted, gene),
         rows=rows,
-        labels=np.array([*wanted, ""], dtype=object)[gene],
+        labels=labels,
         notes=notes,
     )
 
@@ -83,64 +84,40 @@ def _as_mapping(sets: Sets) -> dict[Any, Collection[Any]]:
     return named
 
 
-def _text(name: Any) -> str:
-    """Write an id plainly: 7157.0 as 7157, with no version, and as nothing if it is missing."""
-    text = name.strip() if isinstance(name, str) else as_text(as_cell(name))
-    if MISSING.fullmatch(text) or text == "---":
-        return ""
-    if "." in text and (found := VERSION.fullmatch(text) or DECIMAL.fullmatch(text)):
-        return found[1]
-    return text
-
-
 def _distinct(everyone: Array) -> tuple[Array, list[str]]:
     """Return the different ids of all the sets, and which of them each entry is."""
     try:
         codes, given = pd.factorize(everyone, use_na_sentinel=False)
     except TypeError:
         raise InputError("A set holds lists, not ids. Give each a flat list of genes.") from None
-    return codes, _texts(given)
+    return codes, plain_ids(given)
 
 
-def _columns(index: pd.Index, annotation: pd.DataFrame | None, ids: Any) -> dict[str, list[str]]:
+def _columns(
+    genes: pd.DataFrame, annotation: pd.DataFrame | None, ids: Any
+) -> dict[str, list[str]]:
     """Return each way in which the table names its genes, likeliest first, or the one asked for."""
     if ids is not None and not isinstance(ids, str):
-        return {"the ids given": _texts(_given_ids(ids, index))}
-    own = {str(x or "the ids"): index.get_level_values(i) for i, x in enumerate(index.names)}
-    others = {}
-    if annotation is not None and len(annotation) == len(index):
-        headings = sorted(annotation, key=lambda heading: not SYMBOLS.search(key(heading)))
-        others = {heading: annotation[heading] for heading in headings if heading not in own}
+        return {"the ids given": for_each_row(ids, genes.index, "ids")}
+    given = id_columns(genes.index, annotation)
+    if any(genes["name"]):  # they may be from another file
+        given["the names" if "name" in given else "name"] = genes["name"]
     if ids is not None:
-        for heading, column in (own | others).items():
+        for heading, column in given.items():
             if key(heading) == key(ids):
-                return {heading: _texts(column)}
-        raise InputError(f"There is no column of ids {ids!r}. Choose from {listing(own | others)}.")
-    columns = {heading: _texts(column) for heading, column in own.items()}
-    for heading, column in others.items():
-        texts = _texts(column)
+                return {heading: plain_ids(column)}
+        raise InputError(f"There is no column of ids {ids!r}. Choose from {listing(given)}.")
+    columns: dict[str, list[str]] = {}
+    for place, (heading, column) in enumerate(given.items()):
+        texts = plain_ids(column)
         # Any column of numbers would match some Entrez ids, by chance.
         numbers = sum(text[:1].isdecimal() for text in texts) > sum(map(bool, texts)) / 2
-        if not numbers or NUMBERED_GENES.search(key(heading)):
+        may_match = (
+            place < genes.index.nlevels or not numbers or NUMBERED_GENES.search(key(heading))
+        )
+        if may_match and texts not in columns.values():
             columns[heading] = texts
     return columns
-
-
-def _texts(column: Iterable[Any]) -> list[str]:
-    return [_text(name) for name in column]
-
-
-def _given_ids(ids: Any, index: pd.Index) -> Iterable[Any]:
-    is_lookup = isinstance(ids, pd.Series) and index.isin(ids.index).any()
-    if isinstance(ids, Mapping) or (is_lookup and not ids.index.equals(index)):
-        lookup = {_text(name): other for name, other in ids.items()}
-        return [lookup.get(_text(name), "") for name in index]
-    if np.ndim(ids) != 1 or len(ids) != len(index):
-        raise InputError(
-            f"ids must be a column's heading, a mapping from the table's ids, or a list of one id "
-            f"for each of the {len(index):,} rows."
-        )
-    return ids
 
 
 def _find(column: list[str], wanted: list[str]) -> Array:
@@ -155,7 +132,7 @@ def _find(column: list[str], wanted: list[str]) -> Array:
     for row in np.flatnonzero(places < 0):
         parts = BETWEEN.split(column[row])
         if len(parts) > 1:
-            places[row] = next((i for i in map(place, map(_text, parts)) if i >= 0), -1)
+            places[row] = next((i for i in map(place, map(plain_id, parts)) if i >= 0), -1)
     return places
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from propde import baselines, mixture, paper
 from propde._api.prepare import Prepared
-from propde._api.result import Estimate, MixtureEstimate, from_fit, from_p_values
+from propde._api.result import Estimate, MixtureEstimate, Samples, from_fit, from_p_values
 from propde._checks.fits import permutation_notes
 from propde._core.numerics import Array, two_sided_p
 from propde._linear.depth import without_bias
@@ -30,6 +30,7 @@ class Run:
     genes: Summary  # as the method saw them
     centre: mixture.Centre | None
     fitted: mixture.Fit | None
+    se: Array  # of D, as in the method's test
 
 
 def run_method(data: Prepared, method: Method) -> Run:
@@ -37,7 +38,8 @@ def run_method(data: Prepared, method: Method) -> Run:
     if method.name != "mixture":
         if method.normalise:  # unasked, the published methods stay as published
             genes, centre = mixture.centred(genes, normalise=True, counts=data.counts)
-        return Run(_classical(method.name, genes, method.rng), genes, centre, None)
+        se = np.sqrt(genes.variance * genes.leverage)
+        return Run(_classical(method.name, genes, method.rng), genes, centre, None, se)
     if method.weights and data.reads is not None:
         genes = without_bias(genes, data.reads)
     fitted, genes, centre = mixture.fit_summary(
@@ -47,8 +49,17 @@ def run_method(data: Prepared, method: Method) -> Run:
         normalise=method.normalise,
         counts=data.counts,
     )
-    result = _mixture(fitted, genes, _clean_steps(data.genes), method.confidence)
-    return Run(result, genes, centre, fitted)
+    se, steps = np.sqrt(genes.moderated.variance), _clean_steps(data.genes)
+    samples = Samples(
+        se=se,
+        contrasts=genes.contrasts,
+        prior_df=float(np.mean(genes.moderated.df - genes.df)),
+        design=genes.design,
+        pairs=data.pairs,
+        steps=steps,
+    )
+    result = _mixture(fitted, genes, steps, method.confidence)
+    return Run(replace(result, _samples=samples), genes, centre, fitted, se)
 
 
 def _mixture(

@@ -22,7 +22,7 @@ class Prepared:
     kept: Array  # marks the samples that are used, likewise
     counts: bool
     reads: Counts | None  # of those genes and samples, if they are known
-    only_in: tuple[int, int]  # genes seen throughout one group and never in the other
+    only_in: tuple[Array, Array]  # mark the genes seen throughout one group and never in the other
     terms: tuple[str, ...]  # the design, in words
     unused: dict[str, Array]  # the columns of the sample sheet that are not in the design
     pairs: int  # how many; 0 if the samples are not paired
@@ -64,8 +64,8 @@ def prepare(given: Given, *, weights: bool) -> Prepared:
     words = _describe(terms, pairs, by_position=given.by_position)
     if words:
         notes.append(f"The samples were {' and '.join(words)}.")
-    only_in_control = np.sum((in_control == np.sum(~group)) & (in_treated == 0))
-    only_in_treated = np.sum((in_treated == np.sum(group)) & (in_control == 0))
+    only_in_control = (in_control == np.sum(~group)) & (in_treated == 0)
+    only_in_treated = (in_treated == np.sum(group)) & (in_control == 0)
     reads = None
     if logged is not None:
         reads = Counts(given.values.T[np.ix_(kept, usable.used)].T, logged.sizes[kept])
@@ -75,7 +75,7 @@ def prepare(given: Given, *, weights: bool) -> Prepared:
         kept=kept,
         counts=from_counts,
         reads=reads,
-        only_in=(int(only_in_control), int(only_in_treated)),
+        only_in=(only_in_control, only_in_treated),
         terms=words,
         unused={name: column[kept] for name, column in given.unused.items()},
         pairs=0 if pairs.empty else pairs[kept].iloc[:, 0].nunique(),

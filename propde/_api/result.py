@@ -1,15 +1,16 @@
 """What :func:`propde.estimate` returns."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from propde import baselines, mixture, paper
+from propde._api.gene_table import FDR, change, in_list
 from propde._checks.fits import storey_notes
 from propde._core import messages as note
 from propde._core.errors import InputError
@@ -34,10 +35,21 @@ class Estimate:
     n_genes : int
         How many genes were used.
     genes : pandas.DataFrame
-        A row for every gene given, in the order given: ``used``, ``mean``, ``difference`` (treated
-        minus control), ``p_value``, ``q_value`` and, last, ``centre``: the difference that the gene
-        would have if it were unchanged, from which all change is measured. The numbers are NaN for
-        genes not used.
+        A row for every gene given, in the order given. The numbers are NaN for genes not used.
+
+        - ``used``, ``mean``: whether it is in the share, and its mean over all the samples.
+        - ``difference``: treated minus control. With ``between``, it is that in the second level
+          less that in the control level.
+        - ``p_value``: from the method's test.
+        - ``q_value``: ``adjusted_p``, made smaller by allowing for the share that changed.
+        - ``centre``: the difference that the gene would have if it were unchanged. All change is
+          measured from there.
+        - ``name``: its symbol or other name, or empty text.
+        - ``standard_error``: of its difference.
+        - ``adjusted_p``: Benjamini and Hochberg's. **The list** is the genes in which this is
+          below ``fdr``.
+        - ``only_in``: the name of a group if the gene has values in all of its samples and in none
+          of the other's, and otherwise empty text.
     notes : tuple of str
         What was done or seen, and the warnings, in plain sentences.
     diagnostics : dict
@@ -65,6 +77,13 @@ class Estimate:
           those of the middle gene. A sample that was set aside has a weight of 0.
         - ``share_without``: the changed share with this sample left out, and any partner with it.
           It is NaN without ``leave_one_out=True``, and where too few samples would be left.
+    fold_change : float
+        The size of change that matters, as it was asked for.
+    fdr : float
+        The false discovery rate of the list.
+    between : tuple of str
+        The two levels whose responses were compared, the control level first. It is empty for a
+        plain comparison.
     """
 
     method: str
@@ -80,6 +99,9 @@ class Estimate:
     logged: bool = True
     centring: str = ""
     samples: pd.DataFrame | None = None
+    fold_change: float = FOLD_CHANGE
+    fdr: float = FDR
+    between: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -91,29 +113,14 @@ class Estimate:
         """The warnings as sentences for a paper: what they mean, and not what to do."""
         return note.caveats(self.notes)
 
-    def sentences(self, fold_change: float = FOLD_CHANGE) -> list[str]:
+    def sentences(self, fold_change: float | None = None) -> list[str]:
         """Return the answer as it is printed: what was compared, the share, and then the rest."""
-        control, treated = self.groups
-        compared = ", ".join([f"{treated} against {control}", *self.design])
-        absent = [
-            f"{note.counted(count)} in {name} only"
-            for count, name in zip(self.only_in, self.groups, strict=True)
-            if count
-        ]
-        sentences = [f"Compared: {compared}.", *self._answer(fold_change)]
-        if absent:
-            sentences.append(f"Beside these, found {' and '.join(absent)}.")
-        if self.centring:
-            sentences.append(self.centring)
-        return sentences
+        said = answer(self, self.fold_change if fold_change is None else fold_change)
+        return [sentence for sentence in (*said, self.centring) if sentence]
 
     def _records(self) -> list[str]:
         """The notes that are neither warnings nor in the answer."""
         return [text for text in self.notes if text not in (*self.warnings, self.centring)]
-
-    def _answer(self, fold_change: float) -> list[str]:
-        share = percent(self.proportion, 0, 1)[0]
-        return [f"About {share} of {self.n_genes:,} genes changed, by the {self.method} method."]
 
     def __str__(self) -> str:
         return "\n".join(self.sentences())
@@ -141,6 +148,7 @@ class Samples:
     prior_df: float  # that moderation adds to a gene's own
     design: Design
     pairs: int  # 0 if the samples are not paired
+    steps: Array  # marks the genes that differ with no noise at all
     annotation: pd.DataFrame | None = None  # as in the Experiment
 
 
@@ -148,10 +156,11 @@ class Samples:
 class MixtureEstimate(Estimate):
     """The default method's :class:`Estimate`.
 
-    Its ``genes`` table has two more columns: ``local_fdr``, the probability that the gene is
-    unchanged, and ``effect``, its shrunken change from the centre. There ``p_value`` is the
-    moderated t-test's, with a trend in intensity. ``q_value`` is Benjamini and Hochberg's, times
-    the largest unchanged share that the 95% interval allows.
+    Its ``genes`` table has three more columns: ``local_fdr``, the probability that the gene is
+    unchanged; ``effect``, its shrunken change from the centre; and, if the values are logs,
+    ``chance_above``, which is :meth:`chance_above` at ``fold_change``. There ``p_value`` and
+    ``standard_error`` are the moderated t-test's, with a trend in intensity. ``q_value`` is
+    ``adjusted_p``, times the largest unchanged share that the 95% interval allows.
 
     Attributes
     ----------
@@ -199,18 +208,94 @@ class MixtureEstimate(Estimate):
         share = self.share_above(fold_change)
         return min(low, share), max(high, share)
 
-    def _answer(self, fold_change: float) -> list[str]:
-        share, low, high = percent(self.proportion, *self.interval)
-        level = f"{100 * self.confidence:g}% interval"
-        lines = [f"About {share} of {self.n_genes:,} genes changed ({level}: {low} to {high})."]
-        digits = _digits([self.up, self.down], *self.interval)
-        lines.append(f"About {self.up:.{digits}%} rose and {self.down:.{digits}%} fell.")
-        if self.logged:
-            share, low, high = percent(
-                self.share_above(fold_change), *self.interval_above(fold_change)
-            )
-            lines.append(f"About {share} changed more than {fold_change:g}-fold ({low} to {high}).")
-        return lines
+    def chance_above(self, fold_change: float) -> pd.Series:
+        """Return each gene's posterior chance that it rose or fell by more than ``fold_change``.
+
+        The Series has the index of ``genes``, and is NaN for genes not used. In any choice of
+        genes, the mean chance is the share that can be expected to have changed by so much.
+        """
+        size, used = log_size(fold_change), self.genes["used"].to_numpy()
+        chances = np.full(len(used), np.nan)
+        chances[used] = mixture.chance_above(self.diagnostics["fit"], size)
+        if self._samples is not None and self._samples.steps.any():
+            steps = np.flatnonzero(used)[self._samples.steps]
+            chances[steps] = np.abs(change(self.genes)[steps]) > size
+        return pd.Series(chances, self.genes.index, name="chance_above")
+
+
+class Answer(NamedTuple):
+    """The sentences of the printed answer. One that does not apply is empty."""
+
+    compared: str
+    share: str
+    sides: str
+    above: str
+    listed: str
+    only_in: str
+
+
+def answer(result: Estimate, fold_change: float) -> Answer:
+    control, treated = result.groups
+    compared = f"{treated} against {control}"
+    changed, by_more = "changed", "changed more"
+    rose, fell = "rose", "fell"
+    if result.between:
+        first, second = result.between
+        compared = f"the response to {compared} in {second}, less that in {first}"
+        changed, by_more = "responded differently", "differed in response by more"
+        rose, fell = f"had a higher response in {second}", "had a lower one"
+
+    genes, sides, above = f"of {result.n_genes:,} genes {changed}", "", ""
+    if isinstance(result, MixtureEstimate):
+        middle, low, high = percent(result.proportion, *result.interval)
+        share = f"About {middle} {genes} ({100 * result.confidence:g}% interval: {low} to {high})."
+        digits = _digits([result.up, result.down], *result.interval)
+        sides = f"About {result.up:.{digits}%} {rose} and {result.down:.{digits}%} {fell}."
+        if result.between:
+            sides += " A higher response is a larger rise or a smaller fall."
+        if result.logged:
+            interval = result.interval_above(fold_change)
+            middle, low, high = percent(result.share_above(fold_change), *interval)
+            above = f"About {middle} {by_more} than {fold_change:g}-fold ({low} to {high})."
+    else:
+        middle = percent(result.proportion, 0, 1)[0]
+        share = f"About {middle} {genes}, by the {result.method} method."
+    compared = f"Compared: {', '.join([compared, *result.design])}."
+    return Answer(compared, share, sides, above, _list_sentence(result), _only_in_sentence(result))
+
+
+def _list_sentence(result: Estimate) -> str:
+    if "adjusted_p" not in result.genes:  # an Estimate may be made by hand
+        return ""
+    changes = change(result.genes)[in_list(result.genes, result.fdr)]
+    start = f"At a false discovery rate of {100 * result.fdr:g}%, the list"
+    if not len(changes):
+        return f"{start} of genes is empty."
+    up, down = ("higher", "lower") if result.between else ("up", "down")
+    sides = f"{np.sum(changes > 0):,} {up} and {np.sum(changes <= 0):,} {down}"
+    return f"{start} has {note.counted(len(changes))}: {sides}."
+
+
+def _only_in_sentence(result: Estimate) -> str:
+    absent = [
+        f"{note.counted(count)} in {name} only"
+        for count, name in zip(result.only_in, result.groups, strict=True)
+        if count
+    ]
+    return f"Beside these, found {' and '.join(absent)}." if absent else ""
+
+
+def at_fold(result: Estimate, fold_change: float) -> Estimate:
+    """Return the result with ``fold_change``, and the genes' chances of passing it."""
+    if not (isinstance(result, MixtureEstimate) and result.logged):
+        return replace(result, fold_change=fold_change)
+    genes = result.genes.copy(deep=False)
+    chances = result.chance_above(fold_change).to_numpy()
+    if "chance_above" in genes:
+        genes["chance_above"] = chances
+    else:
+        genes.insert(genes.columns.get_loc("only_in"), "chance_above", chances)
+    return replace(result, genes=genes, fold_change=fold_change)
 
 
 def samples_of(result: object, lacking: str) -> Samples:
@@ -243,10 +328,9 @@ def _digits(shares: list[float], low: float, high: float) -> int:
 
 def from_fit(fitted: mixture.Fit, p_value: Array, confidence: float) -> MixtureEstimate:
     local_fdr, effect = mixture.posterior(fitted)
-    # The list leans on the share only as far as the share is sure.
+    # The q-values lean on the share only as far as the share is sure.
     sure = fitted.interval if confidence == 0.95 else mixture.interval_above(fitted, 0, 0.95)
-    q_value = baselines.q_values(p_value, proportion=sure[0])
-    columns = {"p_value": p_value, "q_value": q_value, "local_fdr": local_fdr, "effect": effect}
+    columns = _tests(p_value, sure[0]) | {"local_fdr": local_fdr, "effect": effect}
     effects, shares = mixture.effect_distribution(fitted)
     return MixtureEstimate(
         method="mixture",
@@ -272,31 +356,20 @@ def from_p_values(method: str, p_value: Array, fitted: paper.Fit | None = None) 
         proportion = float(np.mean(p_value < baselines.LEVEL))
         diagnostics["level"] = baselines.LEVEL
     # A count of small p-values is no estimate of the share, so it does not enter the q-values.
-    q_value = baselines.q_values(p_value, proportion=0 if "level" in diagnostics else proportion)
+    columns = _tests(p_value, 0 if "level" in diagnostics else proportion)
     return Estimate(
         method=method,
         proportion=proportion,
         n_genes=len(p_value),
-        genes=pd.DataFrame({"p_value": p_value, "q_value": q_value}),
+        genes=pd.DataFrame(columns),
         notes=storey_notes(p_value) if method == "storey" else (),
         diagnostics=diagnostics,
     )
 
 
-def placed(
-    table: pd.DataFrame, used: Array, mean: Array, difference: Array, centre: Array, index: pd.Index
-) -> pd.DataFrame:
-    """Return the gene table with a row for every gene that was given."""
-    columns = {
-        "mean": mean,
-        "difference": difference,
-        **dict(zip(table, table.to_numpy().T, strict=True)),
-    }
-    columns["centre"] = centre
-    for name, values in columns.items():
-        columns[name] = np.full(len(used), np.nan)
-        columns[name][used] = values
-    return pd.DataFrame({"used": used, **columns}, index=index, copy=False)
+def _tests(p_value: Array, proportion: float) -> dict[str, Array]:
+    adjusted = baselines.q_values(p_value)
+    return {"p_value": p_value, "q_value": (1 - proportion) * adjusted, "adjusted_p": adjusted}
 
 
 def log_size(fold_change: float) -> float:

@@ -46,7 +46,7 @@ class Experiment:
         last column, ``comparison``. :func:`compare` takes these, and :func:`estimate` refuses.
     annotation : pandas.DataFrame or None
         The file's other columns that may name the genes, such as their symbols, row for row.
-        :func:`gene_sets` matches by them.
+        :func:`estimate` takes the names from them, and :func:`gene_sets` matches by them.
     reads : pandas.DataFrame or None
         The counts from which the values were made, with the control samples first. They give each
         library's depth. They are not used if ``control`` or ``treated`` has since been changed.

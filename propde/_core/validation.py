@@ -82,6 +82,11 @@ def check_confidence(value: object) -> None:
         raise InputError(f"confidence is {value!r}. Give a number between 0 and 1, like 0.95.")
 
 
+def check_fdr(value: object) -> None:
+    if not (isinstance(value, Real) and 0 < float(value) < 1):
+        raise InputError(f"fdr is {value!r}. Give a number between 0 and 1, like 0.1 or 0.05.")
+
+
 def check_workers(value: object) -> None:
     if not isinstance(value, Integral) or value == 0:
         raise InputError(f"workers is {value!r}. Give 1 or more, or -1 for every core.")

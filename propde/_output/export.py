@@ -8,7 +8,8 @@ from importlib.metadata import version
 from typing import Any
 
 from propde import __version__
-from propde._api.result import Estimate, MixtureEstimate
+from propde._api.gene_table import in_list
+from propde._api.result import Estimate, MixtureEstimate, at_fold
 from propde._core.experiment import Experiment
 from propde._core.messages import warnings
 from propde._core.paths import FilePath
@@ -34,7 +35,10 @@ def export(
     check_outputs([genes_csv, summary_json], inputs=inputs)
     content = summary(experiment, result, seed=seed, fold_change=fold_change)
     if genes_csv:
-        write_csv(result.genes.rename_axis(result.genes.index.name or "gene"), genes_csv)
+        genes = result.genes
+        if fold_change is not None and fold_change != result.fold_change:
+            genes = at_fold(result, fold_change).genes
+        write_csv(genes.rename_axis(genes.index.name or "gene"), genes_csv)
     if summary_json:
         write_text(to_json(content) + "\n", summary_json)
     return content
@@ -103,6 +107,9 @@ def summary(
         "centre": _number(result.genes["centre"].mean()) if result.centring else 0.0,
         "centring": result.centring,
         "sample_table": _sample_rows(result),
+        "fdr": float(result.fdr),
+        "listed": int(in_list(result.genes, result.fdr).sum()),
+        "between": list(result.between),
     }
 
 

@@ -156,6 +156,8 @@ def _one_comparison(source: Source) -> Experiment:
         raise InputError(f"{experiment.by!r} has no comparison {asked!r}. Choose from {choices}.")
     results = results[wanted].drop(columns="comparison")
     nothing, groups = results.iloc[:, :0], (experiment.groups[0], labels[wanted].iloc[0])
+    if experiment.annotation is not None:
+        experiment = replace(experiment, annotation=experiment.annotation[wanted.to_numpy()])
     return replace(
         experiment, control=nothing, treated=nothing, results=results, groups=groups, by=""
     )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -18,7 +19,7 @@ from propde._read.frame import Frame
 from propde._read.roles import Roles
 from propde._read.scale import looks_unlogged
 from propde._read.statistics import HEADINGS, OPTIONS, words
-from propde._read.table import gene_ids, only_genes
+from propde._read.table import gene_ids, only_genes, other_ids
 from propde._read.words import base_in
 
 COMPARISON = re.compile(r"(contrast|comparison|coef(ficient)?|term|tissue|cell ?type)s?( name)?")
@@ -67,7 +68,8 @@ def read_results(
         notes.append(Alert(f"{text} If so, add a column that names them, and use compare."))
     nothing, groups = results.iloc[:, :0], ("the reference", "the tested group")
     said = tuple(dict.fromkeys([*notes, *frame.notes]))
-    return Experiment(nothing, nothing, name, said, groups=groups, results=results, by=stacked_by)
+    experiment = Experiment(nothing, nothing, name, said, groups=groups, results=results)
+    return replace(experiment, by=stacked_by, annotation=other_ids(frame, roles.annotation))
 
 
 def _one_each(frame: Frame, roles: Roles, named: Mapping[str, str]) -> dict[str, int]:

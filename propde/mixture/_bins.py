@@ -92,16 +92,16 @@ def misfit(bins: Bins, density: Array) -> float:
     return float(max(excess - by_chance, 0) / bins.count.sum())
 
 
-def grid_round(genes: Places) -> Places:
-    """Return rows × columns of whole places that enclose the genes."""
-    rows = np.arange(np.floor(genes.row.min()), np.ceil(genes.row.max()) + 1)
+def grid_round(genes: Places, row_gap: float) -> Places:
+    """Return rows × columns of places that enclose the genes. The columns are whole."""
+    rows = np.arange(np.floor(genes.row.min()), genes.row.max() + row_gap, row_gap)
     columns = np.arange(np.floor(genes.column.min()), np.ceil(genes.column.max()) + 1)
     row, column = np.meshgrid(rows, columns, indexing="ij")
     return Places(row, column)
 
 
-def interpolate(values: Array, grid: Places, genes: Places) -> Array:
+def interpolate(values: Array, grid: Places, genes: Places, row_gap: float) -> Array:
     """Read at each gene something that was worked out for every place of the grid."""
-    from_corner = [genes.row - grid.row[0, 0], genes.column - grid.column[0, 0]]
+    from_corner = [(genes.row - grid.row[0, 0]) / row_gap, genes.column - grid.column[0, 0]]
     table = values.reshape(grid.row.shape)
     return ndimage.map_coordinates(table, from_corner, order=1, mode="nearest")

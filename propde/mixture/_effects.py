@@ -1,21 +1,13 @@
-"""Step 6: what a fit says about the effects: their distribution, and each gene's own."""
+"""What the fits say about the distribution of the effects."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from propde._core.numerics import Array, median
-from propde.mixture._bins import NEAR_NULL, grid_round, interpolate, place
 from propde.mixture._curve import Errors, share_beyond, with_band
 from propde.mixture._fit import Fit, workings_of
-from propde.mixture._prior import BAR_STEP, in_own_errors, likelihood, t_density
-from propde.mixture._widths import Prior
-
-# Few genes inform the prior's far tail, so a gene that surely changed moves no further than it
-# would if the effects had the heavy tails of t₃: by this many standard errors, over its z.
-TAIL_LIMIT = 4
-
-BLOCK = 5000  # genes at a time, which bounds the memory
+from propde.mixture._prior import BAR_STEP
 
 
 def effect_distribution(fitted: Fit) -> tuple[Array, Array]:
@@ -65,42 +57,3 @@ def over_fits(
         answers.append(with_band(each.priors, np.array(shares), len(each.noise.se), confidence))
     estimates, lows, highs = zip(*answers, strict=True)
     return estimates[0], min(lows), max(highs)
-
-
-def posterior(fitted: Fit) -> tuple[Array, Array]:
-    """Return each gene's local false discovery rate, and the posterior mean of its effect."""
-    prior, noise = workings_of(fitted).priors[0], fitted.noise
-    se = fitted.scale * noise.se
-    median_se = median(se)
-    z, relative_se = (noise.difference - fitted.shift) / se, se / median_se
-
-    # Most genes lie near 0, and are read off a grid. The others are worked out one by one.
-    genes = place(np.clip(z, -NEAR_NULL, NEAR_NULL), relative_se)
-    grid = grid_round(genes)
-    on_grid = _bayes(grid.z.ravel(), grid.relative_se.ravel(), prior, median_se, noise.df)
-    local_fdr, shrinkage = (interpolate(values, grid, genes) for values in on_grid)
-    far = np.flatnonzero(np.abs(z) > NEAR_NULL)
-    for start in range(0, len(far), BLOCK):
-        some = far[start : start + BLOCK]
-        exact = _bayes(z[some], relative_se[some], prior, median_se, noise.df)
-        local_fdr[some], shrinkage[some] = exact
-    most = np.maximum(TAIL_LIMIT / np.maximum(np.abs(z), 1), local_fdr * np.abs(z))
-    return local_fdr, se * (z - np.clip(shrinkage, -most, most))
-
-
-def _bayes(
-    z: Array, relative_se: Array, prior: Prior, median_se: float, df: float
-) -> tuple[Array, Array]:
-    """Return the posterior chance of no change, and how far z is above the mean effect (M14)."""
-    bars = prior.averaged + 1e-12  # no gene is impossible
-    edges = in_own_errors(prior.edges / median_se, relative_se, prior.exponent)
-    unchanged = max(1 - bars.sum(), 0) * t_density(z, df)
-    density = unchanged + likelihood(z, edges, df) @ bars
-
-    # The integral of x T(x) is -(ν + x²) T(x) / (ν - 1), and x is z less the effect.
-    if abs(df - 1) < 1e-4:  # at 1 that is 0 / 0, so step aside
-        df = 1 + 1e-4
-    x = np.clip(z[:, None] - edges, -1e100, 1e100)
-    integral = (df + x**2) * t_density(x, df) / (df - 1)
-    above_effect = z * unchanged + np.diff(integral) / np.diff(edges) @ bars
-    return unchanged / density, above_effect / density

@@ -55,7 +55,7 @@ def likelihood(z: Array, own_edges: Array, df: float) -> Array:
     """Return genes × bars: the t density of each z, averaged over the effects in the bar (M11)."""
     # Going edge by edge keeps each look-up near the last, which is twice as quick.
     edges = np.ascontiguousarray(own_edges.T)
-    below = np.interp(edges - z, *_t_table(df))
+    below = t_below(edges - z, df)
     density = (below[1:] - below[:-1]) / (edges[1:] - edges[:-1])
     return density.T + 1e-100  # no gene is impossible
 
@@ -64,6 +64,11 @@ def t_density(z: Array, df: float) -> Array:
     """This is the likelihood of no change."""
     kernel = np.exp(-(df + 1) / 2 * np.log1p(z**2 / df))
     return kernel / (np.sqrt(df) * special.beta(0.5, df / 2))
+
+
+def t_below(x: Array, df: float) -> Array:
+    """This is the t distribution function."""
+    return np.interp(x, *_t_table(df))
 
 
 @lru_cache(maxsize=1)

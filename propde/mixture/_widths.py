@@ -30,6 +30,8 @@ class Prior:
     bars: Array  # shapes × bars: the share of the genes in each
     shape_weights: Array
     misfit: float
+    z: Array  # of each gene, at this width
+    median_se: float  # the unit of z for a gene of median noise
 
     @property
     def averaged(self) -> Array:
@@ -44,7 +46,8 @@ def fit_three(null: Null) -> tuple[Noise, list[Prior]]:
     widths = np.exp(np.array([0, -OUTER, OUTER]) / np.sqrt(2 * worth))
     noises = [repair(null, width) for width in widths]
     median_se = median(null.se)
-    binned = [_bin(noise, width, median_se) for noise, width in zip(noises, widths, strict=True)]
+    zs = [_z(noise, width) for noise, width in zip(noises, widths, strict=True)]
+    binned = [bin_genes(z, null.se / median_se) for z in zs]
     largest = max(np.max(np.abs(bins.z) * np.maximum(bins.relative_se, 1)) for bins in binned)
     # The narrow fit also dares a finer resolution, and the wide one keeps to a coarser.
     edges = np.outer(widths, make_edges(null.uncertainty, largest / widths.min()))
@@ -62,15 +65,14 @@ def fit_three(null: Null) -> tuple[Noise, list[Prior]]:
             ]
         bars = [shape @ fit.weights[1:] for shape, fit in zip(shapes, fits, strict=True)]
         weights = special.softmax([tempering * fit.log_likelihood for fit in fits])  # (M12)
-        in_units = edges[i] * noises[i].scale * median_se
+        unit = noises[i].scale * median_se
         poor = misfit(bins, fits[weights.argmax()].density)
-        priors.append(Prior(in_units, exponent, np.array(bars), weights, poor))
+        priors.append(Prior(edges[i] * unit, exponent, np.array(bars), weights, poor, zs[i], unit))
     return noises[0], priors
 
 
-def _bin(noise: Noise, width: float, median_se: float) -> Bins:
-    z = (noise.difference - noise.shift) / (width * noise.scale * noise.se)
-    return bin_genes(z, noise.se / median_se)
+def _z(noise: Noise, width: float) -> Array:
+    return (noise.difference - noise.shift) / (width * noise.scale * noise.se)
 
 
 def _choose_exponent(bins: Bins, edges: Array, apart: Array, df: float) -> tuple[float, Mixture]:

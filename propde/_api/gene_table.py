@@ -1,0 +1,81 @@
+"""The table of the genes, and the list that is drawn from it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from propde._core.numerics import Array
+
+FDR = 0.1  # the false discovery rate of the list, unless another is asked for
+LAST = ("name", "standard_error", "adjusted_p", "only_in")  # of the columns
+
+
+class Text(str):
+    """A cell of text that stays as it is under a format for numbers.
+
+    Released notebooks apply one such format to every cell of the gene table.
+    """
+
+    __slots__ = ()
+
+    def __format__(self, spec: str) -> str:
+        if spec.endswith(tuple("eEfFgG%")):
+            return str(self)
+        return super().__format__(spec)
+
+
+def gene_table(
+    index: pd.Index,
+    used: Array,
+    numbers: dict[str, Array],
+    *,
+    names: list[str] | None,
+    only_in: Iterable[tuple[str, Array]] = (),
+) -> pd.DataFrame:
+    """Return a row for every gene that was given.
+
+    ``numbers`` are of the genes that were ``used``. ``only_in`` marks the genes of each group.
+    """
+    columns: dict[str, Array] = {"used": used}
+    for heading, values in numbers.items():
+        columns[heading] = np.full(len(used), np.nan)
+        columns[heading][used] = values
+    columns["name"], columns["only_in"] = _empty_texts(len(used)), _empty_texts(len(used))
+    if names is not None:
+        columns["name"][:] = [Text(name) for name in names]
+    for group, marked in only_in:
+        columns["only_in"][marked] = [Text(group)]
+    order = [*(heading for heading in columns if heading not in LAST), *LAST]
+    # With its type stated, pandas keeps each cell of text as it is.
+    series = {x: pd.Series(columns[x], dtype=columns[x].dtype, copy=False) for x in order}
+    table = pd.DataFrame(series, copy=False)
+    table.index = index
+    return table
+
+
+def _empty_texts(count: int) -> Array:
+    texts = np.empty(count, dtype=object)
+    texts.fill(Text(""))
+    return texts
+
+
+def in_list(genes: pd.DataFrame, fdr: float) -> Array:
+    """Mark the genes of the list. Every command, page and plan means this one."""
+    return genes["adjusted_p"].to_numpy() < fdr
+
+
+def change(genes: pd.DataFrame) -> Array:
+    """Return each gene's difference, measured from the centre."""
+    return (genes["difference"] - genes["centre"]).to_numpy()
+
+
+def strongest_first(genes: pd.DataFrame) -> Array:
+    """Return the positions of the genes that were used, with the smallest p-value first."""
+    used = np.flatnonzero(genes["used"])
+    return used[np.lexsort((-np.abs(change(genes)[used]), genes["p_value"].to_numpy()[used]))]
+
+
+def shown_names(genes: pd.DataFrame) -> list[str]:
+    """Return each gene's name, or its id if it has none."""
+    return [name or str(gene) for gene, name in zip(genes.index, genes["name"], strict=True)]
