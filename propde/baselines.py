@@ -72,6 +72,11 @@ def permutation_test_summary(
 ) -> tuple[Array, Array]:
     """Relabel within pairs and batches. Return the p-values, and the least that each could be."""
     design = genes.design
+    if design.second is not None:
+        raise InputError(
+            "The permutation test cannot compare two responses, because swapping labels would also "
+            "undo the response that the two levels share. Use another method."
+        )
     if design.cells is None:
         raise InputError(
             "The permutation test cannot adjust for a quantity, because no two samples are then "

@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from propde._api.anova_row import any_group
 from propde._api.estimate import estimate
+from propde._api.gene_table import FDR, in_list
 from propde._api.grouped import Grouped, grouped
 from propde._api.result import FOLD_CHANGE, log_size
 from propde._core.cells import key
@@ -19,7 +20,14 @@ from propde._core.errors import InputError
 from propde._core.experiment import Experiment
 from propde._core.messages import listing
 from propde._core.numerics import one_thread
-from propde._core.validation import Seed, as_generator, check_confidence, check_workers, switch
+from propde._core.validation import (
+    Seed,
+    as_generator,
+    check_confidence,
+    check_fdr,
+    check_workers,
+    switch,
+)
 from propde._linear.counts import are_counts
 from propde._linear.terms import Terms, is_given
 from propde._read.against_control import read_groups
@@ -29,6 +37,7 @@ COLUMNS = (
     *("group", "proportion", "low", "high", "share_above", "above_low", "above_high"),
     *("listed", "n_genes", "n_samples", "warnings", "centre"),
 )
+ONLY_IN = ("only_in_control", "only_in_group")  # these follow "by", which is older
 
 
 class Task(NamedTuple):
@@ -55,6 +64,8 @@ def compare(
     by: Terms = None,
     samples: pd.DataFrame | None = None,
     weights: bool | str | None = None,
+    fdr: float = FDR,
+    between: Terms = None,
 ) -> pd.DataFrame:
     """Compare every other group with the control, by the mixture.
 
@@ -69,8 +80,8 @@ def compare(
         The control group.
     fold_change : float
         For the column ``share_above``.
-    confidence, paired, adjust, counts, normalise, weights
-        As for :func:`estimate`. Pairs and covariates are given for all the samples.
+    confidence, paired, adjust, counts, normalise, weights, fdr, between
+        As for :func:`estimate`. Pairs, covariates and levels are given for all the samples.
     anova : bool
         Add a last row, ``"(any group)"``, from :func:`propde.anova.fit`, which ``rng`` seeds.
     workers : int
@@ -79,7 +90,7 @@ def compare(
         Show a progress bar.
     by : str, sequence or pandas.Series, optional
         Each sample's tissue or cell type, given like ``groups``. Each group is then compared with
-        the control within each of them, and a last column, ``by``, says which.
+        the control within each of them, and a column, ``by``, says which.
     samples : pandas.DataFrame, optional
         A sample sheet, indexed by the samples' names. ``groups``, ``by``, ``paired`` and ``adjust``
         can then name its columns, and the warnings can point to those that were overlooked.
@@ -88,10 +99,11 @@ def compare(
     -------
     pandas.DataFrame
         A row for each group, in the order given: ``group``; ``proportion``, ``low`` and ``high``;
-        ``share_above``, ``above_low`` and ``above_high``; ``listed``, the number of genes at
-        q < 0.1; ``n_genes``; ``n_samples``; ``warnings``; and ``centre``, the mean difference of
-        the genes that were taken to be unchanged. A group that cannot be compared has no numbers,
-        and the reason in ``warnings``.
+        ``share_above``, ``above_low`` and ``above_high``; ``listed``, the number of genes in the
+        list; ``n_genes``; ``n_samples``; ``warnings``; ``centre``, the mean difference of the genes
+        that were taken to be unchanged; and, after any ``by``, ``only_in_control`` and
+        ``only_in_group``, which count the genes that were seen on one side alone. A group that
+        cannot be compared has no numbers, and the reason in ``warnings``.
 
     Examples
     --------
@@ -103,20 +115,21 @@ def compare(
     """
     log_size(fold_change)
     check_confidence(confidence)
+    check_fdr(fdr)
     check_workers(workers)
     normalise = switch(normalise, "normalise")
     options: dict[str, Any] = {"confidence": confidence, "normalise": normalise}
-    options["weights"] = switch(weights, "weights")
+    options |= {"weights": switch(weights, "weights"), "fdr": fdr, "fold_change": fold_change}
     if isinstance(table, Experiment):
         if table.results is None:
             raise InputError("This Experiment has two groups of samples. Give it to estimate().")
         if groups is not None or anova or is_given(by):
             raise InputError("Results have no samples, so leave out groups, by and anova.")
-        options |= {"paired": paired, "adjust": adjust, "counts": counts}
+        options |= {"paired": paired, "adjust": adjust, "between": between, "counts": counts}
         stacked = [Task({"group": name}, part, options) for name, part in _unstacked(table)]
         return _as_table(_run(stacked, len(stacked), fold_change, workers, progress))
 
-    data = grouped(table, groups, samples, by=by, paired=paired, adjust=adjust)
+    data = grouped(table, groups, samples, by=by, paired=paired, adjust=adjust, between=between)
     members = data.members
     if len(members.get(control, ())) < 2 or len(members) < 2:
         raise InputError(
@@ -125,6 +138,8 @@ def compare(
         )
     if anova and (data.by_position or data.pairs.shape[1] or data.others.shape[1]):
         raise InputError("The ANOVA extension cannot follow pairs or batches. Leave it out.")
+    if anova and is_given(between):
+        raise InputError("The ANOVA extension cannot compare responses. Leave it or between out.")
     counts = are_counts(data.values[:, members[control]], switch(counts, "counts"))
     tasks = _tasks(data, control, options | {"counts": counts})
     total = sum(len(kind.members.keys() - {control}) for kind in data.kinds)
@@ -145,7 +160,7 @@ def _unstacked(experiment: Experiment) -> Iterator[tuple[Hashable, Experiment]]:
     assert results is not None
     names = results["comparison"] if experiment.by else [experiment.name] * len(results)
     for name, part in results.groupby(np.array(names), sort=False):
-        yield name, replace(experiment, results=part, by="")
+        yield name, replace(experiment, results=part, by="", annotation=None)
 
 
 def _tasks(data: Grouped, control: Hashable, options: dict[str, Any]) -> Iterator[Task]:
@@ -188,16 +203,17 @@ def _row(task: Task, fold_change: float) -> dict[str, Any]:
         "share_above": result.share_above(fold_change),
         "above_low": above_low,
         "above_high": above_high,
-        "listed": np.sum(result.genes["q_value"] < 0.1),
+        "listed": in_list(result.genes, result.fdr).sum(),
         "n_genes": result.n_genes,
         "warnings": " ".join(result.warnings),
         "centre": result.diagnostics["fit"].shift,
+        **dict(zip(ONLY_IN, result.only_in, strict=True)),
     }
 
 
 def _as_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    columns = [*COLUMNS, "by"] if "by" in rows[0] else COLUMNS
-    whole = dict.fromkeys(("listed", "n_genes", "n_samples"), "Int64")
+    columns = [*COLUMNS, "by", *ONLY_IN] if "by" in rows[0] else [*COLUMNS, *ONLY_IN]
+    whole = dict.fromkeys(("listed", "n_genes", "n_samples", *ONLY_IN), "Int64")
     return pd.DataFrame(rows, columns=columns).astype(whole)
 
 

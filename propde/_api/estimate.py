@@ -54,6 +54,7 @@ def estimate(  # type: ignore[misc]
     fold_change: float = FOLD_CHANGE,
     fdr: float = FDR,
     names: Any = None,
+    between: Terms = None,
 ) -> Estimate:
     """Estimate the share of genes whose expression differs between two groups.
 
@@ -111,6 +112,11 @@ def estimate(  # type: ignore[misc]
     names : str, path, mapping or sequence, optional
         The genes' names: the heading of a column of the file, a file of ids and names, a mapping
         from the ids, or a name for each row. By default they are the file's column of symbols.
+    between : str, sequence or pandas.Series, optional
+        A column with two levels, such as genotypes, given like ``adjust``. The effect is then the
+        interaction: the response to the treatment in the second level, less that in the control
+        level. The control level is the one with a name like ``wt``, or else the first in order.
+        To choose it, write ``"genotype: wt"``, or give an ordered ``pandas.Categorical``.
 
     Returns
     -------
@@ -152,17 +158,24 @@ def estimate(  # type: ignore[misc]
     normalise = switch(normalise, "normalise")
     if normalise is not None:
         experiment = replace(experiment, normalise=normalise)
+    if not is_given(between):
+        between = experiment.between
     rows = experiment.control if experiment.results is None else experiment.results
     names, on_names = gene_names(rows.index, experiment.annotation, names)
     with one_thread():
         if experiment.results is None:
-            given = gather(experiment, paired=paired, adjust=adjust, counts=counts)
+            given = gather(experiment, paired=paired, adjust=adjust, between=between, counts=counts)
             how = Method(method, confidence, experiment.normalise, weights, rng)
             result = from_samples(experiment, given, how, names=names, leave_one_out=leave_one_out)
         elif counts or is_given(paired) or is_given(adjust):
             raise InputError(
                 "A results table has no samples to pair or adjust, and no counts. Its design is "
                 "the one that it was fitted with, so leave those options out."
+            )
+        elif is_given(between):
+            raise InputError(
+                "A results table has no samples to part into levels. Give the expression table, or "
+                "leave between out and give the results of a test of the interaction."
             )
         elif leave_one_out:
             raise InputError("A results table has no samples to leave out. Omit that option.")

@@ -45,13 +45,14 @@ def from_samples(
 ) -> Estimate:
     data = prepare(given, weights=method.weights)
     run = run_method(data, method)
-    named = Named(given.names[data.kept], given.labels[data.kept], experiment.groups)
+    levels = () if given.levels is None else given.levels.names
+    named = Named(given.names[data.kept], given.labels[data.kept], experiment.groups, levels)
     depth = given.depth[data.kept]
     seen = check_samples(
         data.genes,
         named,
         data.unused,
-        shallow=are_shallow(depth, data.genes.design.treated),
+        shallow=are_shallow(depth, data.genes.design.groups),
         counts=data.counts,
         logged=experiment.logged,
         normalise=method.normalise,
@@ -80,7 +81,8 @@ def from_samples(
         design=data.terms,
         only_in=(int(data.only_in[0].sum()), int(data.only_in[1].sum())),
         centring=centre_sentence(run.centre),
-        samples=sample_table(experiment, given, data, run.genes, influence.without),
+        samples=sample_table(experiment, given, data, run.genes, named, influence.without),
+        between=levels,
     )
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 from scipy import optimize, sparse, special
 
 from propde import baselines
+from propde._api.gene_table import change
 from propde._api.matching import Sets, match
 from propde._api.result import MixtureEstimate, samples_of
 from propde._core.errors import InputError
@@ -21,7 +22,6 @@ from propde._core.messages import counted
 from propde._core.numerics import Array, one_thread
 from propde._core.validation import check_count
 
-FDR = 0.1  # a set is listed below this
 LEADING = 10  # genes are named for a set, at most
 
 # No few genes may carry a set. So none counts for more than this p-value, or than this quantile of
@@ -73,8 +73,11 @@ def gene_sets(
         - ``up``, ``down``: the shares that rose and that fell.
         - ``p_value``, ``q_value``: NaN for a set that was not tested.
         - ``leading``: its genes with the smallest p-values, up to ten that are below 0.05.
+        - ``mean_change``: the mean of its genes' differences from the centre, with their signs.
+        - ``mean_size``: their mean without the signs, which is large too if they move both ways.
 
-        ``attrs["notes"]`` says how many genes matched.
+        A set is listed if its ``q_value``, which is Benjamini and Hochberg's, is below the result's
+        ``fdr``. ``attrs["notes"]`` says how many genes matched.
 
     Raises
     ------
@@ -108,10 +111,13 @@ def gene_sets(
         df = samples.prior_df + len(contrasts)
         p_value[tested] = _test(members[tested], _signed_t(genes, df), df, contrasts)
         q_value[tested] = baselines.q_values(p_value[tested])
-        shares = _shares(members, genes, result, listed=q_value < FDR)
+        shares = _shares(members, genes, result, listed=q_value < result.fdr)
     table = pd.DataFrame({"set": matched.names, "size": size, **shares})
     table = table.assign(p_value=p_value, q_value=q_value)
     table["leading"] = _leading(members, genes["p_value"].to_numpy(), matched.labels)
+    changes = change(genes)
+    table["mean_change"] = _means(members, changes)
+    table["mean_size"] = _means(members, np.abs(changes))
     table = table.sort_values("p_value", kind="stable", ignore_index=True)
     notes = list(matched.notes)
     if not tested.all():
@@ -132,7 +138,7 @@ def _signed_t(genes: pd.DataFrame, df: float) -> Array:
     p_value = genes["p_value"].to_numpy()
     least = np.clip(np.quantile(p_value, LEAST_QUANTILE), 1e-30, LEAST_P)
     size = -special.stdtrit(df, np.maximum(p_value, least) / 2)
-    return np.sign(genes["difference"] - genes["centre"]).to_numpy() * size
+    return np.sign(change(genes)) * size
 
 
 def _test(members: sparse.csr_array, t: Array, df: float, contrasts: Array) -> Array:

@@ -65,6 +65,15 @@ def in_list(genes: pd.DataFrame, fdr: float) -> Array:
     return genes["adjusted_p"].to_numpy() < fdr
 
 
+def rate(fdr: float) -> str:
+    return f"{100 * fdr:g}%"
+
+
+def list_label(fdr: float) -> str:
+    """What pictures and tables call the list."""
+    return f"adjusted p < {fdr:g}"
+
+
 def change(genes: pd.DataFrame) -> Array:
     """Return each gene's difference, measured from the centre."""
     return (genes["difference"] - genes["centre"]).to_numpy()

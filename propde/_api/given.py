@@ -6,13 +6,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from propde._api.between import Levels, levels_of
 from propde._checks.overlooked import overlooked, position_notes, unused_columns
 from propde._core.errors import InputError
 from propde._core.experiment import Experiment
 from propde._core.messages import short_names
 from propde._core.numerics import Array, side_by_side
 from propde._linear.counts import are_counts, log_counts
-from propde._linear.terms import Terms, covariates, pair_labels
+from propde._linear.design import group_numbers
+from propde._linear.terms import Terms, covariates, is_given, pair_labels
 
 MIN_GENES = 10
 
@@ -30,6 +32,16 @@ class Given:
     by_position: bool  # whether the samples are paired so
     unused: dict[str, Array]  # the columns of the sample sheet that are not in the design
     notes: list[str]
+    levels: Levels | None  # if the responses in two levels are compared
+
+    @property
+    def second(self) -> Array | None:
+        return None if self.levels is None else self.levels.second
+
+    @property
+    def groups(self) -> Array:
+        """Each sample's group of replicates, as a number."""
+        return group_numbers(self.treated, self.second)
 
     @cached_property
     def depth(self) -> Array:
@@ -50,10 +62,13 @@ class Given:
             terms=self.terms[kept],
             pairs=self.pairs[kept],
             unused={name: column[kept] for name, column in self.unused.items()},
+            levels=None if self.levels is None else self.levels.of(kept),
         )
 
 
-def gather(experiment: Experiment, *, paired: Terms, adjust: Terms, counts: bool | None) -> Given:
+def gather(
+    experiment: Experiment, *, paired: Terms, adjust: Terms, between: Terms, counts: bool | None
+) -> Given:
     control, treated, sheet = experiment.control, experiment.treated, experiment.samples
     check_enough(len(control))
     values = side_by_side(control.to_numpy(), treated.to_numpy())
@@ -62,9 +77,18 @@ def gather(experiment: Experiment, *, paired: Terms, adjust: Terms, counts: bool
     pairs, terms = pair_labels(paired, group, labels, sheet), covariates(adjust, labels, sheet)
     if not pairs.empty:
         terms = pairs.join(terms.drop(columns=pairs.columns, errors="ignore"))
-    unused = unused_columns(sheet, terms)
-    notes = overlooked(group, labels, unused, groups=experiment.groups, plain=terms.empty)
-    notes += position_notes(labels, paired=paired, adjust=adjust)
+    levels, compared, in_model = None, group, terms
+    if is_given(between):
+        levels = levels_of(between, group, labels, sheet)
+        # The interaction sets these two groups against the other two, so a batch may follow them.
+        compared = group == levels.second
+        in_model = pd.concat([terms, pd.Series(levels.second, name=levels.heading)], axis=1)
+        in_model.columns = range(in_model.shape[1])  # the level may be among the terms already
+    unused = unused_columns(sheet, in_model)
+    notes = overlooked(compared, labels, unused, groups=experiment.groups, plain=terms.empty)
+    notes += position_notes(labels, paired=paired, adjust=adjust, between=between)
+    if levels is not None:
+        notes += levels.notes
 
     are_reads = not experiment.counts and are_counts(values, counts)
     if experiment.counts and experiment.reads is not None:
@@ -83,6 +107,7 @@ def gather(experiment: Experiment, *, paired: Terms, adjust: Terms, counts: bool
         by_position=isinstance(paired, bool | np.bool_),
         unused={name: column.to_numpy() for name, column in unused.items()},
         notes=notes,
+        levels=levels,
     )
 
 

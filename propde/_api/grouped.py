@@ -39,6 +39,7 @@ class Grouped:
     by_position: bool  # whether the samples are paired so
     pairs: pd.DataFrame
     others: pd.DataFrame  # batches and covariates
+    between: Terms  # a heading of the sheet, or else a table with one column
     notes: tuple[str, ...]
 
     def part(self, chosen: Array) -> pd.DataFrame:
@@ -48,12 +49,15 @@ class Grouped:
         return None if self.sheet is None else self.sheet.iloc[chosen]
 
     def terms(self, chosen: Array) -> dict[str, Terms]:
-        """Return ``paired`` and ``adjust`` for some samples, to be matched by position."""
+        """Return the options of the design for some samples, to be matched by position."""
         pairs, others = (
             {name: column.iloc[chosen].array for name, column in table.items()}
             for table in (self.pairs, self.others)
         )
-        return {"paired": pairs or self.by_position, "adjust": others}
+        between = self.between
+        if isinstance(between, pd.DataFrame):
+            between = {name: column.iloc[chosen].array for name, column in between.items()}
+        return {"paired": pairs or self.by_position, "adjust": others, "between": between}
 
 
 def grouped(
@@ -64,6 +68,7 @@ def grouped(
     by: Terms,
     paired: Terms,
     adjust: Terms,
+    between: Terms,
 ) -> Grouped:
     values = as_numbers(table, "table")
     if values.ndim != 2:
@@ -84,6 +89,8 @@ def grouped(
     if is_given(by):
         parts = labels.groupby(sample_labels(by, "by", names, sheet), sort=False)
         kinds = [Kind({"by": name}, _members(part)) for name, part in parts]
+    if is_given(between) and not isinstance(between, str):
+        between = sample_columns(between, "between", names, sheet)
     by_position = isinstance(paired, bool | np.bool_) and bool(paired)
     return Grouped(
         values=values,
@@ -94,6 +101,7 @@ def grouped(
         by_position=by_position,
         pairs=pair_labels(False if by_position else paired, np.zeros(0), names, sheet),
         others=covariates(adjust, names, sheet),
+        between=between,
         notes=tuple(notes),
     )
 

@@ -16,14 +16,14 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from propde import baselines, mixture
-from propde._api.result import FOLD_CHANGE, MixtureEstimate, Samples, log_size, samples_of
+from propde import mixture
+from propde._api.gene_table import FDR, in_list, rate
+from propde._api.result import MixtureEstimate, Samples, log_size, samples_of
 from propde._core.errors import InputError
 from propde._core.messages import HINT, Alert, counted
 from propde._core.numerics import Array, one_thread
 from propde._core.validation import check_count
 
-FDR = 0.1  # of the list
 LARGEST = 100_000  # samples a group
 USUAL_GROWTH = (1.5, 2.5, 5)
 LENGTHS = 80  # of the list that are tried, from one gene to all
@@ -45,11 +45,11 @@ def plan(
     result: MixtureEstimate,
     sizes: int | Iterable[int] | None = None,
     *,
-    fold_change: float = FOLD_CHANGE,
+    fold_change: float | None = None,
 ) -> pd.DataFrame:
     """Forecast the gene list of a larger experiment that is otherwise like this one.
 
-    The list is the usual one: moderated t-tests, with Benjamini and Hochberg's q below 0.1.
+    The list is that of the result: the genes whose ``adjusted_p`` is below its ``fdr``.
 
     Parameters
     ----------
@@ -57,9 +57,10 @@ def plan(
         What :func:`estimate` returned for the pilot, from its samples.
     sizes : int or sequence of int, optional
         Samples in each group, or pairs if the pilot was paired. By default, 1.5, 2.5 and 5 times
-        the pilot's. Any batches and covariates are taken to be balanced between the groups.
-    fold_change : float
-        The size of change that matters.
+        the pilot's. With ``between`` there are four groups, and pairs are counted in each level.
+        Any batches and covariates are taken to be balanced between the groups.
+    fold_change : float, optional
+        The size of change that matters. By default it is the result's.
 
     Returns
     -------
@@ -85,12 +86,15 @@ def plan(
     >>> plan(pilot, [6, 20])["listed"].round(-3).tolist()
     [3000, 3000]
     """
-    samples, size = samples_of(result, NO_SAMPLES), log_size(fold_change)
+    samples = samples_of(result, NO_SAMPLES)
+    if fold_change is None:
+        fold_change = result.fold_change
+    size = log_size(fold_change)
     if sizes is None:
         sizes = [math.ceil(times * pilot_size(samples)) for times in USUAL_GROWTH]
     with one_thread():
         pilot = _pilot(result, samples, size)
-        rows = [_forecast(result, pilot, _future(samples, n)) for n in _checked(sizes)]
+        rows = [_forecast(result, pilot, _future(samples, n, result.fdr)) for n in _checked(sizes)]
     table = pd.DataFrame(rows)
     table["sentence"] = [_sentence(result, pilot, row, fold_change) for row in rows]
     table.attrs["notes"] = _notes(pilot, table["n"].max())
@@ -122,7 +126,7 @@ class Pilot:
 def _pilot(result: MixtureEstimate, samples: Samples, size: float) -> Pilot:
     genes = result.genes[result.genes["used"]]
     measured = np.abs(genes["difference"] - genes["centre"]).to_numpy()
-    listed = baselines.q_values(genes["p_value"].to_numpy()) < FDR
+    listed = in_list(genes, result.fdr)
     scale_sd = result.diagnostics["fit"].noise.scale_sd
     return Pilot(
         found=(measured / samples.se)[listed],
@@ -154,20 +158,21 @@ class Future:
     growth: float  # of every signal
     df: float  # of its moderated t
     genes: int
+    fdr: float = FDR  # of its list
 
 
-def _future(samples: Samples, n: int) -> Future:
-    """The variance of D goes from the pilot's to 2σ²/n. Each term of the design costs one df.
+def _future(samples: Samples, n: int, fdr: float) -> Future:
+    """The variance of D goes from the pilot's to σ²/n for each group. Each term costs one df.
 
     With weights, a group's new samples are as precise as its old ones were on average.
     """
     design = samples.design
-    terms = len(design.treated) - len(design.basis)
+    total, terms = n * len(design.sides), len(design.treated) - len(design.basis)
     if samples.pairs:
-        terms += n - samples.pairs
-    precisions = [np.mean(1 / design.variances[side]) for side in (design.treated, ~design.treated)]
+        terms += total // 2 - samples.pairs
+    precisions = [np.mean(1 / design.variances[side]) for side in design.sides]
     growth = np.sqrt(design.leverage / sum(1 / (n * precision) for precision in precisions))
-    return Future(n, growth, samples.prior_df + max(2 * n - terms, 1), len(samples.se))
+    return Future(n, growth, samples.prior_df + max(total - terms, 1), len(samples.se), fdr)
 
 
 def _chance(signals: Array, level: Array | float, future: Future) -> Array:
@@ -179,10 +184,10 @@ def _chance(signals: Array, level: Array | float, future: Future) -> Array:
 def listed_share(signals: Array, shares: Array, future: Future) -> Array:
     """Return the share that is listed, if these shares of the genes have these signals.
 
-    A list of a share x takes the p-values below FDR × x. It is the longest that fills itself.
+    A list of a share x takes the p-values below fdr × x. It is the longest that fills itself.
     """
     lengths = np.geomspace(1 / future.genes, 1, LENGTHS)
-    levels = FDR * lengths
+    levels = future.fdr * lengths
     unchanged = np.maximum(1 - shares.sum(axis=-1, keepdims=True), 0)
     passing = shares @ _chance(signals[:, None], levels, future) + unchanged * levels
     return np.minimum(np.where(passing >= lengths, passing, 0).max(axis=-1), 1)
@@ -209,7 +214,7 @@ def _forecast(result: MixtureEstimate, pilot: Pilot, future: Future) -> dict[str
     middle, high = middle + step, min(high + step, 1)
     low = min(low, middle) if pilot.sure else 0
 
-    level = FDR * max(middle**2, 1 / future.genes)
+    level = future.fdr * max(middle**2, 1 / future.genes)
     return {
         "n": future.n,
         "listed": round(future.genes * middle**2),
@@ -220,18 +225,24 @@ def _forecast(result: MixtureEstimate, pilot: Pilot, future: Future) -> dict[str
 
 
 def pilot_size(samples: Samples) -> int:
-    """Return the pairs, or else the samples in the smaller group."""
-    return samples.pairs or int(np.bincount(samples.design.treated).min())
+    """Return the pairs, or else the samples in the smallest group."""
+    if samples.pairs and samples.design.second is None:
+        return samples.pairs
+    return int(np.bincount(samples.design.groups).min())
 
 
 def size_word(samples: Samples) -> str:
-    return "pairs" if samples.pairs else "samples a group"
+    if not samples.pairs:
+        return "samples a group"
+    return "pairs" if samples.design.second is None else "pairs in each level"
 
 
 def _described(samples: Samples) -> str:
     if samples.pairs:
         return f"{samples.pairs} pairs"
     treated = samples.design.treated
+    if samples.design.second is not None:
+        return f"{len(treated)} samples in four groups"
     return f"{np.sum(~treated)} control and {treated.sum()} treated samples"
 
 
@@ -265,14 +276,15 @@ def _sentence(
     size = f"{row['n']:,} {size_word(pilot.samples)}"
     listed, low, high = (_rounded(row[name]) for name in ("listed", "low", "high"))
     band = f"{100 * result.confidence:g}% interval: {low} to {high}"
-    genes = f"of {result.n_genes:,} genes at a false discovery rate of {FDR:.0%} ({band})"
+    genes = f"of {result.n_genes:,} genes at a false discovery rate of {rate(result.fdr)} ({band})"
+    changes = "differs in response by" if result.between else "changes"
     chance = "over 99%" if row["power"] > 0.99 else f"about {row['power']:.0%}"
     if pilot.sure:
         text = f"{start} suggests that {size} will find about {listed} {genes}."
-        power = f"The chance of finding a gene that changes more than {fold_change:g}-fold is"
+        power = f"The chance of finding a gene that {changes} more than {fold_change:g}-fold is"
     else:
         text = f"{start} shows no sure change, so {size} may find few or none {genes}."
-        power = f"If a gene does change more than {fold_change:g}-fold, the chance of finding it is"
+        power = f"If a gene {changes} more than {fold_change:g}-fold, the chance of finding it is"
     return f"{text} {power} {chance}." if result.logged else text
 
 

@@ -9,7 +9,7 @@ from propde._api.given import MIN_GENES, Given, check_enough
 from propde._core.errors import InputError
 from propde._core.messages import HINT, Alert, counted, listing
 from propde._core.numerics import Array
-from propde._linear.counts import Counts, log_counts
+from propde._linear.counts import Counts, Logged, log_counts
 from propde._linear.depth import FEWEST_READS, too_faint
 from propde._linear.design import Design, with_terms
 from propde._linear.summary import Summary, summarise
@@ -43,27 +43,32 @@ def prepare(given: Given, *, weights: bool) -> Prepared:
     values, group, terms, pairs = given.values, given.treated, given.terms, given.pairs
     notes, logged = list(given.notes), None
     if given.are_reads:
-        logged = log_counts(values, np.bincount(group).tolist())
+        logged = log_counts_of_groups(values, given.groups)
         values = np.asfortranarray(logged.logs)
         if not given.from_counts:  # or else the reader has told of it
             notes.insert(0, logged.note)
+        elif given.levels is not None:
+            notes.append(_filtered_again(logged))
     from_counts = given.from_counts or given.are_reads
 
     kept, left_out = _usable_samples(values, group, given.names, pairs)
+    if given.levels is not None:
+        _check_four_groups(given, kept, left_out)
     notes += [Alert(f"{text} Check the table and the names.", HINT) for text in left_out]
     if not kept.all():
         values, group, terms = values.T[kept].T, group[kept], terms[kept]
+    design = with_terms(group, terms, None if given.second is None else given.second[kept])
     if weights and given.are_reads:
-        notes += _set_aside_faint(values, too_faint(given.values.T[kept].T, group))
+        notes += _set_aside_faint(values, too_faint(given.values.T[kept].T, design.groups))
 
-    design = with_terms(group, terms)
     present = ~np.isnan(values)
-    in_control, in_treated = present[:, ~group].sum(axis=1), present[:, group].sum(axis=1)
-    usable = _usable_genes(values, design, in_control, in_treated, from_counts=from_counts)
+    in_groups = np.array([present[:, side].sum(axis=1) for side in design.sides])
+    usable = _usable_genes(values, design, in_groups, from_counts=from_counts)
     notes += usable.notes
     words = _describe(terms, pairs, by_position=given.by_position)
     if words:
         notes.append(f"The samples were {' and '.join(words)}.")
+    in_control, in_treated = in_groups[0::2].sum(axis=0), in_groups[1::2].sum(axis=0)
     only_in_control = (in_control == np.sum(~group)) & (in_treated == 0)
     only_in_treated = (in_treated == np.sum(group)) & (in_control == 0)
     reads = None
@@ -81,6 +86,37 @@ def prepare(given: Given, *, weights: bool) -> Prepared:
         pairs=0 if pairs.empty else pairs[kept].iloc[:, 0].nunique(),
         notes=notes,
     )
+
+
+def log_counts_of_groups(reads: Array, groups: Array) -> Logged:
+    """The filter needs the samples of each group together, which those of two levels may not be."""
+    sizes = np.bincount(groups).tolist()
+    if np.all(np.diff(groups) >= 0):
+        return log_counts(reads, sizes)
+    order = np.argsort(groups, kind="stable")
+    logged, back = log_counts(reads[:, order], sizes), np.argsort(order)
+    return Logged(logged.logs[:, back], logged.sizes[back], logged.note)
+
+
+def _filtered_again(logged: Logged) -> str:
+    enough = np.sum(~np.isnan(logged.logs).all(axis=1))
+    return (
+        "A gene may be switched on in just one of the four groups, so the counts were filtered "
+        f"again by the size of the smallest. That leaves {counted(enough)} with enough reads."
+    )
+
+
+def _check_four_groups(given: Given, kept: Array, left_out: list[str]) -> None:
+    assert given.levels is not None
+    sizes = np.bincount(given.groups[kept], minlength=4)
+    if sizes.min() < 2:
+        level, is_treated = divmod(sizes.argmin(), 2)
+        few = counted(sizes.min(), "treated sample" if is_treated else "control sample")
+        text = (
+            f"The level {given.levels.names[level]!r} has {few}. To compare two responses, each of "
+            "the four groups needs at least 2, because the noise is measured between replicates."
+        )
+        raise InputError(" ".join([*left_out[:3], text]))
 
 
 def _set_aside_faint(logs: Array, faint: Array) -> list[str]:
@@ -132,11 +168,9 @@ def _usable_samples(
     return kept, said
 
 
-def _usable_genes(
-    values: Array, design: Design, in_control: Array, in_treated: Array, *, from_counts: bool
-) -> Usable:
-    """Summarise the genes that vary and have enough values. ``in_control`` counts those values."""
-    too_few = np.minimum(in_control, in_treated) < 2
+def _usable_genes(values: Array, design: Design, in_groups: Array, *, from_counts: bool) -> Usable:
+    """Summarise the genes that vary and have enough values. ``in_groups`` counts those values."""
+    too_few = in_groups.min(axis=0) < 2
     genes = _summarise_some(values, ~too_few, design)
     # With pairs or batches, two values a group may still leave the effect or the noise unknown.
     rows = np.flatnonzero(~too_few)
@@ -150,7 +184,7 @@ def _usable_genes(
     genes.check_noise()
 
     if from_counts:  # the note on the counts has told of the genes that were filtered out
-        too_few &= in_control + in_treated > 0
+        too_few &= in_groups.any(axis=0)
     sentences = (
         (too_few, "Set aside, and not in the share: {} with too few values (a group needs 2)."),
         (constant, "Set aside, and not in the share: {} that never varied."),

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from propde import baselines, mixture, paper
-from propde._api.gene_table import FDR, change, in_list
+from propde._api.gene_table import FDR, change, in_list, rate
 from propde._checks.fits import storey_notes
 from propde._core import messages as note
 from propde._core.errors import InputError
@@ -116,7 +116,8 @@ class Estimate:
     def sentences(self, fold_change: float | None = None) -> list[str]:
         """Return the answer as it is printed: what was compared, the share, and then the rest."""
         said = answer(self, self.fold_change if fold_change is None else fold_change)
-        return [sentence for sentence in (*said, self.centring) if sentence]
+        parts = said.compared, said.share, said.sides, said.above, said.only_in, self.centring
+        return [sentence for sentence in parts if sentence]
 
     def _records(self) -> list[str]:
         """The notes that are neither warnings nor in the answer."""
@@ -127,10 +128,13 @@ class Estimate:
 
     def __repr__(self) -> str:
         records = (f"Note: {text}" for text in self._records())
-        return "\n".join([str(self), *(f"Warning: {text}" for text in self.warnings), *records])
+        alerts = (f"Warning: {text}" for text in self.warnings)
+        return "\n".join(filter(None, [str(self), list_sentence(self), *alerts, *records]))
 
     def _repr_html_(self) -> str:
-        compared, share, *rest = map(_as_html, self.sentences())
+        compared, share, *rest = map(
+            _as_html, filter(None, [*self.sentences(), list_sentence(self)])
+        )
         page = f"<p>{compared} <strong>{share}</strong> {' '.join(rest)}</p>"
         if self.warnings:
             page += f"<p>Warnings:</p>{_html_list(self.warnings)}"
@@ -230,7 +234,6 @@ class Answer(NamedTuple):
     share: str
     sides: str
     above: str
-    listed: str
     only_in: str
 
 
@@ -261,14 +264,14 @@ def answer(result: Estimate, fold_change: float) -> Answer:
         middle = percent(result.proportion, 0, 1)[0]
         share = f"About {middle} {genes}, by the {result.method} method."
     compared = f"Compared: {', '.join([compared, *result.design])}."
-    return Answer(compared, share, sides, above, _list_sentence(result), _only_in_sentence(result))
+    return Answer(compared, share, sides, above, _only_in_sentence(result))
 
 
-def _list_sentence(result: Estimate) -> str:
+def list_sentence(result: Estimate) -> str:
     if "adjusted_p" not in result.genes:  # an Estimate may be made by hand
         return ""
     changes = change(result.genes)[in_list(result.genes, result.fdr)]
-    start = f"At a false discovery rate of {100 * result.fdr:g}%, the list"
+    start = f"At a false discovery rate of {rate(result.fdr)}, the list"
     if not len(changes):
         return f"{start} of genes is empty."
     up, down = ("higher", "lower") if result.between else ("up", "down")

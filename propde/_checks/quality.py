@@ -9,6 +9,7 @@ import numpy as np
 
 from propde._core.messages import DOUBT, HINT, UNEVEN_DEPTH, Alert, listing, quoted
 from propde._core.numerics import Array
+from propde._linear.design import group_names
 from propde._linear.summary import Summary
 from propde._linear.weights import SAMPLE_ALLOWANCE, excess, group_medians, in_group
 
@@ -25,6 +26,11 @@ class Named:
     names: Array  # these may be shortened
     labels: Array  # as --exclude takes them
     groups: tuple[str, str]
+    levels: tuple[str, ...] = ()  # between which the responses are compared
+
+    @property
+    def of_replicates(self) -> list[str]:
+        return group_names(self.groups, self.levels)
 
     def listed(self, marked: Array) -> str:
         return listing(self.names[marked].tolist(), 6)
@@ -40,11 +46,11 @@ class Named:
 
 def quality_notes(genes: Summary, named: Named, depth: Array, explained: Array) -> list[str]:
     """``genes`` are as the method saw them. Samples that are ``explained`` have a note already."""
-    noise, treated = genes.unweighted.noise, genes.design.treated
-    shallow, notes = are_shallow(depth, treated), []
+    noise, groups = genes.unweighted.noise, genes.design.groups
+    shallow, notes = are_shallow(depth, groups), []
     if shallow.any():
         notes.append(_depth_note(genes, named, depth, shallow))
-    ratio = np.sqrt(excess(noise.own, treated))
+    ratio = np.sqrt(excess(noise.own, groups))
     noisy = (ratio > NOISY[0]) & ~shallow & ~explained
     if noisy.any():
         notes.append(_noise_note(genes, named, ratio, noisy))
@@ -54,17 +60,17 @@ def quality_notes(genes: Summary, named: Named, depth: Array, explained: Array) 
     return notes
 
 
-def are_shallow(depth: Array, treated: Array) -> Array:
+def are_shallow(depth: Array, groups: Array) -> Array:
     """Mark the libraries with far too few reads. ``depth`` is NaN if the values are not counts."""
-    return SHALLOW[0] * depth < group_medians(depth, treated).max()
+    return SHALLOW[0] * depth < group_medians(depth, groups).max()
 
 
 def _depth_note(genes: Summary, named: Named, depth: Array, shallow: Array) -> str:
-    treated = genes.design.treated
-    usual, reads = group_medians(depth, treated).max(), _span(depth[shallow], "{:,.0f}")
+    usual = group_medians(depth, genes.design.groups).max()
+    reads = _span(depth[shallow], "{:,.0f}")
     who = f"{named.listed(shallow)} {'has' if shallow.sum() == 1 else 'have'}"
     advice = named.how_to_exclude(shallow)
-    for name, group in zip(named.groups, (~treated, treated), strict=True):
+    for name, group in zip(named.of_replicates, genes.design.sides, strict=True):
         if np.sum(group & ~shallow) < 2:
             advice = "Sequence them more deeply if you can."
         if np.array_equal(shallow, group):
@@ -77,7 +83,7 @@ def _depth_note(genes: Summary, named: Named, depth: Array, shallow: Array) -> s
 
 
 def _noise_note(genes: Summary, named: Named, ratio: Array, noisy: Array) -> str:
-    shown = np.sqrt(in_group(genes.unweighted.noise.own, genes.design.treated))
+    shown = np.sqrt(in_group(genes.unweighted.noise.own, genes.design.groups))
     times, weights = _span(shown[noisy], "{:.1f}"), genes.design.relative_weights[noisy]
     seen = f"{named.listed(noisy)} is {times} times as noisy as the rest of its group"
     done = f", and was given a weight of {_span(weights, '{:.2g}')}."
@@ -91,16 +97,17 @@ def _noise_note(genes: Summary, named: Named, ratio: Array, noisy: Array) -> str
 
 
 def _spread_notes(genes: Summary, named: Named, total: Array) -> list[str]:
-    treated = genes.design.treated
-    spread = np.sqrt(group_medians(total, treated))
-    ratio, wider = spread.max() / spread.min(), int(treated[spread.argmax()])
+    groups, names = genes.design.groups, named.of_replicates
+    spread = np.sqrt(group_medians(total, groups))
+    ratio = spread.max() / spread.min()
+    wider, narrower = groups[spread.argmax()], groups[spread.argmin()]
     if ratio <= SPREAD[0]:
         return []
     seen = (
-        f"The spread differs between the groups: the samples of {named.groups[wider]!r} vary "
-        f"{ratio:.1f} times as much as those of {named.groups[1 - wider]!r}."
+        f"The spread differs between the groups: the samples of {names[wider]!r} vary "
+        f"{ratio:.1f} times as much as those of {names[narrower]!r}."
     )
-    is_smaller = 2 * np.sum(treated == wider) < len(treated)
+    is_smaller = np.mean(groups == wider) < 1 / len(names)
     kept_weight = genes.is_weighted and genes.design is genes.unweighted.design
     if kept_weight or not is_smaller:  # pooling the groups is then safe
         return [seen]

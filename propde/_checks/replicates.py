@@ -50,12 +50,12 @@ def _sets(group: Group, usual: float, ratio: float) -> list[Array]:
     return [group.members[list(found)] for found, count in claims.items() if count == len(found)]
 
 
-def close_note(sets: list[Array], names: Array, treated: Array, facts: dict[str, Array]) -> Alert:
+def close_note(sets: list[Array], names: Array, groups: Array, facts: dict[str, Array]) -> Alert:
     """Name the samples, and the column of the sample sheet that explains them, if one does."""
     shown = "; ".join(listing(names[members].tolist(), 6) for members in sets[:MOST_SHOWN])
     if len(sets) > MOST_SHOWN:
         shown += f"; and {len(sets) - MOST_SHOWN} more sets"
-    fitting = [name for name, labels in facts.items() if _explains(labels, sets, treated)]
+    fitting = [name for name, labels in facts.items() if _explains(labels, sets, groups)]
     advice = f"Label them in a column of a sample sheet. {_remedies('COLUMN')}"
     if fitting:
         advice = f"Each set shares a value of {fitting[0]!r}. {_remedies(fitting[0])}"
@@ -87,6 +87,6 @@ def _remedies(heading: str) -> str:
     return f"{merge} {adjust} {part}"
 
 
-def _explains(labels: Array, sets: list[Array], treated: Array) -> bool:
-    sharing = pd.Series(labels).groupby([treated, labels]).indices.values()
+def _explains(labels: Array, sets: list[Array], groups: Array) -> bool:
+    sharing = pd.Series(labels).groupby([groups, labels]).indices.values()
     return set(map(tuple, sets)) <= set(map(tuple, sharing))

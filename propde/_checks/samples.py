@@ -11,7 +11,7 @@ from propde._checks.quality import Named
 from propde._checks.replicates import Group, close_note, close_sets
 from propde._core.messages import FAULT, HINT, Alert, counted, listing
 from propde._core.numerics import Array, median, quantile
-from propde._linear.design import Design
+from propde._linear.design import Design, members_of
 from propde._linear.moderation import WILD
 from propde._linear.sample_noise import FEWEST_GENES
 from propde._linear.summary import Summary
@@ -69,11 +69,21 @@ def check_samples(
         groups.append(Group(np.flatnonzero(side), _even(distance, genes.design.basis[:, side])))
         apart += _two_sets_notes(distance, names[side], margin)
     close = close_sets(groups, margin)
-    notes += [close_note(close, names, treated, facts)] if close else apart
+    notes += [close_note(close, names, genes.design.groups, facts)] if close else apart
 
+    if genes.design.second is not None:  # put back the treatment, which parts the groups
+        values = genes.less(genes.design.beside_treatment)[rows]
     cap = 10 * np.sqrt(typical)
-    ratios = nearness_to_other(_distances(values.clip(-cap, cap)), treated)
+    ratios = _nearness_within_levels(_distances(values.clip(-cap, cap)), genes.design)
     return Seen(notes, filled, np.where(ratios > NEARER + margin, ratios, 0))
+
+
+def _nearness_within_levels(distance: Array, design: Design) -> Array:
+    """A sample's other group is that of its own level. A plain comparison has only one level."""
+    ratios = np.zeros(len(distance))
+    for level in members_of(design.groups // 2):
+        ratios[level] = nearness_to_other(distance[np.ix_(level, level)], design.treated[level])
+    return ratios
 
 
 def _value_notes(
@@ -140,9 +150,9 @@ def _shared_sample_notes(values: Array, treated: Array, names: Array) -> list[st
 
 def _groups_to_check(design: Design, shallow: Array) -> list[Array]:
     """Mark each group's samples of like depth. Beside a shallow one, the rest would seem close."""
-    sides = [~design.treated, design.treated]
+    sides = design.sides
     if 2 * len(design.basis) < len(design.treated) - 1:
-        sides = [design.treated]  # within pairs, the two groups' residuals mirror each other
+        sides = sides[1::2]  # within pairs, the two groups' residuals mirror each other
     groups = []
     for side in sides:
         deep = side & ~shallow

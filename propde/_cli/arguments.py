@@ -137,6 +137,11 @@ def _add_analysis_options(
     add("--base", metavar="{2,10,e}", help="the base of values that are logs already (default: 2)")
     add("--counts", nargs="?", const="yes", default="auto", help="RNA-seq counts: auto, yes or no")
     add("--merge", metavar="COLUMN", help="join technical replicates that share a value in it")
+    if not many:
+        add(
+            "--names", metavar="COLUMN|FILE", help="the genes' names (default: a column of symbols)"
+        )
+        _keep_short_form(parser, "--b", dest="base")
 
     add = parser.add_argument_group("columns of a results table, if not recognised").add_argument
     add("--effect", metavar="COLUMN", help="the log fold change, by heading or by number from 1")
@@ -162,6 +167,18 @@ def _add_analysis_options(
     add("--paired", metavar="COLUMN", help="the column of the sample sheet that gives the pairs")
     add("--adjust", metavar="COLUMNS", help="batches and covariates, such as batch,age")
     add(
+        "--between",
+        metavar="COLUMN",
+        help="ask whether the response differs between its two levels, such as genotypes",
+    )
+    add(
+        "--fdr",
+        type=_between(float, 0, 1, "a number between 0 and 1, such as 0.05"),
+        default=0.1,
+        metavar="RATE",
+        help="the false discovery rate of the list (default: 0.1)",
+    )
+    add(
         "--seed",
         type=_whole(0),
         default=0,
@@ -176,12 +193,15 @@ def _add_analysis_options(
         help="level of the interval (default: 0.95)",
     )
     if fold_change:
+        factor = _between(float, 1, math.inf, "a number above 1, such as 1.5")
         add(
             "--fold-change",
-            type=_between(float, 1, math.inf, "a number above 1, such as 1.5"),
+            type=factor,
             metavar="FACTOR",
             help="the size of change that matters (default: 1.5; mixture only)",
         )
+        _keep_short_form(parser, "--f", dest="fold_change", type=factor)
+    _keep_short_form(parser, "--n", dest="normalise", nargs="?", const="yes")
     _keep_short_form(parser, "--l", dest="log", nargs="?", const="yes")
 
 

@@ -1,7 +1,6 @@
 """What each command does, once its options are parsed."""
 
 import argparse
-import math
 import os
 import sys
 from collections.abc import Iterable
@@ -14,14 +13,23 @@ import pandas as pd
 from propde._api import plan as planning
 from propde._api.compare import compare_file
 from propde._api.estimate import estimate as run_estimate
-from propde._api.gene_sets import FDR, gene_sets
-from propde._api.result import FOLD_CHANGE, MixtureEstimate, percent
+from propde._api.gene_sets import gene_sets
+from propde._api.gene_table import rate
+from propde._api.result import FOLD_CHANGE, MixtureEstimate, list_sentence
 from propde._core.errors import InputError, reworded
+from propde._core.experiment import Experiment
 from propde._core.messages import counted, quoted, warnings
 from propde._core.paths import FilePath
 from propde._output.export import export, to_json
 from propde._output.files import check_outputs, write_bytes, write_csv, write_text
-from propde._output.tables import plan_text, row_names, samples_text, sets_text
+from propde._output.tables import (
+    groups_text,
+    in_order,
+    plan_text,
+    row_names,
+    samples_text,
+    sets_text,
+)
 from propde._read import read
 from propde._read.options import READING
 
@@ -30,11 +38,16 @@ MOST_WARNED = 5  # groups whose warnings are printed
 
 def _inputs(options: argparse.Namespace) -> tuple[FilePath | None, ...]:
     classes = Path(os.path.expanduser(options.data)).parent.glob("*.cls")  # may be read unasked
-    return options.data, options.samples, getattr(options, "gmt", None), *classes
+    others = (getattr(options, name, None) for name in ("gmt", "names"))
+    return options.data, options.samples, *others, *classes
 
 
 def _reading(options: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in (*READING, "normalise")}
+
+
+def _read(options: argparse.Namespace) -> Experiment:
+    return read(options.data, treated=options.treated, between=options.between, **_reading(options))
 
 
 def _check(options: argparse.Namespace, *outputs: str) -> None:
@@ -53,6 +66,9 @@ def _analysis(options: argparse.Namespace) -> dict[str, Any]:
         "paired": False if options.paired is None else options.paired,
         "adjust": options.adjust,
         "weights": options.weights,
+        "names": options.names,
+        "fdr": options.fdr,
+        "fold_change": getattr(options, "fold_change", None) or FOLD_CHANGE,
     }
 
 
@@ -67,21 +83,20 @@ def _picture_kind(options: argparse.Namespace) -> str:
 
 def estimate(options: argparse.Namespace) -> None:
     _check(options)
-    experiment = read(options.data, treated=options.treated, **_reading(options))
+    experiment = _read(options)
     result = run_estimate(
         experiment, method=options.method, leave_one_out=options.leave_one_out, **_analysis(options)
     )
-    fold_change = options.fold_change or FOLD_CHANGE
     content = export(
         experiment,
         result,
-        fold_change=fold_change,
+        fold_change=result.fold_change,
         inputs=_inputs(options),
         seed=options.seed,
         genes_csv=options.genes_csv,
         summary_json=options.summary_json,
     )
-    print(to_json(content) if options.json else "\n".join(result.sentences(fold_change)))
+    print(to_json(content) if options.json else f"{result}\n{list_sentence(result)}")
     if options.leave_one_out and not options.json:
         _print_left(samples_text(result))
     notes = [note for note in content["notes"] if note != result.centring]  # which was printed
@@ -112,7 +127,9 @@ def compare(options: argparse.Namespace) -> None:
         by=options.by or "",
         paired=options.paired or "",
         adjust=options.adjust or "",
+        between=options.between,
         confidence=options.confidence,
+        fdr=options.fdr,
         weights=options.weights,
         fold_change=fold_change,
         anova=options.anova,
@@ -122,11 +139,14 @@ def compare(options: argparse.Namespace) -> None:
     )
     if options.csv:
         write_csv(table.set_index("group"), options.csv)
+    table = in_order(table)
     write_bytes(groups_picture(table, fold_change, kind), options.plot)
     compared = f"group against {options.control}" if options.control else "comparison"
     print(f"Each {compared}, with {100 * options.confidence:g}% intervals:")
+    if options.between:
+        print(f"A change is a difference in response between the levels of {options.between}.")
+    _print_left(groups_text(table, fold_change, options.fdr))
     table["group"] = row_names(table)
-    _print_groups(table, fold_change)
     if table["centre"].abs().max() >= 0.005:
         furthest = table.loc[table["centre"].abs().idxmax()]
         notes.append(
@@ -135,26 +155,6 @@ def compare(options: argparse.Namespace) -> None:
         )
     alerts = [*warnings(notes), *_group_warnings(table)]
     _print_notes([*notes, f"The plot is in {options.plot}."], alerts)
-
-
-def _print_groups(table: pd.DataFrame, fold_change: float) -> None:
-    width = max(5, *(len(str(name)) for name in table["group"]))
-
-    def print_line(group: str, changed: str, above: str, listed: str) -> None:
-        print(f"{group:{width}}  {changed:24}{above:24}{listed:>7}")
-
-    print_line("group", "changed", f"above {fold_change:g}-fold", "q < 0.1")
-    for row in table.itertuples(index=False):
-        changed = _share(row.proportion, row.low, row.high)
-        above = _share(row.share_above, row.above_low, row.above_high)
-        listed = "-" if pd.isna(row.listed) else str(row.listed)
-        print_line(row.group, changed, above, listed)
-
-
-def _share(share: float, low: float, high: float) -> str:
-    if math.isnan(low):
-        return "-" if math.isnan(share) else f"{share:.0%}"
-    return "{} ({} to {})".format(*percent(share, low, high))
 
 
 def _group_warnings(table: pd.DataFrame) -> list[str]:
@@ -168,7 +168,7 @@ def _group_warnings(table: pd.DataFrame) -> list[str]:
 def _mixture(options: argparse.Namespace) -> tuple[MixtureEstimate, list[str]]:
     """Return the default method's estimate for the file, and all the notes."""
     try:
-        experiment = read(options.data, treated=options.treated, **_reading(options))
+        experiment = _read(options)
     except InputError as error:
         if error.command is None:
             raise
@@ -185,13 +185,12 @@ def plan(options: argparse.Namespace) -> None:
 
     kind = _picture_kind(options)
     result, notes = _mixture(options)
-    fold_change = options.fold_change or FOLD_CHANGE
-    table = planning.plan(result, options.sizes, fold_change=fold_change)
+    table = planning.plan(result, options.sizes)
     if options.csv:
         write_csv(table.set_index("n"), options.csv)
-    write_bytes(plan_picture(result, table, fold_change, kind), options.plot)
+    write_bytes(plan_picture(result, table, kind), options.plot)
     print(*result.sentences()[:2], sep="\n")
-    _print_left(plan_text(result, table, fold_change))
+    _print_left(plan_text(result, table))
     for sentence in table["sentence"]:
         print(f"\n{sentence}")
     notes = [*table.attrs["notes"], *notes, f"The plot is in {options.plot}."]
@@ -207,9 +206,12 @@ def sets(options: argparse.Namespace) -> None:
     write_csv(table.set_index("set"), options.csv)
     top = table.dropna(subset="p_value")[: options.top]
     write_bytes(sets_picture(result, top, kind), options.plot)
-    tested, listed = table["p_value"].count(), (table["q_value"] < FDR).sum()
+    tested, listed = table["p_value"].count(), (table["q_value"] < result.fdr).sum()
     print(*result.sentences()[:2], sep="\n")
-    print(f"Of {counted(tested, 'set')}, {listed:,} changed more than the other genes (q < 0.1).")
+    print(
+        f"Of {counted(tested, 'set')}, {listed:,} changed more than the other genes, at a false "
+        f"discovery rate of {rate(result.fdr)}."
+    )
     if listed:
         print("Their genes changed more often, or further, or more in one direction.")
     print(f"The smallest p-values, with {100 * options.confidence:g}% intervals:")

@@ -93,6 +93,12 @@ def as_text(cell: Cell) -> str:
     return "" if np.isnan(cell) else str(float(cell)).removesuffix(".0")
 
 
+def natural(text: str) -> list[str | float]:
+    """Return a key for sorting by which the numbers in a name count as numbers: Day4, Day12."""
+    parts = re.split(r"(\d+(?:\.\d+)?)", text)
+    return [float(part) if i % 2 else part.casefold() for i, part in enumerate(parts)]
+
+
 def as_labels(texts: Iterable[str], *, keep: Iterable[str] = ()) -> list[str]:
     """Give labels that share a key the first of their spellings, and make missing ones empty.
 

@@ -50,6 +50,8 @@ class Experiment:
     reads : pandas.DataFrame or None
         The counts from which the values were made, with the control samples first. They give each
         library's depth. They are not used if ``control`` or ``treated`` has since been changed.
+    between : str or None
+        What :func:`read` was told, for :func:`estimate` to follow.
     """
 
     control: pd.DataFrame
@@ -65,6 +67,7 @@ class Experiment:
     by: str = ""
     annotation: pd.DataFrame | None = None
     reads: pd.DataFrame | None = None
+    between: str | None = None
 
     def __repr__(self) -> str:
         (genes, n1), n2 = self.control.shape, self.treated.shape[1]

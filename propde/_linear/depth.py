@@ -23,11 +23,11 @@ READS = np.arange(450)
 CHANCES = stats.poisson.pmf(READS, EXPECTED[:, None])
 
 
-def too_faint(reads: Array, treated: Array) -> Array:
-    """Mark the genes that would have too few reads in the shallower group, if unchanged."""
+def too_faint(reads: Array, groups: Array) -> Array:
+    """Mark the genes that would have too few reads in the shallowest group, if unchanged."""
     depth = np.nansum(reads, axis=0)
-    shallower = min(depth[treated].sum(), depth[~treated].sum())
-    return np.nansum(reads, axis=1) * shallower / depth.sum() < FEWEST_READS
+    shallowest = np.bincount(groups, depth).min()
+    return np.nansum(reads, axis=1) * shallowest / depth.sum() < FEWEST_READS
 
 
 def without_bias(genes: Summary, counts: Counts) -> Summary:

@@ -18,8 +18,29 @@ class Design:
     nuisance: Array  # samples × the model's other terms, of which the first is a constant
     weights: Array  # D = weights @ values
     basis: Array  # contrasts × samples: uncorrelated, of variance 1, and blind to every term
-    cells: Array | None  # samples of one cell differ only in treatment; None with a covariate
+    cells: Array | None  # samples of one cell differ only in treatment; None if no two do
     variances: Array  # of the samples, for a gene whose σ is 1. Without weighting, all are 1.
+    second: Array | None = None  # for an interaction, marks the samples of the second level
+
+    @property
+    def shifted(self) -> Array:
+        """Mark the samples that the effect moves. This is its column of the model."""
+        return _shifted(self.treated, self.second)
+
+    @property
+    def groups(self) -> Array:
+        """Each sample's group of replicates, as a number."""
+        return group_numbers(self.treated, self.second)
+
+    @property
+    def sides(self) -> list[Array]:
+        """Mark the samples of each of those groups."""
+        return members_of(self.groups)
+
+    @property
+    def beside_treatment(self) -> Array:
+        """The terms other than the treatment, which for an interaction is one of them."""
+        return self.nuisance if self.second is None else np.delete(self.nuisance, 1, axis=1)
 
     @property
     def leverage(self) -> float:
@@ -35,6 +56,26 @@ class Design:
     def plain(self) -> bool:
         """Whether these are just two independent groups."""
         return self.nuisance.shape[1] == 1
+
+
+def group_numbers(treated: Array, second: Array | None) -> Array:
+    """Control samples are 0 and treated ones are 1. In a second level they are 2 and 3."""
+    return treated.astype(int) if second is None else treated + 2 * second
+
+
+def group_names(groups: tuple[str, str], levels: tuple[str, ...]) -> list[str]:
+    """Name the groups in the order of their numbers. A plain comparison has no ``levels``."""
+    if not levels:
+        return list(groups)
+    return [f"{group} in {level}" for level in levels for group in groups]
+
+
+def members_of(groups: Array) -> list[Array]:
+    return [groups == number for number in np.unique(groups)]
+
+
+def _shifted(treated: Array, second: Array | None) -> Array:
+    return treated if second is None else treated & second
 
 
 def two_groups(n_control: int, n_treated: int) -> Design:
@@ -73,11 +114,17 @@ def effect_weights(treated: Array, nuisance: Array) -> Array:
     return own / (own @ own)
 
 
-def with_terms(treated: Array, terms: pd.DataFrame) -> Design:
-    """Add a term for each column: a slope if it holds floats, and else a level for each label."""
-    if terms.empty:
+def with_terms(treated: Array, terms: pd.DataFrame, second: Array | None = None) -> Design:
+    """Add a term for each column: a slope if it holds floats, and else a level for each label.
+
+    With a ``second`` level, the treatment and the level are two more terms. The effect is then the
+    interaction: whatever more happens to the samples that are both treated and of that level.
+    """
+    if terms.empty and second is None:
         return two_groups(int(np.sum(~treated)), int(np.sum(treated)))
-    nuisance = np.ones((len(treated), 1))
+    nuisance, shifted = np.ones((len(treated), 1)), _shifted(treated, second)
+    if second is not None:
+        nuisance = np.column_stack([nuisance, treated, second])
     for count, (name, column) in enumerate(terms.items()):
         if column.dtype == float:
             spread = column.std() if column.std() > 0 else 1
@@ -88,16 +135,18 @@ def with_terms(treated: Array, terms: pd.DataFrame) -> Design:
         beside = ""
         if count:
             beside = f", together with {', '.join(map(repr, terms.columns[:count]))},"
-        if np.linalg.matrix_rank(np.column_stack([nuisance, treated])) >= len(treated):
+        if np.linalg.matrix_rank(np.column_stack([nuisance, shifted])) >= len(treated):
             raise InputError(
                 f"{name!r}{beside} leaves no replication: with a term for each of its values, the "
                 "model fits every sample exactly. Leave it out, or merge some of its values."
             )
-        if np.abs(_unexplained(treated, nuisance)).max() < 1e-8:
+        if np.abs(_unexplained(shifted, nuisance)).max() < 1e-8:
             raise InputError(
                 f"{name!r}{beside} cannot be told from the groups, so no analysis can separate its "
                 "effect from the treatment's. Leave it out, and read the result as their sum."
             )
+    if second is not None:
+        return replace(linear_model(shifted, nuisance), treated=treated, second=second)
     slopes = terms.select_dtypes(float).shape[1]
     cells = None if slopes else pd.MultiIndex.from_frame(terms).factorize()[0]
     return linear_model(treated, nuisance, cells)

@@ -74,8 +74,12 @@ class Summary:
         """The values less the pairs, batches and covariates. Gaps stay gaps."""
         if self.design.plain:
             return self.values
-        centred, nuisance = self.values - self.mean[:, None], self.design.nuisance
-        return centred - np.nan_to_num(centred) @ nuisance @ np.linalg.pinv(nuisance)
+        return self.less(self.design.nuisance)
+
+    def less(self, terms: Array) -> Array:
+        """Return what is left of the values when these samples × terms are fitted."""
+        centred = self.values - self.mean[:, None]
+        return centred - np.nan_to_num(centred) @ terms @ np.linalg.pinv(terms)
 
     @cached_property
     def intensity(self) -> Array | None:
@@ -93,11 +97,11 @@ class Summary:
         return Moderated(variance * self.leverage, df)
 
     def moved(self, offset: Array) -> "Summary":
-        """Return these genes with ``offset`` taken off their treated samples, and so off D."""
+        """Return these genes with ``offset`` taken off their shifted samples, and so off D."""
         if not offset.any():
             return self
-        values = (self.values.T - np.outer(self.design.treated, offset)).T
-        mean = self.mean - offset * self.design.treated.mean()
+        values = (self.values.T - np.outer(self.design.shifted, offset)).T
+        mean = self.mean - offset * self.design.shifted.mean()
         difference = self.difference - offset
         return replace(self, difference=difference, mean=mean, values=values, unmoved=self)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from propde._core.numerics import Array, median
 from propde._linear.depth import counting_variances
-from propde._linear.design import Design, with_variances
+from propde._linear.design import Design, members_of, with_variances
 from propde._linear.summary import Summary, summarise, summarise_in_bands
 
 # A sample keeps its weight until its own variance is this many times its group's.
@@ -24,7 +24,7 @@ def weigh(genes: Summary) -> Summary:
     """Return the genes as weighted least squares sees them: for depth, samples and then groups."""
     even = np.ones(len(genes.design.treated))
     by_depth = _refit(genes, even)
-    of_samples = _sample_variances(by_depth.noise.own, genes.design.treated)
+    of_samples = _sample_variances(by_depth.noise.own, genes.design.groups)
     weighted = by_depth
     if np.any(of_samples > 1):
         weighted = _refit(genes, of_samples)
@@ -46,29 +46,32 @@ def _refit(genes: Summary, variances: Array) -> Summary:
     return genes.refitted(fitted)
 
 
-def in_group(own: Array, treated: Array) -> Array:
+def in_group(own: Array, groups: Array) -> Array:
     """Return each sample's own variance over its group's median.
 
     Of two middle values this takes the lower, so that half of a group may be noisy.
     """
     ratios = np.empty(len(own))
-    for group in (~treated, treated):
+    for group in members_of(groups):
         ratios[group] = own[group] / np.sort(own[group])[(group.sum() - 1) // 2]
     return ratios
 
 
-def excess(own: Array, treated: Array) -> Array:
+def excess(own: Array, groups: Array) -> Array:
     """A sample must stand out from all the samples too, or two that are alike would set the bar."""
-    return np.minimum(in_group(own, treated), own / median(own))
+    return np.minimum(in_group(own, groups), own / median(own))
 
 
-def group_medians(values: Array, treated: Array) -> Array:
+def group_medians(values: Array, groups: Array) -> Array:
     """Give each sample the median of its group's values."""
-    return np.where(treated, median(values[treated]), median(values[~treated]))
+    medians = np.empty(len(values))
+    for group in members_of(groups):
+        medians[group] = median(values[group])
+    return medians
 
 
-def _sample_variances(own: Array, treated: Array) -> Array:
-    ratio = excess(own, treated)
+def _sample_variances(own: Array, groups: Array) -> Array:
+    ratio = excess(own, groups)
     return _faded_in(ratio, ratio, SAMPLE_ALLOWANCE)
 
 
@@ -77,7 +80,7 @@ def _group_variances(total: Array, design: Design) -> Array:
 
     That is so if it is the smaller group. Groups of one size, and pairs, need no weights.
     """
-    spread = group_medians(total, design.treated)
+    spread = group_medians(total, design.groups)
     in_difference = np.average(spread, weights=design.weights**2 * design.variances)
     pooled = np.average(spread, weights=np.sum(design.basis**2, axis=0) * design.variances)
     return _faded_in(spread / spread.min(), in_difference / pooled, GROUP_ALLOWANCE)

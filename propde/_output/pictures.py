@@ -13,9 +13,10 @@ from matplotlib import rc_context, rcParamsDefault
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from propde._api.gene_sets import FDR
+from propde._api.gene_table import change
 from propde._api.plan import NO_SAMPLES, pilot_size, plan, size_word
 from propde._api.result import FOLD_CHANGE, MixtureEstimate, samples_of
+from propde._core.numerics import Array
 from propde._output.tables import row_names, shortened
 
 BLUE, GREY = "#0072b2", "#8c8c8c"
@@ -65,10 +66,10 @@ def groups_picture(table: pd.DataFrame, fold_change: float, kind: str) -> bytes:
 
 
 def draw_plan(
-    result: MixtureEstimate, table: pd.DataFrame, axes: Any, *, fold_change: float = FOLD_CHANGE
+    result: MixtureEstimate, table: pd.DataFrame, axes: Any, *, fold_change: float | None = None
 ) -> None:
     """Draw the curves through a table from :func:`propde.plan` on two axes: the list, and power."""
-    samples = samples_of(result, NO_SAMPLES)
+    samples, fold_change = samples_of(result, NO_SAMPLES), fold_change or result.fold_change
     first = min(pilot_size(samples), table["n"].min())
     between = np.geomspace(first, max(table["n"].max(), first + 1), CURVE_POINTS).round()
     curve = plan(result, np.union1d(between.astype(int), table["n"]), fold_change=fold_change)
@@ -82,7 +83,7 @@ def draw_plan(
         ax.set_xlabel(size_word(samples))
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         ax.spines[["top", "right"]].set_visible(False)
-    left.set(ylabel="genes at q < 0.1", ylim=(0, max(1.05 * curve["high"].max(), 10)))
+    left.set(ylabel="genes in the list", ylim=(0, max(1.05 * curve["high"].max(), 10)))
     right.set(ylabel=f"power above {fold_change:g}-fold", ylim=(0, 1))
     right.yaxis.set_major_formatter("{x:.0%}")
     right.set_visible(result.logged)
@@ -90,31 +91,57 @@ def draw_plan(
         left.set_title("no sure change in the pilot")
 
 
-def plan_picture(
-    result: MixtureEstimate, table: pd.DataFrame, fold_change: float, kind: str
-) -> bytes:
-    draw = partial(draw_plan, result, table, fold_change=fold_change)
-    return picture(draw, kind, height=3.3, ncols=2)
+def plan_picture(result: MixtureEstimate, table: pd.DataFrame, kind: str) -> bytes:
+    return picture(partial(draw_plan, result, table), kind, height=3.3, ncols=2)
 
 
-def draw_sets(result: MixtureEstimate, table: pd.DataFrame, ax: Any) -> None:
-    """Draw rows from :func:`propde.gene_sets`, 40 at most, beside the share of all the genes."""
+def draw_sets(
+    result: MixtureEstimate, table: pd.DataFrame, ax: Any, *, changes: bool = False
+) -> None:
+    """Draw rows from :func:`propde.gene_sets`, 40 at most, beside all the genes.
+
+    The picture has each set's changed share, or with ``changes``, how far its genes rose and fell.
+    """
     table = table[:MOST_DRAWN]
-    rows, listed = np.arange(len(table)), (table["q_value"] < FDR).to_numpy()
-    for part, colour, label in ((listed, BLUE, "q < 0.1"), (~listed, GREY, "not listed")):
+    listed = (table["q_value"] < result.fdr).to_numpy()
+    draw = _draw_changes if changes else _draw_shares
+    draw(result, table, listed, ax)
+    names = [textwrap.fill(shortened(name, 60), 36, max_lines=2) for name in table["set"]]
+    ax.set_yticks(range(len(table)), names, parse_math=False, fontsize=9.5, linespacing=0.95)
+    ax.set_ylim(len(table) - 0.4, -0.6)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.figure.legend(ncols=4, loc="outside upper right", frameon=False)
+
+
+def _draw_shares(result: MixtureEstimate, table: pd.DataFrame, listed: Array, ax: Any) -> None:
+    rows = np.arange(len(table))
+    for part, colour, label in ((listed, BLUE, "listed"), (~listed, GREY, "not listed")):
         if part.any():
             some = table[part]
             ax.hlines(rows[part], some["low"], some["high"], color=colour, alpha=0.6)
             ax.plot(some["proportion"], rows[part], "o", color=colour, label=label, clip_on=False)
     ax.axvline(result.proportion, color="black", ls=":", label="all genes")
-    names = [textwrap.fill(shortened(name, 60), 36, max_lines=2) for name in table["set"]]
-    ax.set_yticks(rows, names, parse_math=False, fontsize=9.5, linespacing=0.95)
-    ax.set(xlabel="changed share", xlim=(0, 1), ylim=(len(table) - 0.4, -0.6))
+    ax.set(xlabel="changed share", xlim=(0, 1))
     ax.xaxis.set_major_formatter("{x:.0%}")
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.figure.legend(ncols=3, loc="outside upper right", frameon=False)
+
+
+def _draw_changes(result: MixtureEstimate, table: pd.DataFrame, listed: Array, ax: Any) -> None:
+    """A bar runs from the mean fall to the mean rise, so its length is the mean size of change."""
+    rows, mean, size = np.arange(len(table)), table["mean_change"], table["mean_size"]
+    fall = (mean - size) / 2
+    for part, colour, label in ((listed, BLUE, "listed"), (~listed, GREY, "not listed")):
+        if part.any():
+            ax.barh(rows[part], size[part], 0.6, fall[part], color=colour, alpha=0.5, label=label)
+    ax.plot(mean, rows, "o", color="black", ms=5, label="mean", clip_on=False)
+    of_all = change(result.genes[result.genes["used"]])
+    ax.axvline(of_all.clip(max=0).mean(), color="black", ls=":", label="all genes")
+    ax.axvline(of_all.clip(min=0).mean(), color="black", ls=":")
+    ax.axvline(0, color="black", lw=0.8)
+    ax.use_sticky_edges = False
+    ax.locator_params(axis="x", nbins=4)
+    ax.set_xlabel("fall and rise, in log2" if result.logged else "fall and rise")
 
 
 def sets_picture(result: MixtureEstimate, table: pd.DataFrame, kind: str) -> bytes:
     height = 1.2 + 0.36 * min(len(table), MOST_DRAWN)
-    return picture(partial(draw_sets, result, table), kind, height=height)
+    return picture(partial(draw_sets, result, table, changes=True), kind, height=height)

@@ -1,9 +1,14 @@
 """The tables of compare, plan and gene_sets, as text."""
 
+import math
+
 import pandas as pd
 
+from propde._api.compare import ONLY_IN
+from propde._api.gene_table import list_label
 from propde._api.plan import NO_SAMPLES, size_word
-from propde._api.result import FOLD_CHANGE, Estimate, MixtureEstimate, samples_of
+from propde._api.result import Estimate, MixtureEstimate, percent, samples_of
+from propde._core.cells import natural
 from propde._core.errors import InputError
 
 
@@ -13,14 +18,56 @@ def row_names(table: pd.DataFrame) -> list[str]:
     return [f"{group} in {kind}" for group, kind in zip(table["group"], table["by"], strict=True)]
 
 
+def in_order(table: pd.DataFrame) -> pd.DataFrame:
+    """Sort the rows of compare whose names differ only in their numbers, as Day4 and Day12 do."""
+    first_seen: dict[object, int] = {}
+
+    def place(name: object) -> tuple[int, list[str | float]]:
+        parts = natural(str(name))
+        words = tuple(parts[::2])
+        return first_seen.setdefault(words, len(first_seen)), parts[1::2]
+
+    kinds = table["by"] if "by" in table else [""] * len(table)
+    places = [(place(kind), place(name)) for kind, name in zip(kinds, table["group"], strict=True)]
+    return table.iloc[sorted(range(len(table)), key=places.__getitem__)].reset_index(drop=True)
+
+
+def groups_text(table: pd.DataFrame, fold_change: float, fdr: float) -> pd.DataFrame:
+    """Return a table from :func:`propde.compare` as text."""
+    rows = list(table.itertuples())
+    columns = {
+        "group": row_names(table),
+        "changed": [_share(row.proportion, row.low, row.high) for row in rows],
+        f"above {fold_change:g}-fold": [
+            _share(row.share_above, row.above_low, row.above_high) for row in rows
+        ],
+        list_label(fdr): [_count(row.listed) for row in rows],
+    }
+    if table[list(ONLY_IN)].any(axis=None):
+        for name in ONLY_IN:
+            columns[name.replace("_", " ")] = [_count(count) for count in table[name]]
+    return pd.DataFrame(columns)
+
+
+def _share(share: float, low: float, high: float) -> str:
+    if math.isnan(low):
+        return "-" if math.isnan(share) else f"{share:.0%}"
+    return "{} ({} to {})".format(*percent(share, low, high))
+
+
+def _count(count: int) -> str:
+    return "-" if pd.isna(count) else str(count)
+
+
 def plan_text(
-    result: MixtureEstimate, table: pd.DataFrame, fold_change: float = FOLD_CHANGE
+    result: MixtureEstimate, table: pd.DataFrame, fold_change: float | None = None
 ) -> pd.DataFrame:
     """Return a table from :func:`propde.plan` as text, under headings in words."""
+    fold_change = fold_change or result.fold_change
     rows = list(table.itertuples())
     columns = {
         size_word(samples_of(result, NO_SAMPLES)): [str(row.n) for row in rows],
-        "genes at q < 0.1": [f"{row.listed:,}" for row in rows],
+        f"genes at {list_label(result.fdr)}": [f"{row.listed:,}" for row in rows],
         f"{100 * result.confidence:g}% band": [f"{row.low:,} to {row.high:,}" for row in rows],
     }
     if result.logged:
@@ -40,6 +87,7 @@ def sets_text(table: pd.DataFrame, *, name_width: int = 80, leading: int = 5) ->
             "down": f"{row.down:.0%}",
             "q": f"{row.q_value:.2g}",
             "leading genes": shortened(", ".join(row.leading.split(", ")[:leading]), 20 * leading),
+            "mean change": f"{row.mean_change:+.2f}",
         }
         for row in table.itertuples()
     ]

@@ -47,6 +47,7 @@ def read(
     error: str | None = None,
     p_value: str | None = None,
     exclude: Choice = None,
+    between: str | None = None,
 ) -> Experiment:
     """Read two groups of samples from an expression table, or read a results table.
 
@@ -84,6 +85,8 @@ def read(
         recognised: the log fold change, and its standard error or its unadjusted p-value.
     exclude : str or list of str, optional
         Samples to leave out of both groups, named as for `control`.
+    between : str, optional
+        As for :func:`estimate`, which does the work. That column is then not taken for the groups.
 
     Returns
     -------
@@ -114,10 +117,11 @@ def read(
         error=error,
         p_value=p_value,
         exclude=exclude,
+        between=between,
     )
     normalise = switch(normalise, "normalise")
     with opened(data, options) as source:
-        return replace(_experiment(source), normalise=normalise)
+        return replace(_experiment(source), normalise=normalise, between=options.between)
 
 
 def _experiment(source: Source) -> Experiment:

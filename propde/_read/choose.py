@@ -55,7 +55,7 @@ def choose(table: Table, options: Options) -> Chosen | NoGroups:
         return second
     notes = []
     if not (first and second):
-        assumed = _assume(first, second, splits, table)
+        assumed = _assume(first, second, _other_than(options.between, splits), table)
         if isinstance(assumed, NoGroups):
             return assumed
         first, second = assumed.control, assumed.treated
@@ -71,6 +71,14 @@ def choose(table: Table, options: Options) -> Chosen | NoGroups:
         _name(treated, second, first, splits, table),
     )
     return Chosen(table, first, second, names, notes)
+
+
+def _other_than(between: str | None, splits: list[Split]) -> list[Split]:
+    """The column of ``between``, which may be given as "genotype: wt", is not the treatment."""
+    if between is None:
+        return splits
+    headings = key(between), key(between.partition(":")[0])
+    return [split for split in splits if key(split.source) not in headings]
 
 
 def _assume(

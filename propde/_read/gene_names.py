@@ -67,7 +67,7 @@ def gene_names(
     index: pd.Index, annotation: pd.DataFrame | None, asked: Any
 ) -> tuple[list[str] | None, list[str]]:
     """Return a name for each row, or None if there are none, and a note on where they are from."""
-    columns = id_columns(index, annotation)
+    columns, from_file = id_columns(index, annotation), False
     if asked is None or (isinstance(asked, str) and not asked):
         others = dict(list(columns.items())[index.nlevels :])
         heading = _symbols(others)
@@ -82,12 +82,12 @@ def gene_names(
                 f"names is {str(asked)!r}, which is neither a file nor a column of text in the "
                 f"table. Give a file of ids and names, or choose from {listing(columns)}."
             )
-        source, names = os.path.basename(asked), _from_file(asked, index)
+        source, names, from_file = os.path.basename(asked), _from_file(asked, index), True
     else:
         source, names = "those given", for_each_row(asked, index, "names")
     named = sum(map(bool, names))
     note = f"Names were taken from {source}, for {named:,} of the {counted(len(names))}."
-    if asked is not None and 2 * named < len(names) and is_path(asked) and asked:
+    if from_file and 2 * named < len(names):
         return names, [Alert(f"{note} Check that they are for the same kind of id.", caveat="")]
     return names, [note]
 

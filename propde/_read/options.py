@@ -31,6 +31,7 @@ class Options:
     counts: bool | None
     base: float | None
     merge: str | None
+    between: str | None
     named: dict[str, str]  # the heading of each statistic that was named
 
     @property
@@ -62,6 +63,7 @@ def checked(**given: Any) -> Options:
         counts=counts,
         base=BASES.get(base),
         merge=text.get("merge"),
+        between=text.get("between"),
         named={name: text[option] for name, option in statistics.items() if option in text},
     )
 

@@ -51,7 +51,7 @@ def _without_effects(covariance: Array, design: Design) -> tuple[float, float]:
     """
     inverse = np.linalg.inv(covariance)
     totals, left, parts = [], [], []
-    for group in (design.treated, ~design.treated):
+    for group in design.sides:
         basis = design.basis[:, group] * np.sqrt(design.variances[group])
         length = np.linalg.norm(basis)
         if length < 1e-6:  # the design's other terms leave this group no contrast

@@ -22,7 +22,7 @@ def run(control, treated, method):
     before = np.hstack([control, treated])
     result = estimate(control, treated, method=method, rng=0)
     np.testing.assert_array_equal(np.hstack([control, treated]), before)
-    used, numbers = result.genes["used"], result.genes.drop(columns="used")
+    used, numbers = result.genes["used"], result.genes.select_dtypes(float)
     assert (len(used), used.sum()) == (len(control), result.n_genes)
     assert np.isfinite(numbers[used]).all(axis=None)
     assert numbers[~used].isna().all(axis=None)

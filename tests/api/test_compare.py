@@ -111,7 +111,7 @@ def test_each_row_is_the_estimate_for_its_group(doses):
     assert list(result["proportion"]) == approx([0.1, 0.5], abs=0.03)
     one = estimate(table.iloc[:, :3], table.iloc[:, 6:])
     expected = one.proportion, *one.interval, one.share_above(2), *one.interval_above(2)
-    assert list(result.iloc[1, 1:8]) == approx([*expected, np.sum(one.genes["q_value"] < 0.1)])
+    assert list(result.iloc[1, 1:8]) == approx([*expected, np.sum(one.genes["adjusted_p"] < 0.1)])
 
 
 def limits(result):
@@ -225,7 +225,7 @@ def test_compare_by_gives_the_estimate_within_each_kind(tissues, capsys):
     direct = compare(table, sheet["group"], control="ctrl", by=sheet["tissue"][::-1], workers=1)
     named = compare(table, "group", control="ctrl", by="tissue", samples=sheet[::-1], workers=1)
     for rows in (direct, named, command("--control", "ctrl", "--by", "tissue")):
-        assert list(rows["by"]) == ["liver", "lung"] and rows.columns[-1] == "by"
+        assert list(rows["by"]) == ["liver", "lung"] and rows.columns[12] == "by"
         assert list(rows["proportion"]) == approx(alone)
     printed = capsys.readouterr()
     assert "drug in liver" in printed.out and "Warning" not in printed.err

@@ -39,8 +39,8 @@ def test_ids_may_be_named_or_given():
         assert match_sets(sets_of(SYMBOLS), ids=ids).query("q_value < 0.001")["set"].tolist() == [
             "set 0"
         ]
-    with pytest.raises(InputError, match=r"no column of ids 'name'.*alias"):
-        match_sets(sets_of(SYMBOLS), ids="name")
+    with pytest.raises(InputError, match=r"no column of ids 'locus'.*alias"):
+        match_sets(sets_of(SYMBOLS), ids="locus")
 
 
 def test_a_gene_counts_once():

@@ -30,7 +30,7 @@ def test_every_gene_that_is_set_aside_is_counted_with_its_reason():
         "1 gene differed between the groups but not within them.",
     )
     assert list(np.flatnonzero(~result.genes["used"])) == list(range(10))
-    assert result.genes[:10].drop(columns="used").isna().all(axis=None)
+    assert result.genes[:10].select_dtypes(float).isna().all(axis=None)
     assert (result.n_genes, result.only_in) == (len(control) - 10, (3, 2))
 
 

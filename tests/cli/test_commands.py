@@ -27,7 +27,7 @@ def test_the_option_reaches_every_command(capsys, flag):
     summary, printed = json.loads(Path("s.json").read_text()), capsys.readouterr()
     assert (summary["proportion"], summary["centre"]) == approx((0.3, 2), abs=0.04)
     assert summary["centring"] in printed.out and summary["centring"] not in printed.err
-    assert list(summary)[-4:] == ["warnings", "centre", "centring", "sample_table"]
+    assert list(summary)[-7:-3] == ["warnings", "centre", "centring", "sample_table"]
     options = ["--control", "ctrl", "--csv", "c.csv", "--workers", "1"]
     assert main(["compare", "t.csv", flag, *options]) == 0
     assert pd.read_csv("c.csv")["proportion"][0] == approx(summary["proportion"], abs=1e-4)

@@ -45,7 +45,7 @@ def test_the_centre_bends_only_where_normalising_bent_it():
     assert np.ptp(estimate_columns(NORMALISERS["median"](values)).genes["centre"]) < 1e-9
     bent = estimate_columns(NORMALISERS["quantile"](values))
     unchanged = bent.genes[effects == 0]
-    fifths = unchanged.groupby(pd.qcut(unchanged["mean"], 5), observed=True).mean()
+    fifths = unchanged.groupby(pd.qcut(unchanged["mean"], 5), observed=True).mean(numeric_only=True)
     assert np.ptp(fifths["difference"]) > 0.2 and "with intensity" in bent.centring
     np.testing.assert_allclose(fifths["centre"], fifths["difference"], atol=0.05)
 

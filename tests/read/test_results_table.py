@@ -116,7 +116,7 @@ def test_the_user_can_name_the_columns(tmp_path, capsys):
     assert main(["estimate", str(path)]) == 2
     assert "--effect" in capsys.readouterr().err
     assert main(["estimate", str(path), "--effect", "shift", "--error", "wobble"]) == 0
-    assert capsys.readouterr().out.strip() == str(estimate(read(given)))
+    assert capsys.readouterr().out.startswith(str(estimate(read(given))))
     assert answer(path, effect=2, error=3) == approx(answer(given))
     with pytest.raises(InputError, match=r"--error is 'wobbel'.*wobble"):
         read(path, effect="shift", error="wobbel")
