@@ -1,5 +1,7 @@
 """Run the chapter "Your own data", and turn it into one self-contained page."""
 
+import base64
+import hashlib
 import logging
 import os
 import tempfile
@@ -14,6 +16,7 @@ from nbconvert import HTMLExporter
 
 from propde._core.errors import InputError
 from propde._core.paths import BOOK
+from propde._output.gene_page import SCRIPT
 from propde.notebook import chapter, results
 
 _PAGE = """<!DOCTYPE html>
@@ -22,7 +25,7 @@ _PAGE = """<!DOCTYPE html>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
-      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src '{script}'">
 <title>{title}</title>
 <style>{style}</style>
 </head>
@@ -78,6 +81,12 @@ def report(parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     page = _PAGE.format(
         title=escape(f"How many genes changed in {summary['data']}?"),
         style=(BOOK / "_static" / "report.css").read_text(encoding="utf-8"),
+        script=_fingerprint(SCRIPT),
         body=exporter.from_notebook_node(notebook)[0],
     )
     return page, summary
+
+
+def _fingerprint(script: str) -> str:
+    """The page lets a browser run the gene table's script, and no other."""
+    return "sha256-" + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()

@@ -4,6 +4,7 @@ from propde._api.compare import compare_file
 from propde._output.export import export
 from propde._output.pictures import draw_groups, draw_plan, draw_sets
 from propde._output.tables import plan_text, samples_text, sets_text
+from propde.notebook import report
 from propde.notebook._display import COLOURS, LABELS, figure, interactive, say, show, slider, text
 from propde.notebook._exercises import check
 from propde.notebook._parameters import numbers, start
@@ -26,6 +27,7 @@ __all__ = [
     "printed",
     "record",
     "recorded",
+    "report",
     "results",
     "samples_text",
     "save",

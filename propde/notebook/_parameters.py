@@ -92,6 +92,7 @@ _RULES: dict[str, Rule] = {
     "delta": Rule("a number above 0", lambda x: _is_number(x) and 0 < x < math.inf),
     "share": Rule("a number from 0.01 to 0.99", lambda x: _is_number(x) and 0.01 <= x <= 0.99),
     "confidence": Rule("a number between 0 and 1", lambda x: _is_number(x) and 0 < x < 1),
+    "fdr": Rule("a number between 0 and 1", lambda x: _is_number(x) and 0 < x < 1),
     "fold_change": Rule("a number above 1", lambda x: _is_number(x) and 1 < x < math.inf),
     "deltas": Rule('different numbers above 0, like "1,2"', lambda x: _distinct(x, 0, math.inf)),
     "shares": Rule(
