@@ -9,7 +9,7 @@ for (const box of document.querySelectorAll(".propde-genes:not(.ready)")) {
     return { row, cells, names: cells.filter((_, j) => isName[j]).join("\n").toLowerCase() };
   });
   const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
-  const hint = "Search by name or id, with commas between several";
+  const hint = "Search names or ids (a, b, c)";
   const search = make("input", { type: "search", placeholder: hint, ariaLabel: hint });
   const status = make("span", { role: "status" });
   const more = make("button", { textContent: "Show more" });

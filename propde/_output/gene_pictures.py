@@ -13,7 +13,7 @@ from propde._output.pictures import BLUE, GREY
 from propde._output.tables import shortened
 
 MOST_POINTS = 20_000
-MOST_NAMED = 8  # in the volcano plot
+MOST_NAMED = 12  # in the volcano plot
 
 
 def draw_curve(result: MixtureEstimate, ax: Any) -> None:
@@ -73,11 +73,11 @@ def draw_genes(result: Estimate, axes: Any) -> None:
         ma.plot(means[part], genes["difference"][part], ".", **style)
     ma.axhline(0, color="black", ls=":")
     _draw_centre(means, genes["centre"].to_numpy(), ma)
-    volcano.margins(0.1, 0.08)
+    volcano.margins(0.15, 0.1)
     _name_the_strongest(genes[listed], volcano)
     volcano.set(xlabel="change", ylabel="−log10 p")
     ma.set(xlabel=across, ylabel="difference")
-    ma.figure.legend(ncols=2, markerscale=5, loc="outside upper center")
+    ma.figure.legend(ncols=3, markerscale=5, loc="outside upper center")
 
 
 def unit(result: Estimate) -> str:
@@ -96,17 +96,25 @@ def _draw_centre(means: Array, centres: Array, ax: Any) -> None:
 
 
 def _name_the_strongest(listed: pd.DataFrame, ax: Any) -> None:
-    """A name is left out if it would lie over one that is there already."""
-    genes = listed.iloc[strongest_first(listed)[: 4 * MOST_NAMED]]
-    room = 0.4 * np.ptp(ax.get_xlim()), 0.07 * np.ptp(ax.get_ylim())
-    points = np.column_stack([change(genes), _evidence(genes)])
-    taken: list[Array] = []
-    for name, point in zip(shown_names(genes), points, strict=True):
-        is_clear = all(np.any(np.abs(point - other) > room) for other in taken)
-        if is_clear and len(taken) < MOST_NAMED:
-            taken.append(point)
-            above = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}
-            ax.annotate(shortened(name, 12), point, fontsize=9, parse_math=False, **above)
+    genes = listed.iloc[strongest_first(listed)[:MOST_NAMED]]
+    names = [shortened(name, 12) for name in shown_names(genes)]
+    name_points(names, np.column_stack([change(genes), _evidence(genes)]), ax, letter=0.04)
+
+
+def name_points(names: list[str], points: Array, ax: Any, *, letter: float) -> None:
+    """Write each name above its point, unless it would lie over one that is there already.
+
+    ``letter`` is the share of the width of the axes that a letter takes.
+    """
+    places = points / [np.ptp(ax.get_xlim()), np.ptp(ax.get_ylim())]
+    sizes = np.array([(letter * len(name), 0.07) for name in names])
+    above = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
+    written: list[int] = []
+    for i, name in enumerate(names):
+        overlaps = np.abs(places[written] - places[i]) < (sizes[written] + sizes[i]) / 2
+        if not overlaps.all(axis=1).any():
+            ax.annotate(name, points[i], fontsize=9, parse_math=False, **above)
+            written.append(i)
 
 
 def draw_p_values(result: Estimate, ax: Any) -> None:

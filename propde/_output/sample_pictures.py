@@ -12,7 +12,7 @@ from propde._api.result import Estimate
 from propde._core.experiment import Experiment
 from propde._core.numerics import Array
 from propde._linear.design import group_names, group_numbers, members_of
-from propde._output.gene_pictures import rows_to_draw, unit
+from propde._output.gene_pictures import name_points, rows_to_draw, unit
 from propde._output.pictures import GREY
 from propde._output.tables import shortened
 
@@ -99,12 +99,10 @@ def draw_components(experiment: Experiment, result: Estimate, ax: Any) -> None:
     points = strength[:2] * directions[:2].T / np.sqrt(len(centred))
     for group, colour, marker in zip(members_of(shown.groups), COLOURS, MARKERS, strict=False):
         ax.plot(*points[group].T, marker, color=colour, ms=8)
-    if len(points) <= MOST_NAMED:
-        beside = {"xytext": (5, 4), "textcoords": "offset points"}
-        for name, point in zip(shown.names, points, strict=True):
-            ax.annotate(name, point, fontsize=9, parse_math=False, **beside)
     explained = strength**2 / np.sum(strength**2)
     ax.margins(0.15)
+    if len(points) <= MOST_NAMED:
+        name_points(shown.names, points, ax, letter=0.016)
     ax.set(xlabel=f"component 1 ({explained[0]:.0%})", ylabel=f"component 2 ({explained[1]:.0%})")
     _legend(shown, ax, markers=MARKERS)
 

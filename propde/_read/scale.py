@@ -13,6 +13,7 @@ from propde._core.numerics import Array
 LARGEST_LOG = 50  # 2**50 is beyond any instrument; log2 protein intensities reach about 40
 LARGE_SHARE = 0.005  # a few stray values above it do not make a table unlogged
 NEGATIVE_SHARE = 0.10  # with more negative values than this, a log would discard too much
+ONE_READ = 1000  # per million, at most. Larger values are intensities, as of proteins.
 LOOKED_AT = 200_000  # values, to judge the scale by
 
 
@@ -194,7 +195,7 @@ def depth_notes(values: Array, sizes: Sequence[int], groups: Sequence[str]) -> l
     lowest = np.sort(above, axis=0)[len(values) // 200]
     steps = np.array([np.median(lowest[part]) for part in parts])
     shallow, deep = int(zeros.argmax()), int(zeros.argmin())
-    if zeros[shallow] - zeros[deep] < 0.01 or not 1.25 * steps[deep] < steps[shallow] < np.inf:
+    if zeros[shallow] - zeros[deep] < 0.01 or not 1.25 * steps[deep] < steps[shallow] < ONE_READ:
         return []
     text = (
         f"{UNEVEN_DEPTH} seems to differ: {groups[shallow]} has more zeros than "

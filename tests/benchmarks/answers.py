@@ -24,7 +24,7 @@ def mixture(case: Case, *, normalise: str = "auto", name: str = "mixture") -> li
     for fold in _folds(case):
         low, high = result.interval_above(fold)
         rows.append(_row(case, name, fold, result.share_above(fold), low=low, high=high))
-    rows[0] |= _list(case, np.flatnonzero(result.genes["q_value"] < 0.1))
+    rows[0] |= _list(case, np.flatnonzero(result.genes["adjusted_p"] < 0.1))
     return [row | {"resolution": result.resolution} for row in rows]
 
 

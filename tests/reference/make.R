@@ -149,6 +149,29 @@ results <- cbind(difference = fit$coefficients[, 2], p_value = fit$p.value[, 2])
 save(cbind(x, signif(results, 9)), "limma-weighted")
 save(data.frame(sample = colnames(x), weight = signif(weights, 10)), "limma-weights")
 
+# Two treatments in two genotypes: alone, with an age, and with the animals as pairs. The
+# genotypes differ in their numbers of samples, and some values are missing.
+set.seed(5)
+treated <- rep(0:1, each = 7)
+second <- rep(rep(0:1, 4:3), 2)
+age <- c(3, 5, 8, 4, 9, 7, 6, 2, 4, 11, 5, 6, 3, 10)
+effects <- matrix(rnorm(120 * 3), 120) %*% rbind(treated, second, treated * second)
+x <- round(runif(120, 0, 30) + effects + varied() * matrix(rnorm(120 * 14), 120), 2)
+colnames(x) <- c(paste0("control", 1:7), paste0("treated", 1:7))
+x[1:30, 9] <- x[21:40, 5] <- NA
+both <- treated * second
+models <- list(
+  plain = model.matrix(~ both + treated + second),
+  adjusted = model.matrix(~ both + treated + second + age),
+  paired = model.matrix(~ both + treated + factor(rep(1:7, 2))))
+for (name in names(models)) {
+  fit <- limma::eBayes(suppressWarnings(limma::lmFit(x, models[[name]])), trend = TRUE)
+  error <- fit$stdev.unscaled[, 2] * sqrt(fit$s2.post)
+  results <- cbind(difference = fit$coefficients[, 2], standard_error = error,
+                   p_value = fit$p.value[, 2], adjusted_p = p.adjust(fit$p.value[, 2], "BH"))
+  save(cbind(x, signif(results, 10)), paste0("limma-between-", name))
+}
+
 packages <- c("DESeq2", "edgeR", "limma", "qvalue", "MASS")
 versions <- sapply(packages, function(name) packageDescription(name)$Version)
 writeLines(c(R.version.string, paste(packages, versions)), "versions.txt")
