@@ -11,12 +11,17 @@ from tests.helpers.tables import WT_KO, save
 COMMON = "confidence control fold-change log samples seed sheet"
 TWO_GROUPS = f"{COMMON} genes-csv method summary-json treated"
 DESIGN = "adjust counts paired"  # since the second release
+THIRD = f"{DESIGN} base effect error layer merge normalise p-value"  # since the third
 RELEASED = [
     ("estimate", f"{TWO_GROUPS} json"),
     ("estimate", f"{TWO_GROUPS} {DESIGN} json"),
     ("report", f"{TWO_GROUPS} output"),
     ("report", f"{TWO_GROUPS} {DESIGN} output"),
     ("compare", f"{COMMON} {DESIGN} anova csv plot workers"),
+    ("estimate", f"{TWO_GROUPS} {THIRD} json"),
+    ("report", f"{TWO_GROUPS} {THIRD} gmt ids output sizes"),
+    ("compare", f"{COMMON} {THIRD} anova by csv plot workers"),
+    ("plan", f"{COMMON} {THIRD} csv plot sizes treated"),
 ]
 
 

@@ -11,6 +11,7 @@ import pytest
 import propde
 from propde._cli import main
 from propde._cli.report import report
+from tests.helpers.experiments import factorial
 
 pytestmark = pytest.mark.slow  # each report runs a chapter
 
@@ -32,8 +33,8 @@ def test_report_ignores_a_registered_kernel(known_table, tmp_path, monkeypatch, 
     data = propde.read(known_table, control="c*", treated="t*")
     share = propde.estimate(data.control, data.treated).proportion
     page = Path("r.html").read_text(encoding="utf-8")
-    assert f"About {share:.0%} of " in page and page.count("<img") == 8
-    assert "<script" not in page and "papermill" not in page
+    assert f"About {share:.0%} of " in page and page.count("<img") == 6
+    assert page.count("<script") == 1 and "papermill" not in page
     assert "All 2,000 genes" in methods_paragraph(page) and "borne in mind" not in page
 
 
@@ -50,11 +51,87 @@ def test_names_stay_text_and_the_page_stands_alone(known_table, tmp_path, browse
     assert requests == [url] and page.locator("b, em, a:visible").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
     assert "a&b_$c$.csv" in page.inner_text("h1")
-    page.locator("summary").last.click()
+    page.get_by_text("What was read and done").click()
     assert f"Treated (4): {', '.join(AWKWARD[3:])}" in page.inner_text("main")
     assert f"Control (3): {', '.join(AWKWARD[:3])}" in page.inner_text("main")
     assert set(AWKWARD) <= set(page.locator("tbody th").all_inner_texts())
     page.close()
+
+
+def opened(browser):
+    page = browser.new_page(viewport={"width": 390, "height": 800})
+    page.goto(Path("report.html").absolute().as_uri())
+    return page
+
+
+def test_the_list_can_be_searched_and_sorted_and_its_names_stay_text(known_table, browser):
+    names = [*AWKWARD, "</script><img src=x>", "N10x", *(f"N{i}" for i in range(9, 2000))]
+    pd.Series(names, pd.read_csv(known_table, index_col=0).index).to_csv("names.csv")
+    options = ["--names", "names.csv", "--fdr", "0.05", "--genes-csv", "genes.csv"]
+    assert main(["report", "table.csv", *options]) == 0
+    listed, page = pd.read_csv("genes.csv").query("adjusted_p < 0.05"), opened(browser)
+    box = page.locator(".propde-genes")
+    shown, search = box.locator("tbody tr:visible th"), box.get_by_role("searchbox")
+    assert box.locator("tbody tr").count() == len(listed) and shown.count() == 15
+
+    for name in names[:8]:
+        search.fill(name)
+        assert shown.all_inner_texts() == [name]
+    assert box.locator("b, img").count() == 0
+    search.fill("n10")
+    assert shown.first.inner_text() == "N10" and "N10x" in shown.all_inner_texts()
+    search.fill("G499, <B>X")
+    assert set(shown.all_inner_texts()) == {"N499", "<b>x</b>"}
+    search.fill("absent")
+    assert shown.count() == 0 and "No gene" in box.get_by_role("status").inner_text()
+
+    search.fill("")
+    changes = (listed["difference"] - listed["centre"]).sort_values()
+    for expected in (changes[:15], changes[::-1][:15]):
+        box.get_by_role("button", name="change").click()
+        cells = box.locator("tbody tr:visible td:nth-child(2)").all_inner_texts()
+        assert cells == [f"{x:+.2f}" for x in expected]
+    box.get_by_role("button", name="Show more").click()
+    assert shown.count() == 100
+    page.emulate_media(media="print")
+    assert not search.is_visible() and shown.count() == 100
+    page.close()
+
+
+def test_the_answer_has_both_shares_and_the_rest_is_folded(known_table, browser):
+    assert main(["report", "table.csv"]) == 0
+    result, page = propde.estimate(propde.read(known_table)), opened(browser)
+    _, share, _, above, centre = result.sentences()
+    assert page.locator("strong").first.inner_text() == above
+    for place in (page.locator("ul").first, page.locator("blockquote")):
+        assert share in place.inner_text() and above in place.inner_text()
+    for folded in (centre, "Storey", "power above"):
+        assert folded in page.text_content("main") and folded not in page.inner_text("main")
+    page.close()
+
+
+def test_a_long_list_is_cut_and_the_page_stays_small():
+    rng = np.random.default_rng(0)
+    values = rng.normal(8, 2, (20_000, 1)) + rng.normal(0, 0.1, (20_000, 6))
+    values[:, 3:] += rng.normal(0, 1, (20_000, 1))
+    table = pd.DataFrame(values, columns=[f"{x}_{j}" for x in ("wt", "ko") for j in "123"])
+    table = table.rename(index=lambda i: f"P{i};" * 12)
+    table.assign(symbol=table.index.str.replace("P", "Name")).to_csv("table.csv")
+    assert main(["report", "table.csv"]) == 0
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert "holds the 10,000 genes" in page and page.count("<th>Name") == 10_000
+    assert Path("report.html").stat().st_size < 3e6
+
+
+def test_a_report_on_an_interaction_says_so_and_names_genes_seen_in_one_group():
+    table, sheet = factorial()
+    table.loc["g999", sheet["treatment"] == "ctrl"] = np.nan
+    table.to_csv("table.csv")
+    sheet.to_csv("sheet.csv")
+    assert main(["report", "table.csv", "--samples", "sheet.csv", "--between", "genotype"]) == 0
+    page = unescape(Path("report.html").read_text(encoding="utf-8"))
+    assert "the response to the treatment in ko, less that in wt" in methods_paragraph(page)
+    assert "1 gene seen in drug only" in page and "<p>g999.</p>" in page
 
 
 def test_report_plans_and_tests_sets_whose_names_stay_text(known_table, browser):
@@ -66,6 +143,7 @@ def test_report_plans_and_tests_sets_whose_names_stay_text(known_table, browser)
     assert main(["report", "table.csv", "--gmt", "sets.gmt", "--sizes", "7,12"]) == 0
     page = browser.new_page(viewport={"width": 400, "height": 800})
     page.goto(Path("report.html").absolute().as_uri())
+    page.get_by_text("a sentence for a grant").click()
     words = page.inner_text("main")
     assert "Of 7 sets, 2 changed more" in words and "12 samples a group will find" in words
     assert set(AWKWARD) <= set(page.locator("tbody th").all_inner_texts())

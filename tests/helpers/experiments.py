@@ -44,6 +44,22 @@ def people(n=6, share=0.3, genes=2000, rng=0):
     return control, treated
 
 
+def factorial(share=0.2, *, size=2, n=4, genes=1000):
+    """Return a table and its sheet. In the first genes, the knockout responds more by ``size``.
+
+    Half of all the genes respond to the drug, and half differ between the genotypes.
+    """
+    rng = np.random.default_rng(0)
+    drug, ko = np.tile(np.repeat([0, 1], n), 2), np.repeat([0, 1], 2 * n)
+    shared = rng.normal(0, 1, (genes, 2)) * (rng.random((genes, 2)) < 0.5)
+    values = rng.normal(8, 2, (genes, 1)) + shared @ [drug, ko]
+    values += rng.normal(0, 0.3, values.shape)
+    values[: round(share * genes)] += size * drug * ko
+    labels = {"treatment": np.take(["ctrl", "drug"], drug), "genotype": np.take(["wt", "ko"], ko)}
+    sheet = pd.DataFrame(labels, [f"S{j}" for j in range(4 * n)]).rename_axis("sample")
+    return pd.DataFrame(values, columns=list(sheet.index)).rename(index="g{}".format), sheet
+
+
 SMALL = simulate(share=0.3, delta=3, genes=600, rng=0)
 X, Y = SMALL.control, SMALL.treated
 FRAME = pd.DataFrame(X).rename(index="g{}".format)

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 from propde import datasets, estimate, mixture
 from tests.reference import method
@@ -158,6 +159,29 @@ def test_the_package_agrees_with_the_page(name):
     assert gaps["centre"] < 0.05
     assert gaps["local_fdr"] < 0.02
     assert gaps["effect"] < 0.05
+
+
+def chance_by_the_page(theirs, size):
+    """Step 6, with each component's integral taken from -size to size and then subtracted."""
+    chances = []
+    for width in theirs.widths:
+        total = beyond = 0
+        for weight, fit in width:
+            z, cut = fit.z[:, None], size / fit.se[:, None]
+            low, high = (stats.t.cdf(x.clip(-cut, cut) - z, theirs.df) for x in (fit.A, fit.B))
+            total += weight * fit.L @ fit.shares
+            beyond += weight * (fit.L[:, 1:] - (high - low) / (fit.B - fit.A)) @ fit.shares[1:]
+        chances.append(beyond / total)
+    return np.mean(chances, axis=0)
+
+
+@pytest.mark.parametrize("name", ["no change", "bell", "no trend", "factor", "golub", "bladder"])
+def test_the_chances_above_a_fold_agree_with_the_page(name):
+    groups, theirs = case(name)
+    ours = estimate(*groups)
+    for fold in (1.25, 1.5, 2):
+        gaps = ours.chance_above(fold) - chance_by_the_page(theirs, np.log2(fold))
+        assert np.sqrt(np.mean(gaps**2)) < 0.02  # as for the local FDR
 
 
 @pytest.mark.slow

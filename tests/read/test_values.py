@@ -86,3 +86,9 @@ def test_one_individual_in_both_groups_is_merged_within_each_and_can_be_paired()
     assert estimate(data, paired="animal").design == ("paired by animal",)
     with pytest.raises(InputError, match="at least 2 individuals"):
         read(table, samples=sheet, merge="group")
+
+
+def test_undetected_proteins_are_not_taken_for_a_shallow_library():
+    amounts = 2 ** (threefold(changed=0) + 15)
+    limits = np.repeat(np.quantile(amounts, [0.03, 0.1]), 4)
+    assert "depth" not in warned(read(amounts.where(amounts > limits, 0)))
