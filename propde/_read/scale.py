@@ -13,7 +13,7 @@ from propde._core.numerics import Array
 LARGEST_LOG = 50  # 2**50 is beyond any instrument; log2 protein intensities reach about 40
 LARGE_SHARE = 0.005  # a few stray values above it do not make a table unlogged
 NEGATIVE_SHARE = 0.10  # with more negative values than this, a log would discard too much
-ONE_READ = 1000  # per million, at most. Larger values are intensities, as of proteins.
+ONE_READ = 10_000  # per million, at most. Larger values are intensities, as of proteins.
 LOOKED_AT = 200_000  # values, to judge the scale by
 
 

@@ -46,12 +46,15 @@ def test_the_t_tests_standard_error_is_scipys():
 
 
 @pytest.mark.parametrize("fold", [1.25, 1.5, 2])
-def test_the_chances_are_calibrated(result, fold):
-    chances, is_above = result.chance_above(fold), np.abs(EFFECTS) > np.log2(fold)
+def test_the_chances_are_calibrated(fold):
+    """Ten experiments are pooled, because the genes of one share the errors of its prior."""
+    fits = [estimate(*with_effects(EFFECTS, seed, sd=0.4)) for seed in range(1, 11)]
+    chances = pd.concat([fit.chance_above(fold) for fit in fits], ignore_index=True)
+    is_above = np.tile(np.abs(EFFECTS) > np.log2(fold), 10)
     for low, high in ((0, 0.2), (0.2, 0.8), (0.8, 1)):
         some = chances.between(low, high)
         assert chances[some].mean() == approx(is_above[some].mean(), abs=0.07)
-    assert chances.mean() == approx(result.share_above(fold), abs=0.03)
+    assert fits[0].chance_above(fold).mean() == approx(fits[0].share_above(fold), abs=0.03)
 
 
 def test_the_chances_fall_with_the_fold_and_ignore_which_group_is_the_control(result):

@@ -56,7 +56,11 @@ def test_a_file_that_names_few_genes_gets_a_warning():
 
 @pytest.mark.parametrize(
     ("names", "message"),
-    [("absent", "neither a file nor a column"), ("mouse.csv", "none of the genes"), (["a"], "rows")],
+    [
+        ("absent", "neither a file nor a column"),
+        ("mouse.csv", "none of the genes"),
+        (["a"], "rows"),
+    ],
 )
 def test_names_that_do_not_fit_are_refused(names, message):
     Path("mouse.csv").write_text("id,name\nENSMUSG01,Trp53\nENSMUSG02,Myc\n")

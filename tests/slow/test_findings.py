@@ -229,6 +229,8 @@ def test_designs(settings):
     assert false["yes"] < 0.15 and false["no"] > 0.25
     assert found["shallow"]["weights: yes"] > 1.5 * found["shallow"]["weights: no"]
     assert found["slipped"][3] == max(found["slipped"])
+    assert found["in_one_list"] > 0.2 and found["apart"] == approx([0.3, 0.3], abs=0.06)
+    assert found["interaction"][0] < 0.1 and found["interaction"][1] == approx(0.3, abs=0.1)
 
 
 @both(seed=3, genes=3000, share=0.6, delta=4, fold_change=1.25)

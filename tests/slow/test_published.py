@@ -33,6 +33,20 @@ def test_published_designs_agree_with_edger_and_limma(name, groups, design, gene
     assert np.sum(stats.false_discovery_control(p_values) < 0.1) == approx(listed, rel=0.02)
 
 
+def test_the_list_is_as_long_as_limmas_where_nearly_every_gene_changed():
+    genes = estimate(read(real_data("designs") / "hoxa1.csv.gz")).genes
+    assert np.sum(genes["adjusted_p"] < 0.1) == approx(9710, rel=0.05)
+
+
+def test_a_real_interaction_follows_limma_vooms():
+    folder = real_data("designs")
+    sheet = folder / "p53_radiation-samples.csv"
+    ours = estimate(read(folder / "p53_radiation.csv.gz", samples=sheet, between="genotype"))
+    theirs = read(real_data("formats") / "p53_interaction_limma.csv.gz").results
+    assert ours.n_genes == len(theirs)
+    assert ours.genes["difference"].corr(theirs["effect"]) > 0.95
+
+
 @pytest.mark.filterwarnings("ignore:Precision loss")
 @pytest.mark.parametrize(
     ("name", "control", "treated", "genes", "share"),

@@ -16,7 +16,8 @@ def test_your_data_by_default():
     summary = found["summary"]
     assert (summary["data"], summary["n_genes"]) == ("bladder", 11_142)
     assert found["prose"].startswith("Compared&#58; cancer against normal.")
-    assert f"**About {summary['proportion']:.0%} of 11,142 genes" in found["prose"]
+    assert f"About {summary['proportion']:.0%} of 11,142 genes" in found["prose"]
+    assert f"**About {summary['share_above']:.0%} changed more than" in found["prose"]
     assert summary["interval"][0] > 0.5 and len(found["methods"]) == 5
 
 
@@ -66,7 +67,7 @@ def test_your_data_on_a_file(known_table, tmp_path):
     assert found["summary"]["proportion"] == approx(0.25, abs=0.02)
     assert json.loads((tmp_path / "summary.json").read_text()) == found["summary"]
     genes = pd.read_csv(tmp_path / "genes.csv")
-    assert len(genes) == 2000 and (genes["q_value"][:500] < 0.1).all()
+    assert len(genes) == 2000 and (genes["adjusted_p"][:500] < 0.1).all()
 
 
 def test_your_data_normalises_when_asked(known_table):
