@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from propde import mixture
+from propde._api.from_fits import from_fit, from_p_values
 from propde._api.gene_table import gene_table
 from propde._api.given import check_enough
 from propde._api.result import (
@@ -15,8 +16,6 @@ from propde._api.result import (
     Estimate,
     MixtureEstimate,
     at_fold,
-    from_fit,
-    from_p_values,
 )
 from propde._checks.centring import centre_notes, centre_sentence
 from propde._core.errors import InputError

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from propde import baselines, mixture, paper
+from propde._api.from_fits import from_fit, from_p_values
 from propde._api.prepare import Prepared
-from propde._api.result import Estimate, MixtureEstimate, Samples, from_fit, from_p_values
+from propde._api.result import Estimate, MixtureEstimate, Samples
 from propde._checks.fits import permutation_notes
 from propde._core.numerics import Array, two_sided_p
 from propde._linear.depth import without_bias

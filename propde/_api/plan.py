@@ -97,7 +97,7 @@ def plan(
         rows = [_forecast(result, pilot, _future(samples, n, result.fdr)) for n in _checked(sizes)]
     table = pd.DataFrame(rows)
     table["sentence"] = [_sentence(result, pilot, row, fold_change) for row in rows]
-    table.attrs["notes"] = _notes(pilot, table["n"].max())
+    table.attrs["notes"] = _notes(pilot, table["n"].max()) + _size_notes(samples, table["n"].min())
     return table
 
 
@@ -231,6 +231,12 @@ def pilot_size(samples: Samples) -> int:
     return int(np.bincount(samples.design.groups).min())
 
 
+def pilot_worth(samples: Samples) -> int:
+    """Return the size of equal groups that would give D the same noise as the pilot's do."""
+    sizes = np.bincount(samples.design.groups)
+    return round(len(sizes) / np.sum(1 / sizes))
+
+
 def size_word(samples: Samples) -> str:
     if not samples.pairs:
         return "samples a group"
@@ -257,6 +263,16 @@ def _notes(pilot: Pilot, largest: int) -> tuple[str, ...]:
         )
         return (Alert(text, HINT),)
     return ()
+
+
+def _size_notes(samples: Samples, smallest: int) -> tuple[str, ...]:
+    worth = pilot_worth(samples)
+    if worth == pilot_size(samples) or worth < smallest:
+        return ()
+    return (
+        f"The pilot's groups differ in size, and are worth about {worth} {size_word(samples)}. "
+        "Only a larger experiment than that can be expected to find more.",
+    )
 
 
 def _no_promise(pilot: Pilot) -> str:

@@ -258,7 +258,7 @@ def other_methods(results: Mapping[str, Estimate]) -> None:
 def next_experiment(mixture: MixtureEstimate, plan: pd.DataFrame, *, asked: bool = False) -> None:
     """Show a table from :func:`propde.plan`. If power is high, fold it unless ``asked``."""
     table, limits = _table(tables.plan_text(mixture, plan)), " ".join(plan.attrs["notes"])
-    size = planning.pilot_size(samples_of(mixture, planning.NO_SAMPLES))
+    size = planning.pilot_worth(samples_of(mixture, planning.NO_SAMPLES))
     power = planning.plan(mixture, size)["power"].iloc[0]
     if mixture.logged and power >= ENOUGH_POWER and not asked:
         chance = "over 99%" if power > 0.99 else f"about {power:.0%}"

@@ -7,6 +7,7 @@ from scipy import stats
 
 import propde
 from propde import InputError, baselines
+from tests.helpers.experiments import with_effects
 
 GENES = 4000
 SD = 0.4 * np.sqrt(8 / np.random.default_rng(0).chisquare(8, GENES))
@@ -113,3 +114,10 @@ def test_only_the_default_result_from_samples_will_do():
     for message, other in others.items():
         with pytest.raises(InputError, match=message):
             propde.plan(other, 6)
+
+
+def test_a_plan_that_is_smaller_than_an_unequal_pilot_says_so():
+    effects = np.where(np.arange(1000) < 300, 2.0, 0)
+    pilot = propde.estimate(*with_effects(effects, 0, sizes=(3, 15)))
+    assert "worth about 5 samples a group" in propde.plan(pilot, [4, 10]).attrs["notes"][0]
+    assert propde.plan(pilot, 10).attrs["notes"] == ()

@@ -13,6 +13,7 @@ from tests.benchmarks.peers import Job, run_r
 
 FOLDS = (1, 1.25, 1.5, 2)  # the share above a fold change of 1 is the changed share
 OURS = ("mixture", "cabrera-yu", "t-test", "differences", "mixture, 0 trusted")
+LIST_FOLD = 1.5  # above which genes are named
 BATCH = 9  # cases for each start of R
 
 Row = dict[str, object]
@@ -24,6 +25,8 @@ def mixture(case: Case, *, normalise: str = "auto", name: str = "mixture") -> li
     for fold in _folds(case):
         low, high = result.interval_above(fold)
         rows.append(_row(case, name, fold, result.share_above(fold), low=low, high=high))
+        if fold == LIST_FOLD:
+            rows[-1] |= _list(case, _likeliest(result.chance_above(fold).to_numpy()), fold)
     rows[0] |= _list(case, np.flatnonzero(result.genes["adjusted_p"] < 0.1))
     return [row | {"resolution": result.resolution} for row in rows]
 
@@ -41,6 +44,10 @@ def classical(case: Case) -> list[Row]:
     for fold in _folds(case)[1:]:
         rows.append(_row(case, "cabrera-yu", fold, np.mean(sizes[-1] > np.log2(fold))))
         rows.append(_row(case, "differences", fold, np.mean(sizes[0] > np.log2(fold))))
+        if fold == LIST_FOLD:  # the usual habit: in the list, and with a large raw difference
+            genes = estimate(normalise="no").genes
+            habit = (genes["adjusted_p"] < 0.1) & (genes["difference"].abs() > np.log2(fold))
+            rows[-1] |= _list(case, np.flatnonzero(habit), fold)
     return rows
 
 
@@ -104,5 +111,12 @@ def _row(case: Case, method: str, fold: float, estimate: float, **more: float) -
     return dict(fold=fold, truth=truth, method=method, estimate=estimate, **more)
 
 
-def _list(case: Case, genes: np.ndarray) -> Row:
-    return dict(listed=len(genes), false=np.sum(case.effects[genes] == 0))
+def _likeliest(chances: np.ndarray) -> np.ndarray:
+    """Return the longest run of the likeliest genes whose mean chance is at least 0.9."""
+    order = np.argsort(-chances)
+    return order[np.cumsum(chances[order]) >= 0.9 * np.arange(1, len(order) + 1)]
+
+
+def _list(case: Case, genes: np.ndarray, fold: float = 1) -> Row:
+    false = np.abs(case.effects[genes]) <= np.log2(fold)
+    return dict(listed=len(genes), false=np.sum(false))

@@ -94,6 +94,14 @@ def intervals() -> str:
     return markdown(table, "Experiments")
 
 
+def chances() -> str:
+    means = study_means("groups").loc["curve"].loc["all"].dropna(subset="listed")
+    table = pd.DataFrame(
+        {"Genes listed": shown(means["listed"], ".0f"), "False share": shown(means["fdr"], ".0%")}
+    )
+    return markdown(table.rename({"mixture": "By chance", "differences": "By habit"}), "List")
+
+
 def lists() -> str:
     means = study_means("groups").loc["share"].dropna(subset="listed")
     table = pd.DataFrame(
@@ -153,7 +161,9 @@ def growth() -> str:
 
 
 def blocks() -> dict[str, str]:
-    made = {x.__name__: x() for x in (grades, intervals, lists, rerun, rules, seconds, growth)}
+    made = {
+        x.__name__: x() for x in (grades, intervals, lists, chances, rerun, rules, seconds, growth)
+    }
     for design in ("groups", "pairs"):
         made |= {f"{design}-{what}": ratios(design, what) for what in QUESTIONS}
         made[f"{design}-families"] = by_family(design)
