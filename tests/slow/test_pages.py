@@ -20,7 +20,7 @@ PAGES = sorted(path.stem for path in (ROOT / "book").iterdir() if path.suffix in
 # What a reader sees outside code and typeset formulas.
 PROSE = """() => {
     const page = document.querySelector('article').cloneNode(true);
-    page.querySelectorAll('pre, code, .sig, mjx-container, style').forEach(node => node.remove());
+    page.querySelectorAll('pre, code, .sig, mjx-container, style, script').forEach(x => x.remove());
     return page.textContent;
 }"""
 
@@ -113,6 +113,14 @@ def test_sliders_move_by_keyboard(page, site, name):
 def test_options_in_a_warning_can_be_pasted(page, site):
     page.goto(f"{site}/book/your-data.html")
     assert "--adjust batch (in Python, adjust='batch')" in page.evaluate(PROSE)
+
+
+def test_the_gene_table_can_be_searched_in_the_book(page, site):
+    page.goto(f"{site}/book/your-data.html")
+    box = page.locator(".propde-genes")
+    gene = box.locator("tbody th").last.text_content()
+    box.get_by_role("searchbox").fill(gene)
+    expect(box.locator("tbody tr:visible th").first).to_have_text(gene)
 
 
 def test_search_and_menu(page, site):
