@@ -11,12 +11,7 @@ from propde import mixture
 from propde._api.from_fits import from_fit, from_p_values
 from propde._api.gene_table import gene_table
 from propde._api.given import check_enough
-from propde._api.result import (
-    FOLD_CHANGE,
-    Estimate,
-    MixtureEstimate,
-    at_fold,
-)
+from propde._api.result import FOLD_CHANGE, Estimate, MixtureEstimate, at_fold
 from propde._checks.centring import centre_notes, centre_sentence
 from propde._core.errors import InputError
 from propde._core.messages import Alert, counted

@@ -65,8 +65,9 @@ def in_list(genes: pd.DataFrame, fdr: float) -> Array:
     return genes["adjusted_p"].to_numpy() < fdr
 
 
-def rate(fdr: float) -> str:
-    return f"{100 * fdr:g}%"
+def rate(chosen: float) -> str:
+    """Write a false discovery rate or a level of confidence, with all its digits."""
+    return f"{100 * chosen:g}%"
 
 
 def list_label(fdr: float) -> str:

@@ -17,7 +17,7 @@ import pandas as pd
 from scipy import special
 
 from propde import mixture
-from propde._api.gene_table import FDR, in_list, rate
+from propde._api.gene_table import FDR, change, in_list, rate
 from propde._api.result import MixtureEstimate, Samples, log_size, samples_of
 from propde._core.errors import InputError
 from propde._core.messages import HINT, Alert, counted
@@ -125,7 +125,7 @@ class Pilot:
 
 def _pilot(result: MixtureEstimate, samples: Samples, size: float) -> Pilot:
     genes = result.genes[result.genes["used"]]
-    measured = np.abs(genes["difference"] - genes["centre"]).to_numpy()
+    measured = np.abs(change(genes))
     listed = in_list(genes, result.fdr)
     scale_sd = result.diagnostics["fit"].noise.scale_sd
     return Pilot(
@@ -243,6 +243,10 @@ def size_word(samples: Samples) -> str:
     return "pairs" if samples.design.second is None else "pairs in each level"
 
 
+def power_words(power: float) -> str:
+    return "over 99%" if power > 0.99 else f"about {power:.0%}"
+
+
 def _described(samples: Samples) -> str:
     if samples.pairs:
         return f"{samples.pairs} pairs"
@@ -291,10 +295,10 @@ def _sentence(
     start = f"A pilot of {_described(pilot.samples)}"
     size = f"{row['n']:,} {size_word(pilot.samples)}"
     listed, low, high = (_rounded(row[name]) for name in ("listed", "low", "high"))
-    band = f"{100 * result.confidence:g}% interval: {low} to {high}"
+    band = f"{rate(result.confidence)} interval: {low} to {high}"
     genes = f"of {result.n_genes:,} genes at a false discovery rate of {rate(result.fdr)} ({band})"
     changes = "differs in response by" if result.between else "changes"
-    chance = "over 99%" if row["power"] > 0.99 else f"about {row['power']:.0%}"
+    chance = power_words(row["power"])
     if pilot.sure:
         text = f"{start} suggests that {size} will find about {listed} {genes}."
         power = f"The chance of finding a gene that {changes} more than {fold_change:g}-fold is"

@@ -250,7 +250,7 @@ def answer(result: Estimate, fold_change: float) -> Answer:
     genes, sides, above = f"of {result.n_genes:,} genes {changed}", "", ""
     if isinstance(result, MixtureEstimate):
         middle, low, high = percent(result.proportion, *result.interval)
-        share = f"About {middle} {genes} ({100 * result.confidence:g}% interval: {low} to {high})."
+        share = f"About {middle} {genes} ({rate(result.confidence)} interval: {low} to {high})."
         digits = _digits([result.up, result.down], *result.interval)
         sides = f"About {result.up:.{digits}%} {rose} and {result.down:.{digits}%} {fell}."
         if result.between:

@@ -142,7 +142,7 @@ def compare(options: argparse.Namespace) -> None:
     table = in_order(table)
     write_bytes(groups_picture(table, fold_change, kind), options.plot)
     compared = f"group against {options.control}" if options.control else "comparison"
-    print(f"Each {compared}, with {100 * options.confidence:g}% intervals:")
+    print(f"Each {compared}, with {rate(options.confidence)} intervals:")
     if options.between:
         print(f"A change is a difference in response between the levels of {options.between}.")
     _print_left(groups_text(table, fold_change, options.fdr))
@@ -214,7 +214,7 @@ def sets(options: argparse.Namespace) -> None:
     )
     if listed:
         print("Their genes changed more often, or further, or more in one direction.")
-    print(f"The smallest p-values, with {100 * options.confidence:g}% intervals:")
+    print(f"The smallest p-values, with {rate(options.confidence)} intervals:")
     _print_left(sets_text(top, name_width=40, leading=3))
     files = f"Every set is in {options.csv}, and the plot is in {options.plot}."
     notes = [*table.attrs["notes"], *notes, files]

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from propde._api.compare import ONLY_IN
-from propde._api.gene_table import list_label
+from propde._api.gene_table import list_label, rate
 from propde._api.plan import NO_SAMPLES, size_word
 from propde._api.result import Estimate, MixtureEstimate, percent, samples_of
 from propde._core.cells import natural
@@ -68,7 +68,7 @@ def plan_text(
     columns = {
         size_word(samples_of(result, NO_SAMPLES)): [str(row.n) for row in rows],
         f"genes at {list_label(result.fdr)}": [f"{row.listed:,}" for row in rows],
-        f"{100 * result.confidence:g}% band": [f"{row.low:,} to {row.high:,}" for row in rows],
+        f"{rate(result.confidence)} band": [f"{row.low:,} to {row.high:,}" for row in rows],
     }
     if result.logged:
         powers = ["over 99%" if row.power > 0.99 else f"{row.power:.0%}" for row in rows]

@@ -76,6 +76,8 @@ def _are_sizes(value: object) -> bool:
     return _distinct(value, 1, math.inf) and all(n.is_integer() for n in numbers(value))
 
 
+_RATE = Rule("a number between 0 and 1", lambda x: _is_number(x) and 0 < x < 1)
+
 # A name means the same in every chapter. Those not listed are checked by propde.read.
 _RULES: dict[str, Rule] = {
     "seed": _whole(0),
@@ -91,8 +93,8 @@ _RULES: dict[str, Rule] = {
     ),
     "delta": Rule("a number above 0", lambda x: _is_number(x) and 0 < x < math.inf),
     "share": Rule("a number from 0.01 to 0.99", lambda x: _is_number(x) and 0.01 <= x <= 0.99),
-    "confidence": Rule("a number between 0 and 1", lambda x: _is_number(x) and 0 < x < 1),
-    "fdr": Rule("a number between 0 and 1", lambda x: _is_number(x) and 0 < x < 1),
+    "confidence": _RATE,
+    "fdr": _RATE,
     "fold_change": Rule("a number above 1", lambda x: _is_number(x) and 1 < x < math.inf),
     "deltas": Rule('different numbers above 0, like "1,2"', lambda x: _distinct(x, 0, math.inf)),
     "shares": Rule(

@@ -85,8 +85,9 @@ def notes(summary: Mapping[str, Any], mixture: MixtureEstimate) -> None:
 def curve(mixture: MixtureEstimate) -> None:
     """Draw the share of genes above each size of change."""
     gene_pictures.draw_curve(mixture, figure(height=2.5))
+    level = rate(mixture.confidence)
     show(
-        f"The share of genes above each size of change, with its {_level(mixture)} interval.",
+        f"The share of genes above each size of change, with its {level} interval.",
         alt="A falling curve inside a band.",
     )
 
@@ -98,7 +99,7 @@ def every_group(groups: pd.DataFrame, mixture: MixtureEstimate, *, control: str 
     axes = figure(1, 2, sharey=True, height=1.5 + 0.25 * min(len(groups), 16))
     pictures.draw_groups(groups, axes, fold_change=mixture.fold_change)
     show(
-        f"Each group's share, with its {_level(mixture)} interval.",
+        f"Each group's share, with its {rate(mixture.confidence)} interval.",
         alt="A dot and a line for each group, in two panels.",
     )
     _fold("Their numbers", _table(tables.groups_text(groups, mixture.fold_change, mixture.fdr)))
@@ -261,7 +262,7 @@ def next_experiment(mixture: MixtureEstimate, plan: pd.DataFrame, *, asked: bool
     size = planning.pilot_worth(samples_of(mixture, planning.NO_SAMPLES))
     power = planning.plan(mixture, size)["power"].iloc[0]
     if mixture.logged and power >= ENOUGH_POWER and not asked:
-        chance = "over 99%" if power > 0.99 else f"about {power:.0%}"
+        chance = planning.power_words(power)
         _fold(
             "What a larger experiment would add",
             f"<p>This one already has a chance of {chance} to find a change of more than "
@@ -272,8 +273,8 @@ def next_experiment(mixture: MixtureEstimate, plan: pd.DataFrame, *, asked: bool
     say(f"## The next experiment\n\n{text(limits)}")
     pictures.draw_plan(mixture, plan, figure(1, 2, height=2.8))
     show(
-        f"The list to expect, with its {_level(mixture)} band, and the power, which is the chance "
-        "of finding a large change.",
+        f"The list to expect, with its {rate(mixture.confidence)} band, and the power, which is "
+        "the chance of finding a large change.",
         alt="Curves against the number of samples.",
     )
     display(HTML(table))
@@ -290,10 +291,6 @@ def methods_paragraph(
 ) -> None:
     """Quote a paragraph for a paper. ``merge`` and ``exclude`` are what the reader was given."""
     say(f"> {text(paragraph(experiment, result, summary, merge=merge, exclude=exclude))}")
-
-
-def _level(mixture: MixtureEstimate) -> str:
-    return rate(mixture.confidence)
 
 
 def _bullets(lines: Iterable[str]) -> str:
