@@ -99,7 +99,8 @@ def chances() -> str:
     table = pd.DataFrame(
         {"Genes listed": shown(means["listed"], ".0f"), "False share": shown(means["fdr"], ".0%")}
     )
-    return markdown(table.rename({"mixture": "By chance", "differences": "By habit"}), "List")
+    names = {"mixture": "From the chances", "differences": "By habit"}
+    return markdown(table.rename(names), "List")
 
 
 def lists() -> str:
