@@ -13,9 +13,10 @@ from propde._api.gene_table import gene_table
 from propde._api.given import check_enough
 from propde._api.result import FOLD_CHANGE, Estimate, MixtureEstimate, at_fold
 from propde._checks.centring import centre_notes, centre_sentence
+from propde._checks.selection import CAVEAT, seem_selected
 from propde._core.errors import InputError
 from propde._core.messages import Alert, counted
-from propde._core.numerics import Array, one_thread
+from propde._core.numerics import one_thread
 from propde._core.validation import as_numbers, check_confidence, switch
 
 PICKED = (
@@ -101,12 +102,10 @@ def from_results(
     if not used.all():
         unusable = counted(np.sum(~used))
         notes.append(f"Set aside, and not in the share: {unusable} with no usable result.")
-    if _picked(effect, p_value):
-        if not normalise:
-            raise InputError(PICKED)
-        # Or the groups are just at different levels.
-        caveat = "The table may hold only selected genes, and the share is of those alone."
-        notes.append(Alert(PICKED, caveat=caveat))
+    if not normalise and seem_selected(effect, p_value, holds=np.all):
+        raise InputError(PICKED)
+    if seem_selected(effect, p_value):  # or the groups are just at different levels
+        notes.append(Alert(PICKED, caveat=CAVEAT))
     fitted, centre = None, None
     if method == "mixture":
         fitted, centre = mixture.fit_results(effect, se, df, mean, confidence, normalise=normalise)
@@ -132,12 +131,3 @@ def from_results(
         notes=(*notes, *centre_notes(centre, fitted), *result.notes),
         centring=centre_sentence(centre),
     )
-
-
-def _picked(effect: Array, p_value: Array) -> bool:
-    """Among all the genes tested, some always have a p-value near 1 and some an effect near 0."""
-    largest = np.unique(p_value)[-11:]
-    cut_off = largest[-1] < 0.9 and 1 - largest[-1] > 5 * np.ptp(largest)  # 50 usual steps short
-    if largest[-1] < 0.25 or cut_off or np.ptp(np.sign(effect)) == 0:
-        return True
-    return bool(len(effect) >= 100 and np.abs(effect).min() > np.median(np.abs(effect)) / 4)

@@ -17,6 +17,7 @@ from propde._checks.fits import fit_notes
 from propde._checks.influence import FAR_NEARER, influence_notes, misplaced_note
 from propde._checks.quality import Named, are_shallow, quality_notes
 from propde._checks.samples import Seen, check_samples
+from propde._checks.selection import selection_notes
 from propde._core.errors import InputError
 from propde._core.experiment import Experiment
 from propde._core.messages import UNEVEN_DEPTH
@@ -69,6 +70,7 @@ def from_samples(
         kept = replace(samples_of(result, ""), annotation=experiment.annotation)
         result = replace(result, _samples=kept)
     offset = run.centre.offset if run.centre else np.zeros(len(run.genes.mean))
+    notes += selection_notes(data.genes, moved=bool(offset.any()))
     numbers = {"mean": data.genes.mean, "difference": run.genes.difference + offset, **result.genes}
     numbers |= {"centre": offset, "standard_error": run.se}
     only_in = list(zip(experiment.groups, data.only_in, strict=True))

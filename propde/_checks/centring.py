@@ -68,7 +68,7 @@ def centre_notes(
         notes.append(centre_sentence(centre))
     if centre.drifts and not explained:
         notes.append("The typical difference depends on intensity, and that is counted as change.")
-    if centre.doubts and fitted:
+    if fitted and (centre.far or mixture.rival_disagrees(fitted)):
         notes.append(_doubt(centre, fitted))
     return notes
 

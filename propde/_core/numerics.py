@@ -33,6 +33,11 @@ def median(values: Array) -> float:
     return quantile(values, 0.5) if len(values) else 0.0
 
 
+def nearly_all(marks: Array) -> bool:
+    """Whether all are marked, or all but 1%. One odd cell must not decide what a column is."""
+    return bool(np.size(marks) and np.mean(marks) >= 0.99)
+
+
 def side_by_side(first: Array, second: Array) -> Array:
     """Join two genes × samples tables. NumPy is quicker if each sample's values lie together."""
     joined = np.empty((len(first), first.shape[1] + second.shape[1]), order="F")

@@ -25,6 +25,7 @@ from propde.mixture._fit import fit_results as fit_results
 from propde.mixture._fit import fit_summary as fit_summary
 from propde.mixture._fit import interval_above as interval_above
 from propde.mixture._fit import is_widened as is_widened
+from propde.mixture._fit import rival_disagrees as rival_disagrees
 from propde.mixture._genes import chance_above as chance_above
 from propde.mixture._genes import posterior
 from propde.mixture._noise import Noise, measure_noise

@@ -36,6 +36,9 @@ FARTHEST = 1000  # standard errors; a wild gene counts as no further, or it woul
 
 # Other choices of centre are reported if one lies more than this many standard errors away.
 DOUBT = 1
+# The part of a peak that was not followed counts as change in every gene. That can matter from this
+# many standard errors, so the answer from the peak is then worked out too.
+WORTH_A_FIT = 0.25
 
 # Why the centre moved: the levels were made equal, or differ only by chance, or only the bend was
 # followed, or the user asked.
@@ -55,6 +58,7 @@ class Centre:
     level_sd: float = 0.0  # how far the samples' levels alone may move every D
     doubts: tuple[bool, ...] = ()  # the settings of `normalise` that give rival answers
     drifts: bool = False  # whether the peak depends on intensity far more than the centre does
+    far: bool = False  # whether a rival centre is so far away that it is always reported
 
     @property
     def shift(self) -> float:
@@ -140,10 +144,13 @@ def _find(
         reason = "chance"
     distances = {False: rms(offset), True: abs(peak) * (1 - of_peak)}
     doubts: tuple[bool, ...] = ()
-    if max(distances.values()) > DOUBT * se:
+    far = bool(max(distances.values()) > DOUBT * se)
+    if far:
         doubts = tuple(setting for setting, distance in distances.items() if distance > 0)
+    elif distances[True] > WORTH_A_FIT * se:
+        doubts = (True,)
     drifts = bool((1 - of_bend) * bend.std() > DOUBT * se)
-    return Centre(offset, reason, level_sd, doubts, drifts)
+    return Centre(offset, reason, level_sd, doubts, drifts, far)
 
 
 def _bend(

@@ -140,6 +140,17 @@ def is_widened(fitted: Fit) -> bool:
     return len(workings_of(fitted).in_band()) > 1
 
 
+def rival_disagrees(fitted: Fit) -> bool:
+    """Whether the 95% interval from another centre lies wholly apart from this one's."""
+    workings = workings_of(fitted)
+    for rival in workings.rivals.values():
+        _, low, high = workings.answer(0, 0.95)
+        _, rival_low, rival_high = rival.answer(0, 0.95)
+        if rival_high < low or rival_low > high:
+            return True
+    return False
+
+
 def workings_of(fitted: object) -> Workings:
     if not isinstance(fitted, Fit):
         raise InputError(
@@ -157,7 +168,8 @@ def workings_of(fitted: object) -> Workings:
 def _work(null: Null, rivals: dict[bool, Null]) -> Workings:
     noise, priors = fit_three(null)
     # Once the levels are equal, the centre can be found only if most genes are unchanged.
-    unsure = null.centre.reason != "unequal" and priors[0].averaged.sum() > 0.5
+    centre = null.centre
+    unsure = centre.far and centre.reason != "unequal" and priors[0].averaged.sum() > 0.5
     others = {setting: _work(rival, {}) for setting, rival in rivals.items()}
     return Workings(noise, priors, count_errors(noise.se), others, bool(unsure))
 

@@ -10,6 +10,7 @@ from propde.mixture._centre import Centre
 from propde.simulation import simulate
 from tests.helpers.experiments import clean
 from tests.helpers.notes import notes_on
+from tests.helpers.tables import threefold
 
 
 @pytest.fixture(scope="module")
@@ -69,3 +70,11 @@ def test_a_level_that_follows_the_groups_is_a_warning():
     assert "100% rose and 0% fell" in estimate(control, treated + 2).warnings[0]
     both_ways = estimate(control, treated + rng.choice([-2, 2], (3000, 1)))
     assert both_ways.proportion > 0.97 and not both_ways.genes["centre"].any()
+
+
+@pytest.mark.parametrize(("shift", "warned"), [(0.02, False), (0.13, True), (-0.13, True)])
+def test_groups_a_little_out_of_level_get_a_warning_if_that_changes_the_answer(shift, warned):
+    table = threefold()  # whose differences have a standard error of 0.18
+    result = estimate(table.iloc[:, :4], table.iloc[:, 4:] + shift)
+    assert (result.interval[0] > 0.3) == warned
+    assert any("With a full move to the peak" in note for note in result.warnings) == warned

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from propde import read
+from propde import estimate, read
 from tests.helpers.notes import warned
 from tests.helpers.tables import in_lanes, threefold
 
@@ -22,3 +22,9 @@ def test_one_close_pair_is_named_and_an_outlier_makes_no_set_of_the_rest():
     assert "closer" not in warned(read(table.assign(ctrl_1=table["ctrl_1"] + 2 * noise)))
     twin = table.assign(ctrl_1=table["ctrl_3"] + 0.1 * noise)
     assert "their group: ctrl_1, ctrl_3. " in warned(read(twin))
+
+
+def test_merging_is_advised_before_pairing():
+    values, sheet = in_lanes(counts=True)
+    first, *others = estimate(read(values, samples=sheet.assign(lane=[*range(8)] * 2))).warnings
+    assert "--merge animal" in first and "--paired lane" in others[0]

@@ -232,7 +232,7 @@ def test_two_peaks_of_like_height_give_a_warning(share):
     values = risen(share, effect=1.5)[0]
     plain, result = estimate_columns(values), estimate_columns(NORMALISERS["median"](values))
     assert plain.up == approx(share, abs=0.03)
-    assert "where the unchanged genes lie" in result.warnings[0]
+    assert "where the unchanged genes lie" in " ".join(result.warnings)
     assert result.interval[0] < min(share, 1 - share)
 
 
@@ -240,7 +240,7 @@ def test_a_tie_stays_at_zero_and_the_interval_holds_both_answers():
     result = estimate_columns(NORMALISERS["median"](risen(0.5, effect=1.5)[0]))
     assert "No one peak" in result.centring and result.genes["centre"].abs().max() < 1e-9
     assert result.interval[0] < 0.5 and result.interval[1] > 0.97
-    assert "the interval allows for each answer" in result.warnings[0]
+    assert "the interval allows for each answer" in " ".join(result.warnings)
     low, high = result.interval_above(2)
     assert low <= 0.5 <= high
 
