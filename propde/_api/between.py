@@ -8,7 +8,7 @@ from propde._core.cells import key, natural
 from propde._core.errors import InputError
 from propde._core.messages import counted, listing, quoted
 from propde._core.numerics import Array
-from propde._linear.terms import Terms, sample_columns, sample_labels
+from propde._linear.terms import Terms, sample_columns, sample_labels, spelling_notes
 from propde._read.splits import control_first
 
 
@@ -40,16 +40,16 @@ def levels_of(
                 "response. Give the treatment to --control and --treated, and to --between a "
                 "different column, whose two levels each have control and treated samples."
             )
-    notes: tuple[str, ...] = ()
+    notes = spelling_notes({heading: column.array}, samples, None)
     if asked is None:
         names, sure = control_first(names)
         if not sure:
-            notes = (_unsure(heading, names),)
+            notes.append(_unsure(heading, names))
     elif asked == names[1] or (asked != names[0] and key(asked) == key(names[1])):
         names.reverse()
     elif key(asked) != key(names[0]):
         raise InputError(f"{heading!r} has no level {asked!r}. Choose from {listing(names)}.")
-    return Levels(heading, (names[0], names[1]), labels == names[1], notes)
+    return Levels(heading, (names[0], names[1]), labels == names[1], tuple(notes))
 
 
 def _column_and_control(

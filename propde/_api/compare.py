@@ -14,11 +14,11 @@ from propde._api.anova_row import any_group
 from propde._api.estimate import estimate
 from propde._api.gene_table import FDR, in_list
 from propde._api.grouped import Grouped, grouped
+from propde._api.notes import all_notes, notes_of_rows
 from propde._api.result import FOLD_CHANGE, log_size
-from propde._core.cells import key
 from propde._core.errors import InputError
 from propde._core.experiment import Experiment
-from propde._core.messages import listing
+from propde._core.messages import Alert, listing, warnings
 from propde._core.numerics import one_thread
 from propde._core.validation import (
     Seed,
@@ -28,10 +28,7 @@ from propde._core.validation import (
     check_workers,
     switch,
 )
-from propde._linear.counts import are_counts
 from propde._linear.terms import Terms, is_given
-from propde._read.against_control import read_groups
-from propde._read.options import READING, checked
 
 COLUMNS = (
     *("group", "proportion", "low", "high", "share_above", "above_low", "above_high"),
@@ -103,7 +100,8 @@ def compare(
         list; ``n_genes``; ``n_samples``; ``warnings``; ``centre``, the mean difference of the genes
         that were taken to be unchanged; and, after any ``by``, ``only_in_control`` and
         ``only_in_group``, which count the genes that were seen on one side alone. A group that
-        cannot be compared has no numbers, and the reason in ``warnings``.
+        cannot be compared has no numbers, and the reason in ``warnings``. ``attrs["notes"]`` has
+        the notes that :func:`estimate` gives: those that all the rows share, and a few of the rest.
 
     Examples
     --------
@@ -136,22 +134,20 @@ def compare(
             f"The control, {control!r}, must be one of the groups and have at least 2 samples, and "
             f"there must be another group. The groups are {listing(map(repr, members))}."
         )
-    if anova and (data.by_position or data.pairs.shape[1] or data.others.shape[1]):
+    if anova and (is_given(paired) or is_given(adjust)):
         raise InputError("The ANOVA extension cannot follow pairs or batches. Leave it out.")
     if anova and is_given(between):
         raise InputError("The ANOVA extension cannot compare responses. Leave it or between out.")
-    counts = are_counts(data.values[:, members[control]], switch(counts, "counts"))
+    counts = switch(counts, "counts")
     tasks = _tasks(data, control, options | {"counts": counts})
     total = sum(len(kind.members.keys() - {control}) for kind in data.kinds)
     rows = _run(tasks, total, fold_change, workers, progress)
     if anova:
         rng = as_generator(rng)
         for kind in data.kinds:
-            usable = {group: x for group, x in kind.members.items() if len(x) > 1}
-            if len(usable) > 1 and control in usable:
-                reference = list(usable).index(control) if normalise else None
-                row = any_group(data.values, [*usable.values()], counts, reference, rng)
-                rows.append(row | kind.place)
+            with one_thread():
+                row = any_group(data, kind, control, counts=counts, normalise=normalise, rng=rng)
+            rows.append(row)
     return _as_table(rows)
 
 
@@ -166,14 +162,11 @@ def _unstacked(experiment: Experiment) -> Iterator[tuple[Hashable, Experiment]]:
 def _tasks(data: Grouped, control: Hashable, options: dict[str, Any]) -> Iterator[Task]:
     """Each is made only when a worker is free, and holds only its own samples."""
     for kind in data.kinds:
-        controls = kind.members.get(control, np.zeros(0, int))
-        for group, treated in kind.members.items():
+        for group in kind.members:
             if group != control:
-                both = np.concatenate([controls, treated])
-                sides = data.part(controls), data.part(treated)
-                names, facts = (str(control), str(group)), data.facts(both)
-                experiment = Experiment(*sides, notes=data.notes, groups=names, samples=facts)
-                yield Task({"group": group, **kind.place}, experiment, options | data.terms(both))
+                experiment = data.experiment(kind, control, group)
+                terms = data.terms(kind, control, group)
+                yield Task({"group": group, **kind.place}, experiment, options | terms)
 
 
 def _run(
@@ -184,7 +177,7 @@ def _run(
         rows = Parallel(n_jobs=workers)(delayed(_row)(task, fold_change) for task in shown)
     if not any("proportion" in row for row in rows):
         first = rows[0]
-        raise InputError(f"No group can be compared. For {first['group']!r}: {first['warnings']}")
+        raise InputError(f"No group can be compared. For {first['group']!r}: {first['notes'][0]}")
     return rows
 
 
@@ -193,7 +186,7 @@ def _row(task: Task, fold_change: float) -> dict[str, Any]:
     try:
         result = estimate(task.experiment, **task.options)
     except InputError as error:  # one group's refusal must not cost the others their rows
-        return known | {"warnings": str(error)}
+        return known | {"notes": [Alert(str(error))]}
     low, high = result.interval
     above_low, above_high = result.interval_above(fold_change)
     return known | {
@@ -205,7 +198,7 @@ def _row(task: Task, fold_change: float) -> dict[str, Any]:
         "above_high": above_high,
         "listed": in_list(result.genes, result.fdr).sum(),
         "n_genes": result.n_genes,
-        "warnings": " ".join(result.warnings),
+        "notes": [*all_notes(task.experiment, result), result.centring],
         "centre": result.diagnostics["fit"].shift,
         **dict(zip(ONLY_IN, result.only_in, strict=True)),
     }
@@ -214,21 +207,18 @@ def _row(task: Task, fold_change: float) -> dict[str, Any]:
 def _as_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     columns = [*COLUMNS, "by", *ONLY_IN] if "by" in rows[0] else [*COLUMNS, *ONLY_IN]
     whole = dict.fromkeys(("listed", "n_genes", "n_samples", *ONLY_IN), "Int64")
-    return pd.DataFrame(rows, columns=columns).astype(whole)
+    table = pd.DataFrame(rows, columns=columns).astype(whole)
+    notes = [row["notes"] for row in rows]
+    table["warnings"] = [" ".join(warnings(each)) for each in notes]
+    # A row that is not an estimate has only its own warning, and shares nothing with the others.
+    named = list(zip(row_names(table), notes, table["low"].notna(), strict=True))
+    estimates = [(name, each) for name, each, is_estimate in named if is_estimate]
+    others = [(name, each) for name, each, is_estimate in named if not is_estimate]
+    table.attrs["notes"] = tuple(notes_of_rows(estimates, others))
+    return table
 
 
-def compare_file(data: Any, *, by: str = "", **options: Any) -> tuple[pd.DataFrame, list[str]]:
-    """Do what ``propde compare`` does, and return the table and the reader's notes.
-
-    The arguments are those of :func:`propde.read` and :func:`propde.compare`.
-    """
-    asked = checked(**{name: options.pop(name, None) for name in READING})
-    found = read_groups(data, asked, by)
-    if isinstance(found, Experiment):
-        if key(by) in map(key, found.by.split(" & ")):  # which is how they are parted anyway
-            by = ""
-        table = compare(found, by=by, **options)
-        return table, list(found.notes)
-    values = found.values
-    options |= {"control": found.control, "counts": values.counts, "samples": values.facts}
-    return compare(values.table, found.labels, by=by, **options), values.notes
+def row_names(table: pd.DataFrame) -> list[str]:
+    if "by" not in table:
+        return list(map(str, table["group"]))
+    return [f"{group} in {kind}" for group, kind in zip(table["group"], table["by"], strict=True)]

@@ -142,13 +142,11 @@ def estimate(  # type: ignore[misc]
     check_fdr(fdr)
     log_size(fold_change)
     rng, counts = as_generator(rng), switch(counts, "counts")
-    weights = switch(weights, "weights") is not False and method == "mixture"
+    weights = switch(weights, "weights")
     if isinstance(control, Experiment) != (treated is None):
         raise InputError("Give either two tables, control and treated, or one Experiment.")
     if isinstance(control, Experiment):
         experiment = control
-        if counts is None:
-            counts = False  # the reader has looked already
         if experiment.results is None:  # anyone can make an Experiment
             checked = validate(experiment.control, experiment.treated)
             experiment = replace(experiment, control=checked.control, treated=checked.treated)
@@ -165,7 +163,8 @@ def estimate(  # type: ignore[misc]
     with one_thread():
         if experiment.results is None:
             given = gather(experiment, paired=paired, adjust=adjust, between=between, counts=counts)
-            how = Method(method, confidence, experiment.normalise, weights, rng)
+            weighs = weights is not False and method == "mixture"
+            how = Method(method, confidence, experiment.normalise, weighs, rng)
             result = from_samples(experiment, given, how, names=names, leave_one_out=leave_one_out)
         elif counts or is_given(paired) or is_given(adjust):
             raise InputError(
@@ -186,9 +185,21 @@ def estimate(  # type: ignore[misc]
                 experiment.results, method, confidence, experiment.normalise, names
             )
         result = at_fold(replace(result, logged=experiment.logged), fold_change)
-    again = warnings(experiment.notes)
-    said = (*again, *(note for note in result.notes if note not in again), *on_names)
-    return replace(result, notes=said, groups=experiment.groups, fdr=fdr)
+    unused = _unused(result, confidence=confidence, weights=weights)
+    said = dict.fromkeys([*warnings(experiment.notes), *result.notes, *on_names, *unused])
+    return replace(result, notes=tuple(said), groups=experiment.groups, fdr=fdr)
+
+
+def _unused(result: Estimate, *, confidence: float, weights: bool | None) -> list[str]:
+    """Name the options that had no effect. A program may give the same ones to every method."""
+    notes = []
+    if result.interval is None and confidence != 0.95:
+        notes.append(f"The {result.method} method has no interval, so it does not use confidence.")
+    if result.samples is None and weights is not None:
+        notes.append("A results table has no samples to weigh, so weights was not used.")
+    elif result.method != "mixture" and weights:
+        notes.append(f"The {result.method} method treats all samples alike, and has no weights.")
+    return notes
 
 
 def _stacked(heading: str, comparisons: pd.Series) -> str:

@@ -75,6 +75,7 @@ def gene_sets(
         - ``leading``: its genes with the smallest p-values, up to ten that are below 0.05.
         - ``mean_change``: the mean of its genes' differences from the centre, with their signs.
         - ``mean_size``: their mean without the signs, which is large too if they move both ways.
+        - ``description``: the second cell of its line in a GMT file, or else empty text.
 
         A set is listed if its ``q_value``, which is Benjamini and Hochberg's, is below the result's
         ``fdr``. ``attrs["notes"]`` says how many genes matched.
@@ -118,6 +119,7 @@ def gene_sets(
     changes = change(genes)
     table["mean_change"] = _means(members, changes)
     table["mean_size"] = _means(members, np.abs(changes))
+    table["description"] = matched.descriptions
     table = table.sort_values("p_value", kind="stable", ignore_index=True)
     notes = list(matched.notes)
     if not tested.all():

@@ -12,9 +12,9 @@ from propde._core.errors import InputError
 from propde._core.experiment import Experiment
 from propde._core.messages import short_names
 from propde._core.numerics import Array, side_by_side
-from propde._linear.counts import are_counts, log_counts
+from propde._linear.counts import are_counts, guess_notes, log_counts
 from propde._linear.design import group_numbers
-from propde._linear.terms import Terms, covariates, is_given, pair_labels
+from propde._linear.terms import Terms, covariates, is_given, pair_labels, spelling_notes
 
 MIN_GENES = 10
 
@@ -87,10 +87,14 @@ def gather(
     unused = unused_columns(sheet, in_model)
     notes = overlooked(compared, labels, unused, groups=experiment.groups, plain=terms.empty)
     notes += position_notes(labels, paired=paired, adjust=adjust, between=between)
+    notes += spelling_notes(paired, labels, sheet) + spelling_notes(adjust, labels, sheet)
     if levels is not None:
         notes += levels.notes
 
-    are_reads = not experiment.counts and are_counts(values, counts)
+    log = None if experiment.logged else False  # the reader left them unlogged on purpose
+    are_reads = not experiment.counts and are_counts(values, counts, log=log)
+    if are_reads:
+        notes = guess_notes(values, counts) + notes
     if experiment.counts and experiment.reads is not None:
         reads = np.asfortranarray(experiment.reads, dtype=float)
         if _are_logs_of(reads, values, group):

@@ -10,15 +10,16 @@ from numpy.typing import ArrayLike
 
 from propde._checks.overlooked import position_notes
 from propde._core.errors import InputError
+from propde._core.experiment import Experiment
+from propde._core.messages import warnings
 from propde._core.numerics import Array
 from propde._core.validation import as_numbers
 from propde._linear.terms import (
     Terms,
-    covariates,
     is_given,
-    pair_labels,
     sample_columns,
     sample_labels,
+    spelling_notes,
 )
 
 Members: TypeAlias = dict[Hashable, Array]  # the positions of each group's samples
@@ -36,28 +37,25 @@ class Grouped:
     sheet: pd.DataFrame | None
     members: Members
     kinds: list[Kind]
-    by_position: bool  # whether the samples are paired so
-    pairs: pd.DataFrame
-    others: pd.DataFrame  # batches and covariates
-    between: Terms  # a heading of the sheet, or else a table with one column
+    design: dict[str, Terms]  # paired, adjust and between. Any values have a row for each sample.
     notes: tuple[str, ...]
 
-    def part(self, chosen: Array) -> pd.DataFrame:
-        return pd.DataFrame(self.values[:, chosen], columns=self.names[chosen])
+    def experiment(self, kind: Kind, control: Hashable, group: Hashable) -> Experiment:
+        """Return one group and its control, for estimate to prepare as it would any others."""
+        sides = kind.members.get(control, np.zeros(0, int)), kind.members[group]
+        first, second = (pd.DataFrame(self.values[:, x], columns=self.names[x]) for x in sides)
+        facts = None if self.sheet is None else self.sheet.iloc[np.concatenate(sides)]
+        names = str(control), str(group)
+        return Experiment(first, second, notes=self.notes, groups=names, samples=facts)
 
-    def facts(self, chosen: Array) -> pd.DataFrame | None:
-        return None if self.sheet is None else self.sheet.iloc[chosen]
-
-    def terms(self, chosen: Array) -> dict[str, Terms]:
-        """Return the options of the design for some samples, to be matched by position."""
-        pairs, others = (
-            {name: column.iloc[chosen].array for name, column in table.items()}
-            for table in (self.pairs, self.others)
-        )
-        between = self.between
-        if isinstance(between, pd.DataFrame):
-            between = {name: column.iloc[chosen].array for name, column in between.items()}
-        return {"paired": pairs or self.by_position, "adjust": others, "between": between}
+    def terms(self, kind: Kind, control: Hashable, group: Hashable) -> dict[str, Terms]:
+        """Return the options of the design for that experiment, to be matched by position."""
+        chosen = [*kind.members.get(control, ()), *kind.members[group]]
+        terms = dict(self.design)
+        for option, given in self.design.items():
+            if isinstance(given, pd.DataFrame):
+                terms[option] = {name: column.iloc[chosen].array for name, column in given.items()}
+        return terms
 
 
 def grouped(
@@ -78,7 +76,10 @@ def grouped(
         names = table.columns
     if groups is None:
         raise InputError("Give each sample's group, in the order of the columns.")
-    notes = position_notes(names, groups=groups, by=by, paired=paired, adjust=adjust, samples=sheet)
+    design = {"paired": paired, "adjust": adjust, "between": between}
+    notes = position_notes(names, groups=groups, by=by, **design, samples=sheet)
+    if isinstance(table, pd.DataFrame):  # the reader leaves its notes here
+        notes += warnings(table.attrs.get("notes", ()))
     if sheet is not None:
         sheet = sample_columns(sheet, "samples", names, None)
     if not isinstance(groups, str):  # or a short list would be taken for headings
@@ -89,21 +90,12 @@ def grouped(
     if is_given(by):
         parts = labels.groupby(sample_labels(by, "by", names, sheet), sort=False)
         kinds = [Kind({"by": name}, _members(part)) for name, part in parts]
-    if is_given(between) and not isinstance(between, str):
-        between = sample_columns(between, "between", names, sheet)
-    by_position = isinstance(paired, bool | np.bool_) and bool(paired)
-    return Grouped(
-        values=values,
-        names=names,
-        sheet=sheet,
-        members=members,
-        kinds=kinds,
-        by_position=by_position,
-        pairs=pair_labels(False if by_position else paired, np.zeros(0), names, sheet),
-        others=covariates(adjust, names, sheet),
-        between=between,
-        notes=tuple(notes),
-    )
+        notes += spelling_notes(by, names, sheet)
+    for option, given in design.items():
+        # Each row has the sheet, and reads its headings for itself.
+        if is_given(given) and not isinstance(given, str | bool | np.bool_):
+            design[option] = sample_columns(given, option, names, sheet)
+    return Grouped(values, names, sheet, members, kinds, design, tuple(notes))
 
 
 def _members(labels: pd.Series) -> Members:

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, TypeAlias
@@ -17,7 +18,7 @@ from propde._core.messages import Alert, counted, listing
 from propde._core.numerics import Array
 from propde._core.paths import FilePath
 from propde._read.gene_names import for_each_row, id_columns, plain_id, plain_ids
-from propde._read.gmt import read_gmt
+from propde._read.gmt import IN_COLUMNS, GeneSet, read_gmt
 
 Sets: TypeAlias = Mapping[Any, Iterable[Any]] | FilePath
 
@@ -33,6 +34,7 @@ REFUSED, WARNED = 0.1, 0.4
 @dataclass(frozen=True, eq=False)
 class Matched:
     names: list[Any]  # of the sets
+    descriptions: list[str]
     members: sparse.csr_array  # sets × genes, with a 1 for each member
     rows: Array  # of those genes, among the rows that were used
     labels: Array  # of those genes: their names, or else as the sets write them
@@ -41,14 +43,16 @@ class Matched:
 
 def match(sets: Sets, genes: pd.DataFrame, annotation: pd.DataFrame | None, ids: Any) -> Matched:
     """``genes`` is a result's table. A gene that has several rows counts once, by its brightest."""
-    named = _as_mapping(sets)
-    everyone = np.fromiter(chain.from_iterable(named.values()), dtype=object)
+    given = _as_sets(sets)
+    everyone = np.fromiter(chain.from_iterable(each.genes for each in given), dtype=object)
     codes, wanted = _distinct(everyone)
     columns = _columns(genes, annotation, ids)
     found = {heading: _find(column, wanted) for heading, column in columns.items()}
     counts = {heading: len(np.unique(rows[rows >= 0])) for heading, rows in found.items()}
     best = next(heading for heading in counts if counts[heading] >= NEARLY * max(counts.values()))
-    notes = _judge(best, columns, found[best], wanted)
+    if isinstance(sets, str | os.PathLike):
+        _check_not_in_columns(given, columns[best])
+    notes = _judge(best, columns, found[best], wanted) + _flaws(given)
 
     used = genes["used"].to_numpy()
     gene = found[best][used]
@@ -61,27 +65,51 @@ def match(sets: Sets, genes: pd.DataFrame, annotation: pd.DataFrame | None, ids:
     if columns[best] != names.tolist():  # or else the sets write the names already
         labels = np.where(names[used][rows] != "", names[used][rows], labels)
     return Matched(
-        names=list(named),
-        members=_members([len(x) for x in named.values()], codes, wanted, gene),
+        names=[each.name for each in given],
+        descriptions=[each.description for each in given],
+        members=_members([len(each.genes) for each in given], codes, wanted, gene),
         rows=rows,
         labels=labels,
         notes=notes,
     )
 
 
-def _as_mapping(sets: Sets) -> dict[Any, Collection[Any]]:
+def _as_sets(sets: Sets) -> list[GeneSet]:
     if isinstance(sets, str | os.PathLike):
-        return dict(read_gmt(sets))
+        return read_gmt(sets)
     if not isinstance(sets, Mapping | pd.Series) or not len(sets):
         raise InputError(
             'Give sets as the path of a GMT file, or as a mapping like {"name": ["TP53", "MYC"]}.'
         )
-    named: dict[Any, Collection[Any]] = {}
+    given = []
     for name, members in sets.items():
         if isinstance(members, str | bytes) or not isinstance(members, Iterable):
             raise InputError(f"The set {name!r} is not a list of genes. Give a list of their ids.")
-        named[name] = list(members)
-    return named
+        given.append(GeneSet(name, "", list(members)))
+    return given
+
+
+def _check_not_in_columns(sets: list[GeneSet], column: list[str]) -> None:
+    """If a file's columns are read across, its first line has no genes, and genes name the rest."""
+    ids = {name.casefold() for name in column}
+    first = {name.casefold() for name in plain_ids(sets[0].genes)}
+    named_as_genes = np.mean([plain_id(each.name).casefold() in ids for each in sets])
+    if first and ids.isdisjoint(first) and named_as_genes > 0.25:
+        raise InputError(IN_COLUMNS)
+
+
+def _flaws(sets: list[GeneSet]) -> list[str]:
+    """Say in one note which sets are empty, and which share a name."""
+    empty = [str(each.name) for each in sets if not each.genes]
+    repeated = [name for name, n in Counter(str(each.name) for each in sets).items() if n > 1]
+    flaws = []
+    if empty:
+        flaws.append(f"{counted(len(empty), 'set')} with no genes ({listing(empty, 3)})")
+    if repeated:
+        flaws.append(f"{counted(len(repeated), 'repeated name')} ({listing(repeated, 3)})")
+    if not flaws:
+        return []
+    return [f"The collection has {' and '.join(flaws)}. Every set keeps its own row."]
 
 
 def _distinct(everyone: Array) -> tuple[Array, list[str]]:

@@ -11,6 +11,8 @@ from propde._cli.student import prepare_for_students
 from propde._core.errors import InputError
 from propde._core.paths import BOOK, PROJECT, FilePath
 
+DRAFT = ".propde-draft"
+
 
 def write_book(folder: FilePath, *, student: bool = False, install: str | None = None) -> None:
     """Write the sources to ``folder``, which must be new or empty.
@@ -21,7 +23,7 @@ def write_book(folder: FilePath, *, student: bool = False, install: str | None =
         check_source(install)
     target = Path(os.path.realpath(os.path.expanduser(folder)))
     try:
-        if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        if target.exists() and not (target.is_dir() and set(os.listdir(target)) <= {DRAFT}):
             raise InputError(
                 f"{folder} exists and is not an empty folder, and nothing is ever overwritten. "
                 "Choose a new name."
@@ -47,9 +49,10 @@ def write_book(folder: FilePath, *, student: bool = False, install: str | None =
 @contextmanager
 def _draft_in(folder: Path) -> Iterator[Path]:
     """Make an ordinary folder. On Windows, files from one of tempfile's would stay private."""
-    draft = folder / ".propde-draft"
-    draft.mkdir()
+    draft = folder / DRAFT
+    shutil.rmtree(draft, ignore_errors=True)  # left by a run that was killed
     try:
+        draft.mkdir()
         yield draft
     finally:
         shutil.rmtree(draft, ignore_errors=True)

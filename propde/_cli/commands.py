@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,29 +11,27 @@ from typing import Any
 import pandas as pd
 
 from propde._api import plan as planning
-from propde._api.compare import compare_file
+from propde._api.compare_file import compare_file
 from propde._api.estimate import estimate as run_estimate
 from propde._api.gene_sets import gene_sets
 from propde._api.gene_table import rate
+from propde._api.notes import all_notes
 from propde._api.result import FOLD_CHANGE, MixtureEstimate, list_sentence
 from propde._core.errors import InputError, reworded
 from propde._core.experiment import Experiment
 from propde._core.messages import counted, quoted, warnings
 from propde._core.paths import FilePath
 from propde._output.export import export, to_json
-from propde._output.files import check_outputs, write_bytes, write_csv, write_text
+from propde._output.files import check_outputs, to_csv, write_files
 from propde._output.tables import (
     groups_text,
     in_order,
     plan_text,
-    row_names,
     samples_text,
     sets_text,
 )
 from propde._read import read
 from propde._read.options import READING
-
-MOST_WARNED = 5  # groups whose warnings are printed
 
 
 def _inputs(options: argparse.Namespace) -> tuple[FilePath | None, ...]:
@@ -81,6 +79,13 @@ def _picture_kind(options: argparse.Namespace) -> str:
     return kind
 
 
+def _write(options: argparse.Namespace, table: pd.DataFrame, picture: bytes) -> None:
+    files: dict[FilePath, str | bytes] = {options.plot: picture}
+    if options.csv:
+        files[options.csv] = to_csv(table.set_index(table.columns[0]))
+    write_files(files)
+
+
 def estimate(options: argparse.Namespace) -> None:
     _check(options)
     experiment = _read(options)
@@ -99,8 +104,7 @@ def estimate(options: argparse.Namespace) -> None:
     print(to_json(content) if options.json else f"{result}\n{list_sentence(result)}")
     if options.leave_one_out and not options.json:
         _print_left(samples_text(result))
-    notes = [note for note in content["notes"] if note != result.centring]  # which was printed
-    _print_notes(notes, content["warnings"])
+    _print_notes(content["notes"], printed=result.centring)
 
 
 def report(options: argparse.Namespace) -> None:
@@ -110,10 +114,12 @@ def report(options: argparse.Namespace) -> None:
     # The options have the names of the chapter's parameters. Those not given keep its defaults.
     parameters = {name: value for name, value in vars(options).items() if value is not None}
     del parameters["command"], parameters["output"]
-    page, content = report(parameters)
-    write_text(page, options.output, inputs=_inputs(options))
+    if options.ids and not options.gmt:
+        raise InputError("--ids is for gene sets. Give --gmt too, or leave --ids out.")
+    made = report(parameters)
+    write_files({**made.files, options.output: made.page})
     print(options.output)
-    _print_notes((), content["warnings"])
+    _print_notes(made.notes)
 
 
 def compare(options: argparse.Namespace) -> None:
@@ -137,36 +143,17 @@ def compare(options: argparse.Namespace) -> None:
         progress=sys.stderr.isatty(),
         rng=options.seed,
     )
-    if options.csv:
-        write_csv(table.set_index("group"), options.csv)
-    table = in_order(table)
-    write_bytes(groups_picture(table, fold_change, kind), options.plot)
+    _write(options, table, groups_picture(in_order(table), fold_change, kind))
     compared = f"group against {options.control}" if options.control else "comparison"
     print(f"Each {compared}, with {rate(options.confidence)} intervals:")
     if options.between:
         print(f"A change is a difference in response between the levels of {options.between}.")
-    _print_left(groups_text(table, fold_change, options.fdr))
-    table["group"] = row_names(table)
-    if table["centre"].abs().max() >= 0.005:
-        furthest = table.loc[table["centre"].abs().idxmax()]
-        notes.append(
-            "Change is measured from the centre, where the unchanged genes were taken to lie. "
-            f"The centre moved most for {furthest['group']}, by {furthest['centre']:+.2f}."
-        )
-    alerts = [*warnings(notes), *_group_warnings(table)]
-    _print_notes([*notes, f"The plot is in {options.plot}."], alerts)
+    _print_left(groups_text(in_order(table), fold_change, options.fdr))
+    _print_notes([*notes, *table.attrs["notes"], f"The plot is in {options.plot}."])
 
 
-def _group_warnings(table: pd.DataFrame) -> list[str]:
-    each = [f"{row.group}: {row.warnings}" for row in table.itertuples() if row.warnings]
-    shown = each[:MOST_WARNED]
-    if len(each) > MOST_WARNED:
-        shown.append(f"{len(each) - MOST_WARNED:,} more groups have warnings. --csv lists them.")
-    return shown
-
-
-def _mixture(options: argparse.Namespace) -> tuple[MixtureEstimate, list[str]]:
-    """Return the default method's estimate for the file, and all the notes."""
+def _mixture(options: argparse.Namespace) -> tuple[Experiment, MixtureEstimate]:
+    """Return what the file holds, and the default method's estimate for it."""
     try:
         experiment = _read(options)
     except InputError as error:
@@ -176,38 +163,34 @@ def _mixture(options: argparse.Namespace) -> tuple[MixtureEstimate, list[str]]:
         if action == "sets":
             action += f" --gmt {quoted(options.gmt)}"
         raise reworded(error, command=replace(error.command, action=action)) from None
-    result = run_estimate(experiment, **_analysis(options))
-    return result, list(dict.fromkeys([*experiment.notes, *result.notes]))
+    return experiment, run_estimate(experiment, **_analysis(options))
 
 
 def plan(options: argparse.Namespace) -> None:
     from propde._output.pictures import plan_picture  # slow to import
 
     kind = _picture_kind(options)
-    result, notes = _mixture(options)
+    experiment, result = _mixture(options)
     table = planning.plan(result, options.sizes)
-    if options.csv:
-        write_csv(table.set_index("n"), options.csv)
-    write_bytes(plan_picture(result, table, kind), options.plot)
-    print(*result.sentences()[:2], sep="\n")
+    _write(options, table, plan_picture(result, table, kind))
+    print(*result.sentences()[:2], result.centring, sep="\n")
     _print_left(plan_text(result, table))
     for sentence in table["sentence"]:
         print(f"\n{sentence}")
-    notes = [*table.attrs["notes"], *notes, f"The plot is in {options.plot}."]
-    _print_notes(notes, list(warnings(notes)))
+    notes = [*all_notes(experiment, result, table), f"The plot is in {options.plot}."]
+    _print_notes(notes, printed=result.centring)
 
 
 def sets(options: argparse.Namespace) -> None:
     from propde._output.pictures import sets_picture  # slow to import
 
     kind = _picture_kind(options)
-    result, notes = _mixture(options)
+    experiment, result = _mixture(options)
     table = gene_sets(result, options.gmt, ids=options.ids, min_size=options.min_size)
-    write_csv(table.set_index("set"), options.csv)
     top = table.dropna(subset="p_value")[: options.top]
-    write_bytes(sets_picture(result, top, kind), options.plot)
+    _write(options, table, sets_picture(result, top, kind))
     tested, listed = table["p_value"].count(), (table["q_value"] < result.fdr).sum()
-    print(*result.sentences()[:2], sep="\n")
+    print(*result.sentences()[:2], result.centring, sep="\n")
     print(
         f"Of {counted(tested, 'set')}, {listed:,} changed more than the other genes, at a false "
         f"discovery rate of {rate(result.fdr)}."
@@ -217,8 +200,7 @@ def sets(options: argparse.Namespace) -> None:
     print(f"The smallest p-values, with {rate(options.confidence)} intervals:")
     _print_left(sets_text(top, name_width=40, leading=3))
     files = f"Every set is in {options.csv}, and the plot is in {options.plot}."
-    notes = [*table.attrs["notes"], *notes, files]
-    _print_notes(notes, list(warnings(notes)))
+    _print_notes([*all_notes(experiment, result, table), files], printed=result.centring)
 
 
 def _print_left(table: pd.DataFrame) -> None:
@@ -241,11 +223,12 @@ def book(options: argparse.Namespace) -> None:
     )
 
 
-def _print_notes(notes: Iterable[str], alerts: list[str]) -> None:
-    """After the answer come the warnings, worst first, and then the records."""
+def _print_notes(notes: Sequence[str], *, printed: str = "") -> None:
+    """After the answer come the warnings, worst first, and then the records not yet ``printed``."""
     sys.stdout.flush()
+    alerts = warnings(notes)
     for note in alerts:
         print(f"Warning: {note}", file=sys.stderr)
-    for note in notes:
-        if note not in alerts:
+    for note in dict.fromkeys(notes):
+        if note not in alerts and note != printed:
             print(f"Note: {note}", file=sys.stderr)

@@ -7,7 +7,7 @@ import os
 import tempfile
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
@@ -15,10 +15,12 @@ from jupyter_client.manager import AsyncKernelManager
 from nbconvert import HTMLExporter
 
 from propde._core.errors import InputError
-from propde._core.paths import BOOK
+from propde._core.messages import Alert
+from propde._core.paths import BOOK, FilePath
 from propde._output.gene_page import SCRIPT
 from propde.notebook import chapter, results
 
+FILES = ("genes_csv", "summary_json")
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -52,17 +54,24 @@ class _ThisPython(AsyncKernelManager):
         await super().start_kernel(**options)
 
 
-def report(parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-    """Return the page and the summary, for these values of the chapter's parameters."""
+class Report(NamedTuple):
+    page: str
+    files: dict[FilePath, bytes]  # the others that were asked for, still to be written
+    notes: list[str]
+
+
+def report(parameters: dict[str, Any]) -> Report:
+    """Run the chapter with these values of its parameters. Nothing of the user's is written."""
     os.environ["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or older kernels give advice on debugging
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "report.ipynb"
+        drafts = {name: Path(folder) / name for name in FILES if parameters.get(name)}
         try:
             notebook = papermill.execute_notebook(
                 chapter("your-data"),
                 output,
-                parameters,
+                parameters | {name: str(draft) for name, draft in drafts.items()},
                 progress_bar=False,
                 kernel_manager_class=_ThisPython,
                 extra_arguments=["--log-level=CRITICAL"],
@@ -71,7 +80,8 @@ def report(parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:
             if error.ename == "InputError":
                 raise InputError(error.evalue) from None
             raise
-        summary = results(output)["summary"]
+        found = results(output)
+        files = {parameters[name]: draft.read_bytes() for name, draft in drafts.items()}
     notebook.cells = [
         cell
         for cell in notebook.cells[1:]  # the page has its own title
@@ -79,12 +89,14 @@ def report(parameters: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     ]
     exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
     page = _PAGE.format(
-        title=escape(f"How many genes changed in {summary['data']}?"),
+        title=escape(f"How many genes changed in {found['summary']['data']}?"),
         style=(BOOK / "_static" / "report.css").read_text(encoding="utf-8"),
         script=_fingerprint(SCRIPT),
         body=exporter.from_notebook_node(notebook)[0],
     )
-    return page, summary
+    alerts = [Alert(text) for text in found["warnings"]]  # the notebook stored them as plain text
+    records = [note for note in found["notes"] if note not in alerts]
+    return Report(page, files, [*alerts, *records])
 
 
 def _fingerprint(script: str) -> str:

@@ -115,7 +115,16 @@ def as_labels(texts: Iterable[str], *, keep: Iterable[str] = ()) -> list[str]:
         else:
             sign = "-" if re.match(r"-\d", text) else ""
             labels.append(spellings.setdefault(sign + key(text), text))
+    # If spelling is all that parts the samples, it is meant, as in the genotypes AA, Aa and aa.
+    written = [text for text, label in zip(texts, labels, strict=True) if label]
+    if len(spellings) == 1 and len(replicated(written)) > 1:
+        return [text if label else "" for text, label in zip(texts, labels, strict=True)]
     return labels
+
+
+def replicated(texts: Iterable[str]) -> list[str]:
+    """Return the spellings that at least two samples have."""
+    return [text for text, count in Counter(texts).items() if count > 1 and is_text(text)]
 
 
 def typed(cells: Array) -> Typed:

@@ -50,6 +50,12 @@ def caveats(notes: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(said))
 
 
+def pooled_note(heading: str, spellings: Iterable[str]) -> Alert:
+    """Warn that labels which differ only in letter case or punctuation were taken as one."""
+    seen = f"In {heading}, the spellings {listing(map(repr, spellings))} were taken as one label."
+    return Alert(f"{seen} If they are one, spell them alike; if not, rename one of them.")
+
+
 def counted(count: SupportsInt, noun: str = "gene") -> str:
     if int(count) == 1:
         return f"1 {noun}"

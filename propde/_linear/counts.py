@@ -10,13 +10,15 @@ from functools import cached_property
 import numpy as np
 
 from propde._core.errors import InputError
-from propde._core.messages import counted
+from propde._core.messages import Alert, counted
 from propde._core.numerics import Array
 
 ENOUGH = 10  # reads, in a library of the median size
 # A gene must have enough in as many samples as the smaller group has, or if that is above this
 # size, in this share of the rest.
 LARGE_GROUP, LARGE_SHARE = 10, 0.7
+SHORT = 500  # rows. In a shorter table, whole numbers may as well be intensities.
+FEW_SMALL = 5  # values. Fewer small ones than this may be odd cells among intensities.
 PRIOR = 3  # reads added before the log, so that a zero stays in the data as a low value
 
 
@@ -53,6 +55,23 @@ def are_counts(
     if log is not None or arrays:
         return False
     return _look_like_counts(values)
+
+
+def guess_notes(values: Array, asked: bool | None) -> list[str]:
+    """Warn if a table that was taken for counts gives too little evidence to be sure of that."""
+    if asked:
+        return []
+    if len(values) < SHORT:
+        reason = f"the table has only {counted(len(values), 'row')}"
+    elif np.count_nonzero((values > 0) & (values <= ENOUGH)) < FEW_SMALL:
+        reason = "hardly any of them are small"
+    else:
+        return []
+    text = (
+        f"The values were taken for counts, but {reason}, and they may as well be intensities, as "
+        "of metabolites. Set counts to yes or no to say which they are."
+    )
+    return [Alert(text, caveat="")]
 
 
 def _look_like_counts(values: Array) -> bool:

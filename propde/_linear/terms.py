@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
-from propde._core.cells import NUMBER, as_cell, as_labels, as_text, key, typed
+from propde._core.cells import NUMBER, as_cell, as_labels, as_text, is_text, key, typed
 from propde._core.errors import InputError
-from propde._core.messages import listing
+from propde._core.messages import listing, pooled_note
 from propde._core.numerics import Array
 
 Terms: TypeAlias = Any  # column names, or labels in a list, array, Series, DataFrame or dict
@@ -18,13 +18,14 @@ Terms: TypeAlias = Any  # column names, or labels in a list, array, Series, Data
 # What the heading of a column says about the samples.
 BATCH_WORDS = r"lane|run|plate|chip|slide|flow ?cell|site|cent(er|re)|cage|litter"
 BATCH = re.compile(rf"batch|(?<![a-z])({BATCH_WORDS})(?![a-z])", re.I)
-KIND = re.compile(r"tissue|organ(?!ism)|cell[ _.-]?(type|line)", re.I)
-# These match keys. Whole numbers are labels under CODES, and amounts under AMOUNTS.
+KIND = re.compile(r"tissue|(?<![a-z])organs?(?![a-z])|cell[ _.-]?(type|line)", re.I)
+# These match whole words. Whole numbers are labels under CODES, and amounts under AMOUNTS.
 INDIVIDUAL = re.compile(r"\b(patient|donor|subject|individual|animal|mouse|rat)\b")
 CODES = re.compile(
     rf"batch|\b({BATCH_WORDS}|block|date|id|pair|rep|replicate)\b|{INDIVIDUAL.pattern}"
 )
-AMOUNTS = re.compile(r"(?<![a-z])(age|years|months|weeks|days|weight|bmi|rin)")
+AMOUNTS = re.compile(r"\b(age|years|months|weeks|days|(body)?weight|bmi|rine?)s?\b")
+MOST_POOLED = 3  # labels of one column that are warned of
 NO_SHEET = "Give a sample sheet that has it. In Python, paired and adjust also take the labels."
 
 
@@ -84,7 +85,7 @@ def _labels(column: pd.Series, names: pd.Index) -> pd.Series:
 
 def _covariate(column: pd.Series, names: pd.Index) -> pd.Series:
     """A column that is mostly numbers is an amount, unless they are plainly the codes of levels."""
-    labels, heading = _labels(column, names).astype("category"), key(str(column.name))
+    labels, heading = _labels(column, names).astype("category"), _words(str(column.name))
     if column.dtype == "category" or labels.nunique() <= 2:
         return labels
     amount = AMOUNTS.search(heading)
@@ -110,6 +111,28 @@ def _covariate(column: pd.Series, names: pd.Index) -> pd.Series:
     if whole and numbered and numbers.value_counts().min() > 1 and not amount:
         return labels
     return numbers
+
+
+def _words(heading: str) -> str:
+    """Part a heading into its words, however they are joined: AgeYears, age_years or age(y)."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    return " ".join(re.findall(r"[^\W\d_]+", parted.casefold()))
+
+
+def spelling_notes(given: Terms, names: pd.Index, sheet: pd.DataFrame | None) -> list[str]:
+    """Warn of each column, among those given, in which two spellings make one label."""
+    if isinstance(given, bool | np.bool_) or not is_given(given):
+        return []
+    notes: list[str] = []
+    for heading, column in sample_columns(given, "column", names, sheet).items():
+        texts = pd.Series([as_text(as_cell(value)) for value in column])
+        pooled = [
+            pooled_note(repr(heading), spellings)
+            for label, spellings in texts.groupby(as_labels(texts), sort=False).unique().items()
+            if is_text(label) and len(spellings) > 1
+        ]
+        notes += pooled[:MOST_POOLED]
+    return notes
 
 
 def sample_columns(

@@ -9,11 +9,12 @@ from typing import Any
 
 from propde import __version__
 from propde._api.gene_table import in_list
+from propde._api.notes import all_notes
 from propde._api.result import Estimate, MixtureEstimate, at_fold
 from propde._core.experiment import Experiment
 from propde._core.messages import warnings
 from propde._core.paths import FilePath
-from propde._output.files import check_outputs, write_csv, write_text
+from propde._output.files import check_outputs, to_csv, write_files
 
 FORMAT_VERSION = 1
 
@@ -34,13 +35,15 @@ def export(
     """
     check_outputs([genes_csv, summary_json], inputs=inputs)
     content = summary(experiment, result, seed=seed, fold_change=fold_change)
+    files: dict[FilePath, str] = {}
     if genes_csv:
         genes = result.genes
         if fold_change is not None and fold_change != result.fold_change:
             genes = at_fold(result, fold_change).genes
-        write_csv(genes.rename_axis(genes.index.name or "gene"), genes_csv)
+        files[genes_csv] = to_csv(genes.rename_axis(genes.index.name or "gene"))
     if summary_json:
-        write_text(to_json(content) + "\n", summary_json)
+        files[summary_json] = to_json(content) + "\n"
+    write_files(files)
     return content
 
 
@@ -76,7 +79,7 @@ def summary(
         "interval": interval,
         "n_genes": int(result.n_genes),
     }
-    notes = list(dict.fromkeys([*experiment.notes, *result.notes]))
+    notes = all_notes(experiment, result)
     added: dict[str, Any] = {}  # fields that are newer than the format, and so go last
     if isinstance(result, MixtureEstimate):
         content["confidence"] = _number(result.confidence)

@@ -13,11 +13,12 @@ from matplotlib import rc_context, rcParamsDefault
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from propde._api.compare import row_names
 from propde._api.gene_table import change
 from propde._api.plan import NO_SAMPLES, pilot_size, plan, size_word
 from propde._api.result import FOLD_CHANGE, MixtureEstimate, samples_of
 from propde._core.numerics import Array
-from propde._output.tables import row_names, shortened
+from propde._output.tables import set_labels, shortened
 
 BLUE, GREY = "#0072b2", "#8c8c8c"
 MOST_NAMED = 40  # with more groups, they are ranked and not named
@@ -106,7 +107,7 @@ def draw_sets(
     listed = (table["q_value"] < result.fdr).to_numpy()
     draw = _draw_changes if changes else _draw_shares
     draw(result, table, listed, ax)
-    names = [textwrap.fill(shortened(name, 60), 36, max_lines=2) for name in table["set"]]
+    names = [textwrap.fill(shortened(name, 60), 36, max_lines=2) for name in set_labels(table)]
     ax.set_yticks(range(len(table)), names, parse_math=False, fontsize=9.5, linespacing=0.95)
     ax.set_ylim(len(table) - 0.4, -0.6)
     ax.spines[["top", "right"]].set_visible(False)

@@ -1,21 +1,19 @@
 """The tables of compare, plan and gene_sets, as text."""
 
 import math
+import re
 
 import pandas as pd
 
-from propde._api.compare import ONLY_IN
+from propde._api.compare import ONLY_IN, row_names
 from propde._api.gene_table import list_label, rate
 from propde._api.plan import NO_SAMPLES, size_word
 from propde._api.result import Estimate, MixtureEstimate, percent, samples_of
 from propde._core.cells import natural
 from propde._core.errors import InputError
+from propde._read.gmt import NO_DESCRIPTION
 
-
-def row_names(table: pd.DataFrame) -> list[str]:
-    if "by" not in table:
-        return list(map(str, table["group"]))
-    return [f"{group} in {kind}" for group, kind in zip(table["group"], table["by"], strict=True)]
+CODE = re.compile(r"\S*\d{3}(\.\d+)?|[A-Za-z]{0,4}:?\d+")  # such as GO:0006915 or WP4
 
 
 def in_order(table: pd.DataFrame) -> pd.DataFrame:
@@ -91,7 +89,29 @@ def sets_text(table: pd.DataFrame, *, name_width: int = 80, leading: int = 5) ->
         }
         for row in table.itertuples()
     ]
-    return pd.DataFrame(rows)
+    words = pd.DataFrame(rows)
+    descriptions = _descriptions(table)
+    if any(descriptions):
+        words.insert(1, "description", [shortened(text, name_width) for text in descriptions])
+    return words
+
+
+def _descriptions(table: pd.DataFrame) -> list[str]:
+    """Return each set's description, or nothing if it is a link, a code or the name again."""
+    if "description" not in table:
+        return [""] * len(table)
+    return [
+        "" if NO_DESCRIPTION.fullmatch(text) or CODE.fullmatch(text) or text == name else text
+        for name, text in zip(table["set"], table["description"].fillna(""), strict=True)
+    ]
+
+
+def set_labels(table: pd.DataFrame) -> list[str]:
+    """Return what a picture calls each set: its name, or its description if the name is a code."""
+    return [
+        text if text and CODE.fullmatch(str(name)) else str(name)
+        for name, text in zip(table["set"], _descriptions(table), strict=True)
+    ]
 
 
 def samples_text(result: Estimate) -> pd.DataFrame:

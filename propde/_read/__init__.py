@@ -5,8 +5,9 @@ These are the steps, whose rules are in book/inputs.md. Cells are typed in _core
 From a file to typed columns       contents.py, with load.py, rows.py, layout.py and frame.py
 A role for each column             roles.py, with statistics.py
 The kind of table                  kinds.py, with table.py, long.py and results_table.py
-The groups                         choose.py, with sheet.py, splits.py and exclude.py
+The groups                         choose.py, with sheet.py, splits.py, labels.py and exclude.py
 The values, as counts or as log2   values.py, with scale.py
+The experiment                     two_groups.py, or for many groups against_control.py
 
 The rule throughout: act unasked only on positive evidence, and otherwise stop and list the choices.
 """
@@ -14,20 +15,16 @@ The rule throughout: act unasked only on positive evidence, and otherwise stop a
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
-
 from propde._core.cells import key
 from propde._core.errors import InputError
-from propde._core.experiment import Experiment, validate
-from propde._core.messages import counted, listing
+from propde._core.experiment import Experiment
+from propde._core.messages import listing
 from propde._core.validation import switch
-from propde._linear.counts import log_counts
 from propde._read.choose import Chosen, choose
-from propde._read.exclude import excluded
 from propde._read.kinds import Source, opened, tables
 from propde._read.options import Choice, checked
 from propde._read.splits import NoGroups
-from propde._read.values import chosen_values, described, distinct
+from propde._read.two_groups import from_chosen
 
 
 def read(
@@ -66,7 +63,7 @@ def read(
     sheet : str, optional
         The name of the worksheet. By default, the first that holds a table of numbers.
     log : {"auto", "yes", "no"} or bool, optional
-        Whether to take log2. By default it is taken if the values look unlogged.
+        Whether to take log2. By default it is taken if the values, or the effects, look unlogged.
     counts : {"auto", "yes", "no"} or bool, optional
         Whether the values are RNA-seq counts, to be filtered, normalised and logged. By default
         they are if they look it, unless `log` is set.
@@ -130,7 +127,7 @@ def _experiment(source: Source) -> Experiment:
         return _one_comparison(source)
     found = _find_groups(source)
     if isinstance(found, Chosen):
-        return _from_samples(source, found)
+        return from_chosen(source, found)
     if not source.roles.has_results or source.is_wide or source.long:
         raise found.refusal()
     if source.options.control is not None or source.sheet is not None:
@@ -176,44 +173,3 @@ def _find_groups(source: Source) -> Chosen | NoGroups:
             return found
         failures.append(found)
     return failures[0] if source.is_wide else failures[-1]  # samples in rows are tried first
-
-
-def _from_samples(source: Source, found: Chosen) -> Experiment:
-    left = excluded(source.options, found.table)
-    control, treated = (left.from_group(x) for x in (found.control, found.treated))
-    for name, group in zip(found.names, (control, treated), strict=True):
-        if left.notes and len(group) < 2:
-            raise InputError(
-                f"{left.notes[0]} The group {name!r} then has {counted(len(group), 'sample')}, and "
-                "it needs at least 2. Exclude fewer."
-            )
-    found = replace(found, control=control, treated=treated, notes=[*found.notes, *left.notes])
-    values = chosen_values(source, found.table, [control, treated], list(found.names))
-    table, n_control = values.table, values.sizes[0]
-    notes = [*described(source, found.table), *found.notes, _group_note(found), *values.notes]
-    if values.counts:
-        logged = log_counts(table.to_numpy(), values.sizes)
-        table = pd.DataFrame(logged.logs, table.index, table.columns)
-        notes.append(logged.note)
-    experiment = validate(table.iloc[:, :n_control], table.iloc[:, n_control:], name=source.name)
-    return replace(
-        experiment,
-        notes=tuple(notes),
-        logged=values.logged,
-        groups=found.names,
-        samples=values.facts,
-        counts=values.counts,
-        annotation=found.table.other_ids,
-        reads=values.table if values.counts else None,
-    )
-
-
-def _group_note(found: Chosen) -> str:
-    shown = distinct(found.table.shown)
-    unused = sorted(set(range(len(shown))) - {*found.control, *found.treated})
-    groups = {"Control": found.control, "Treated": found.treated, "Not used": unused}
-    return " ".join(
-        f"{role} ({len(group)}): {listing(shown[j] for j in group)}."
-        for role, group in groups.items()
-        if group
-    )

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from propde._core.numerics import Array
+from propde._core.numerics import Array, nearly_all
 from propde._read.statistics import degrees_of_freedom, fits_p, misfit
 
 TOLERANCE = 0.05  # of a p-value, as a ratio
@@ -25,6 +25,14 @@ EITHER = (
 SEVERAL = (
     "The p-values test more than two groups at once, as by a likelihood-ratio test or an F test, "
     "and the fold changes are of one comparison."
+)
+RANKS = (
+    "The p-values take only a few values, so they are from a rank test such as Wilcoxon's, or were "
+    "adjusted. They then do not measure the noise in a fold change, as those of a t-test do."
+)
+NOT_LOGS = (
+    "The genes with large p-values do not have effects near 0, so the effects seem to be ratios "
+    "with many odd cells, or logs of samples that were not normalised."
 )
 
 
@@ -48,11 +56,20 @@ class Columns(NamedTuple):
         """Whether the statistic is a t or a z, and not a square that has lost its sign."""
         if not _has(self.t):
             return False
-        signed = np.any(self.t < 0) or not np.any(self.effect < 0)
+        falls = self.t[(self.effect < 0) & ~np.isnan(self.t)]
+        signed = not len(falls) or not nearly_all(falls >= 0)
         return bool(signed or self.fits(self.t))
 
     def fits(self, t: Array) -> bool:
         return misfit(t, self.p, self.df) < TOLERANCE or fits_p(t, self.p, tolerance=TOLERANCE)
+
+    def fits_welch(self, t: Array) -> bool:
+        """In Welch's test each gene has its own df, which may be anything from 1 up."""
+        known = np.isfinite(t) & ~np.isnan(self.p)
+        size, p = np.abs(t[known]), self.p[known]
+        least, most = 2 * special.ndtr(-size), 2 * special.stdtr(1, -size)
+        slack = TOLERANCE * p + _rounding(p) + _rounding(size) * least
+        return nearly_all((p + slack >= least) & (p - slack <= most))
 
 
 def _has(column: Array) -> bool:
@@ -63,10 +80,12 @@ def disagreement(given: Columns) -> str:
     """Say why this is not a plain test against 0. The text is empty if it seems to be one."""
     if total := _genes_tested(given.p, given.adjusted):
         return f"The table holds only the most significant of about {total:,} genes tested."
+    if _are_of_ranks(given):
+        return RANKS
     tested = np.sum((given.p > 1e-12) & (given.p < 0.9)) >= 5
     if given.is_t:
         clipped = np.mean((given.t == 0) & (given.effect != 0)) > 0.05
-        if clipped or (tested and not given.fits(given.t)):
+        if clipped or (tested and not given.fits(given.t) and not given.fits_welch(given.t)):
             return THRESHOLD
         return SHRUNKEN if _differ_beyond_rounding(given) else ""
     effects = _effects_tested(given.t, given.p)
@@ -75,8 +94,8 @@ def disagreement(given: Columns) -> str:
     if effects > 0.5 or not tested:
         return ""
     if not _has(given.se):
-        return _near_zero(given)
-    if given.fits(given.ratio):
+        return _near_zero(given) or _far_from_zero(given)
+    if given.fits(given.ratio) or given.fits_welch(given.ratio):
         return ""
     return THRESHOLD if _has(given.t) else EITHER
 
@@ -95,6 +114,16 @@ def _genes_tested(p: Array, adjusted: Array) -> int:
         return 0
     by_yekutieli = rows * np.sum(1 / np.arange(1, rows + 1))  # whose FDR is larger by this sum
     return 0 if abs(first / by_yekutieli - 1) < 0.01 else round(first)
+
+
+def _are_of_ranks(given: Columns) -> bool:
+    """Genes with different effects share a few large p-values, and rounding is not the cause."""
+    table = pd.DataFrame({"effect": given.effect, "t": np.abs(given.t), "p": given.p})
+    large = table[(given.p > 0.3) & (given.p < 1)].drop_duplicates()
+    if len(large) < 50:
+        return False
+    possible = 0.7 / (2 * np.median(_rounding(large["p"].to_numpy())))
+    return bool(len(large.drop_duplicates(["t", "p"])) < 0.4 * min(len(large), possible))
 
 
 def _differ_beyond_rounding(given: Columns) -> bool:
@@ -152,6 +181,15 @@ def _near_zero(given: Columns) -> str:
     return EITHER if ratio < 0.1 else ""
 
 
+def _far_from_zero(given: Columns) -> str:
+    """Of logs, those with p above 0.8 are at most a fifth of the usual size. Ratios are near 1."""
+    size = np.abs(given.effect)
+    unchanged = size[(given.p > 0.8) & (given.p < 1) & ~np.isnan(size)]
+    if len(unchanged) >= 20 and np.median(unchanged) > 0.6 * np.nanmedian(size):
+        return NOT_LOGS
+    return ""
+
+
 def completed(given: Columns) -> pd.DataFrame:
     """Return the effect, se, df and p-value of each gene."""
     effect, se, t, p, df, mean, _ = given
@@ -168,9 +206,19 @@ def completed(given: Columns) -> pd.DataFrame:
         df = np.nan_to_num(df, nan=np.inf)
         p = 2 * special.stdtr(df, -np.abs(t))
     elif misfit(t, p, df) > TOLERANCE:
-        fitted = degrees_of_freedom(t, p)
-        df = np.full(len(p), fitted if misfit(t, p, fitted) < TOLERANCE / 2 else np.inf)
+        df = _implied_df(given, t)
     return pd.DataFrame({"effect": effect, "se": se, "df": df, "p_value": p, "mean": mean})
+
+
+def _implied_df(given: Columns, t: Array) -> Array:
+    """Return the degrees of freedom that turn t into p: one number for all, or each gene's own."""
+    common = degrees_of_freedom(t, given.p)
+    if misfit(t, given.p, common) < TOLERANCE / 2:
+        return np.full(len(t), common)
+    if not given.fits_welch(t):
+        return np.full(len(t), np.inf)
+    own = special.stdtridf(given.p / 2, -np.abs(t))
+    return np.where((own >= 1) & (given.p > 0) & (given.p < 0.5), own, common)  # or t cannot tell
 
 
 def _standard_errors(effect: Array, t: Array, mean: Array) -> Array:

@@ -1,12 +1,13 @@
 """Which samples are control and which are treated."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from numbers import Number
 
 from propde._core.cells import is_float, key
 from propde._core.messages import DOUBT, Alert, listing
+from propde._read.labels import and_parts, glob, group, matches, spelling_notes
 from propde._read.names import Names
 from propde._read.options import Choice, Options, terms
 from propde._read.splits import (
@@ -41,36 +42,44 @@ class Assumed:
     control: list[int]
     treated: list[int]
     note: str
+    split: Split
 
 
 def choose(table: Table, options: Options) -> Chosen | NoGroups:
     """Find the control and treated samples, or the reason that they cannot be found."""
     control, treated = options.control, options.treated
     splits = all_splits(table, options.choices)
-    first = select(control, table, splits)
+    first = select(control, table, splits, options.choices)
     if isinstance(first, NoGroups):
         return first
-    second = select(treated, table, splits)
+    second = select(treated, table, splits, options.choices)
     if isinstance(second, NoGroups):
         return second
-    notes = []
+    notes, labels = [], typed_labels(options.choices, splits)
     if not (first and second):
         assumed = _assume(first, second, _other_than(options.between, splits), table)
         if isinstance(assumed, NoGroups):
             return assumed
         first, second = assumed.control, assumed.treated
         notes.append(assumed.note)
+        labels += [(assumed.split, label) for label in assumed.split.groups]
+    notes += spelling_notes(labels, [first, second], table)
     both = [table.names[j] for j in first if j in second]
     if both:
         return NoGroups(
-            f"In both groups: {listing(both)}. A sample can be control or treated, not both, and "
-            f"letter case does not count. The samples are {listing(table.names, 40)}."
+            f"In both groups: {listing(both)}. A sample can be control or treated, not both, and a "
+            f"name may match in another letter case. The samples are {listing(table.names, 40)}."
         )
     names = (
         _name(control, first, second, splits, table),
         _name(treated, second, first, splits, table),
     )
     return Chosen(table, first, second, names, notes)
+
+
+def typed_labels(asked: list[str], splits: list[Split]) -> list[tuple[Split, str]]:
+    parts = [part for term in asked for part in and_parts(term, splits)]
+    return [found for part in parts for found in matches(part, splits)[:1]]
 
 
 def _other_than(between: str | None, splits: list[Split]) -> list[Split]:
@@ -101,7 +110,7 @@ def _assume(
     if not (sure or first or second):
         remedy = "If that is wrong, up and down are swapped: set --control."
         note = Alert(f"{note} Only their order says so. {remedy}", DOUBT)
-    return Assumed(first or split.groups[a], second or split.groups[b], note)
+    return Assumed(first or split.groups[a], second or split.groups[b], note, split)
 
 
 def _name(
@@ -121,8 +130,10 @@ def _name(
     return labels[0] if labels else listing((table.shown[j] for j in group), 4)
 
 
-def select(choice: Choice, table: Table, splits: list[Split]) -> list[int] | NoGroups:
-    """Return the samples that a choice names, which are none if nothing was chosen."""
+def select(
+    choice: Choice, table: Table, splits: list[Split], others: Sequence[str] = ()
+) -> list[int] | NoGroups:
+    """Return the samples that a choice names, if any. ``others`` were named for either group."""
     label = _other_spelling(choice, splits)
     if label is not None:
         return NoGroups(
@@ -143,7 +154,10 @@ def select(choice: Choice, table: Table, splits: list[Split]) -> list[int] | NoG
         members = group(whole, [x for x in splits if x.given or not clash])
         if isinstance(members, NoGroups) or members:
             return members
-    names = Names(table)
+        both = and_parts(whole, splits)
+        if len(both) > 1 and all(matches(part, splits) for part in both):
+            return _in_all(both, table, splits)
+    names, inside = Names(table), Names(table, inside=True).find_all([*parts, *others])
     chosen: list[int] = []
     for term in parts:
         named = names.find(term)
@@ -154,24 +168,26 @@ def select(choice: Choice, table: Table, splits: list[Split]) -> list[int] | NoG
             )
         if len(named) == 1 and parts.count(term) > 1:
             return NoGroups(f"{term!r} is listed twice. Choose from {listing(table.names, 40)}.")
-        members = named or _members(term, table, splits)
+        members = named or _members(term, table, splits, inside[term])
         if isinstance(members, NoGroups):
             return members
         chosen += members
     return list(dict.fromkeys(chosen))
 
 
-def _members(term: str, table: Table, splits: list[Split]) -> list[int] | NoGroups:
+def _members(
+    term: str, table: Table, splits: list[Split], inside: list[int]
+) -> list[int] | NoGroups:
+    """``inside`` has the one sample whose longer name holds the term, if there is one."""
     members = group(term, splits)
     if isinstance(members, NoGroups) or members:
         return members
-    members = _glob(term, table)
-    if members:
+    members = glob(term, table, splits)
+    if isinstance(members, NoGroups) or members:
         return members
-    parts = [part.strip() for part in term.split("&") if part.strip()]
+    parts = and_parts(term, splits)
     if len(parts) > 1:
         return _in_all(parts, table, splits)
-    inside = Names(table, inside=True).find(term)
     if len(inside) == 1:
         return inside
     if key(term) in map(key, table.annotation):
@@ -183,7 +199,8 @@ def _members(term: str, table: Table, splits: list[Split]) -> list[int] | NoGrou
         label
         for split in splits
         if split.given or split in useful(splits)
-        for label in split.groups
+        for label, members in split.groups.items()
+        if split.source != NAMES or len(members) > 1
     ]
     return NoGroups(
         f"No sample or group matches {term!r}. The closest names are "
@@ -192,42 +209,15 @@ def _members(term: str, table: Table, splits: list[Split]) -> list[int] | NoGrou
 
 
 def _in_all(parts: list[str], table: Table, splits: list[Split]) -> list[int] | NoGroups:
-    shared = set(range(len(table.names)))
+    shared, inside = set(range(len(table.names))), Names(table, inside=True).find_all(parts)
     for part in parts:
-        members = _members(part, table, splits)
+        members = _members(part, table, splits, inside[part])
         if isinstance(members, NoGroups):
             return members
         shared &= set(members)
     if not shared:
         return ask_for_groups(f"No sample is in all of {listing(parts)}.", splits, table)
     return sorted(shared)
-
-
-def group(term: str, splits: list[Split]) -> list[int] | NoGroups:
-    """Return the samples under a label, which are none if there is no such label."""
-    found = matches(term, splits)
-    if not found:
-        return []
-    first, first_label = found[0]
-    rivals = {
-        tuple(split.groups[label]): f'"{split.source}: {label}"'
-        for split, label in found
-        if split.given == first.given and split.source != NAMES
-    }
-    if len(rivals) > 1:
-        return NoGroups(f"{term!r} is ambiguous. Write one of {listing(rivals.values())}.")
-    return first.groups[first_label]
-
-
-def matches(term: str, splits: list[Split]) -> list[tuple[Split, str]]:
-    """Find a label: in the sample sheet, then the annotation, then the names."""
-    return [
-        (split, label)
-        for split in splits
-        for label, members in split.groups.items()
-        if key(term) in (key(label), key(f"{split.source}: {label}"))
-        if split.source != NAMES or len(members) > 1
-    ]
 
 
 def _other_spelling(choice: Choice, splits: list[Split]) -> str | None:
@@ -239,12 +229,3 @@ def _other_spelling(choice: Choice, splits: list[Split]) -> str | None:
             if is_float(label) and float(label) == choice and key(label) != key(str(choice)):
                 return label
     return None
-
-
-def _glob(term: str, table: Table) -> list[int]:
-    for form in (str, str.casefold):
-        for names in (table.names, table.titles):
-            found = [j for j, x in enumerate(names) if x and fnmatchcase(form(x), form(term))]
-            if found:
-                return found
-    return []

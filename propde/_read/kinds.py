@@ -62,9 +62,9 @@ class Source:
             )
         if options.exclude is not None:
             raise InputError("This is a table of results, which has no samples. Leave out exclude.")
-        return read_results(
-            self.frame, self.roles, self.name, named=options.named, base=options.base
-        )
+        if options.counts:
+            raise InputError("This is a table of results, which has no counts. Leave out counts.")
+        return read_results(self.frame, self.roles, self.name, options)
 
 
 @contextmanager
@@ -82,7 +82,9 @@ def opened(data: Any, options: Options) -> Iterator[Source]:
             guesses += warnings(sheet.notes if isinstance(sheet, Classes) else sheet.content.notes)
         elif frame.format == GCT:
             frame = with_classes_beside(Path(os.path.expanduser(data)), frame)
-        roles = assign_roles(frame, set(map(key, options.choices)), options.named)
+        roles = assign_roles(
+            frame, set(map(key, options.choices)), options.named, listed=_keys(sheet)
+        )
         yield Source(
             Path(data).name if is_path(data) else "the table", frame, roles, sheet, options
         )
@@ -93,6 +95,12 @@ def opened(data: Any, options: Options) -> Iterator[Source]:
             if command:
                 command = replace(command, data=_as_typed(data, options))
         raise reworded(error, cause=cause, command=command, guesses=guesses) from None
+
+
+def _keys(sheet: Sheet | Classes | None) -> set[str]:
+    if not isinstance(sheet, Sheet):
+        return set()
+    return {key(cell) for column in sheet.columns for cell in column}
 
 
 def _as_typed(path: FilePath, options: Options) -> str:
@@ -132,9 +140,7 @@ def _sides(source: Source) -> list[str]:
     rows, columns = frame.numbers.shape
     if frame.samples is not None or rows > max(MANY, columns):
         return ["columns"]
-    wanted = set(map(key, source.options.choices))
-    if isinstance(source.sheet, Sheet):
-        wanted |= {key(cell) for column in source.sheet.columns for cell in column}
+    wanted = set(map(key, source.options.choices)) | _keys(source.sheet)
     words = {word for word in wanted if word and not word.isdecimal()}
     in_header = len(words.intersection(map(key, frame.header[1:])))
     first_two = [cell for j in range(min(2, columns)) for cell in frame.texts(j)]

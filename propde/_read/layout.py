@@ -116,7 +116,9 @@ def _first_values(
         whole_row = workbook or len(row) >= numeric[-1]
         above = not heads and _is_total_on_top(probe[first : first + 6], numeric)
         remark = above or row[0].startswith("# ")
-        if whole_row and numbers > words and numbers >= least and not remark:
+        # With only two columns of numbers, one bad cell would make the first gene a second header.
+        spoilt = heads and numbers == words == 1 and row[0] and _has_decimals(row[1:])
+        if whole_row and (spoilt or (numbers > words and numbers >= least)) and not remark:
             break
         if (words and words + numbers >= least) or (least == 1 and len(row) == numeric[-1]):
             heads.append(first)

@@ -40,7 +40,8 @@ def one_measure(table: Table, choices: list[str]) -> Table | NoGroups:
     tagged = [m for m in sets if "reporter" in m]
     if max(shared.values(), default=0) < 2 and len(tagged) < 2:
         return table
-    asked = {max((m for m in sets if m in key(x)), key=len, default="") for x in choices} - {""}
+    named = [[m for m in sets if re.search(rf"\b{re.escape(m)}\b", key(x))] for x in choices]
+    asked = {max(each, key=len) for each in named if each}
     best = sorted(asked) or [measure for measure in ABUNDANCE if measure in sets][:1]
     if len(best) != 1:
         return NoGroups(

@@ -16,20 +16,19 @@ from propde._core.numerics import Array
 from propde._linear.counts import ENOUGH
 from propde._read.agreement import RAW, Columns, completed, disagreement
 from propde._read.frame import Frame
+from propde._read.options import Options
+from propde._read.results_scale import log_effects, plain_p_values
 from propde._read.roles import Roles
 from propde._read.scale import looks_unlogged
 from propde._read.statistics import HEADINGS, OPTIONS, words
 from propde._read.table import gene_ids, only_genes, other_ids
-from propde._read.words import base_in
 
 COMPARISON = re.compile(r"(contrast|comparison|coef(ficient)?|term|tissue|cell ?type)s?( name)?")
 NAME_THEM = "name its columns with --effect, and with --error or --p-value"
 
 
-def read_results(
-    frame: Frame, roles: Roles, name: str, *, named: Mapping[str, str], base: float | None
-) -> Experiment:
-    """``named`` holds the statistics whose columns the user gave."""
+def read_results(frame: Frame, roles: Roles, name: str, options: Options) -> Experiment:
+    named = options.named
     frame, at = only_genes(frame, roles), _one_each(frame, roles, named)
     shown = {"effect": "effect", "se": "standard error", "t": "statistic", "p": "p-value"}
     sources = ", ".join(
@@ -39,12 +38,13 @@ def read_results(
         f"Read results for {counted(len(frame.lines))} from {name}, {frame.format}: {sources}."
     ]
     columns = _columns(frame, at)
-    if _are_ratios(columns["effect"], frame.header[at["effect"]]):
-        columns["effect"] = _log_ratios(columns["effect"], has_errors="se" in at)
-        factor, note = 1.0, "The fold changes are plain ratios, so log2 was taken."
-    else:
-        factor, note = _to_base_2(frame.header[at["effect"]], base)
-    notes.append(note)
+    if "p" in at:
+        columns["p"], said = plain_p_values(columns, frame.header[at["p"]])
+        notes += said
+    _check_ranges(columns, frame)
+    effects = log_effects(columns, frame, at["effect"], gene_ids(frame, roles.id), options)
+    columns["effect"] = effects.logs
+    notes += effects.notes
     stacked_by, labels = _comparisons(frame, roles)
     parts = []
     for _, part in columns.groupby(labels, sort=False):
@@ -53,7 +53,7 @@ def read_results(
         parts.append(completed(plain).set_axis(part.index))
         notes += doubts
     results = pd.concat(parts).sort_index()
-    results[["effect", "se"]] *= factor
+    results[["effect", "se"]] *= effects.to_base_2
     if looks_unlogged(columns["mean"].to_numpy()):  # as are DESeq2's mean reads
         low = columns["mean"] < ENOUGH
         results["se"], results["mean"] = results["se"].mask(low), np.log2(columns["mean"] + 1)
@@ -67,8 +67,8 @@ def read_results(
         text = "Many ids come more than once, as if several comparisons were stacked and pooled."
         notes.append(Alert(f"{text} If so, add a column that names them, and use compare."))
     nothing, groups = results.iloc[:, :0], ("the reference", "the tested group")
-    said = tuple(dict.fromkeys([*notes, *frame.notes]))
-    experiment = Experiment(nothing, nothing, name, said, groups=groups, results=results)
+    once = tuple(dict.fromkeys([*notes, *frame.notes]))
+    experiment = Experiment(nothing, nothing, name, once, groups=groups, results=results)
     return replace(experiment, by=stacked_by, annotation=other_ids(frame, roles.annotation))
 
 
@@ -90,7 +90,10 @@ def _one_each(frame: Frame, roles: Roles, named: Mapping[str, str]) -> dict[str,
             f"groups at once. A share needs fold changes: save them too, or {NAME_THEM}."
         )
     if "p" in at and re.fullmatch(HEADINGS["adjusted"][0], words(frame.header[at["p"]])):
-        at["adjusted"] = at.pop("p")
+        raise InputError(
+            f"--p-value names {frame.header[at['p']]!r}, which by its heading holds adjusted "
+            "p-values. Name the plain ones, or leave the option out."
+        )
     if not {"se", "t", "p"} & set(at):
         lacking = "only adjusted p-values" if "adjusted" in at else "no standard errors or tests"
         raise InputError(
@@ -107,7 +110,6 @@ def _one_each(frame: Frame, roles: Roles, named: Mapping[str, str]) -> dict[str,
 
 
 def _columns(frame: Frame, at: dict[str, int]) -> pd.DataFrame:
-    """Return the statistics, with p-values as they were before any log."""
     rows = np.arange(len(frame.lines))
     columns = pd.DataFrame(np.nan, rows, list(Columns._fields))
     for name in columns.columns.intersection(list(at)):
@@ -119,44 +121,16 @@ def _columns(frame: Frame, at: dict[str, int]) -> pd.DataFrame:
         if fault and name != "adjusted":  # which serves only as a check
             raise InputError(fault)
         columns[name] = np.where(bounded, 0, frame.numbers[:, at[name]])
-    if "p" in at and "log" in words(frame.header[at["p"]]) and not columns["p"].between(0, 1).all():
-        columns["p"] = 10 ** -columns["p"].abs()
-    if ((columns["p"] < 0) | (columns["p"] > 1)).any() or (columns["se"] < 0).any():
-        raise InputError(
-            "Some p-values are outside 0 to 1, or some standard errors are negative. Check the "
-            f"table, and {NAME_THEM}."
-        )
     return columns
 
 
-def _are_ratios(effect: pd.Series, heading: str) -> bool:
-    """Unlogged fold changes lie round 1, or are written as 2 and -2 with nothing between."""
-    effect = effect.dropna()
-    if re.search(r"log|\bl(n|2)?f?c?\b|\blnf", words(heading)):
-        return False
-    if effect.min() >= 0:
-        return bool(0.5 < effect.median() < 2 and np.mean(effect < 1) > 0.02 and effect.max() > 1)
-    return bool(1 <= effect.abs().min() < 1.02)
-
-
-def _log_ratios(ratios: pd.Series, *, has_errors: bool) -> pd.Series:
-    if has_errors:
+def _check_ranges(columns: pd.DataFrame, frame: Frame) -> None:
+    wrong = (columns["p"] < 0) | (columns["p"] > 1) | (columns["se"] < 0)
+    if wrong.any():
         raise InputError(
-            "The effects are plain ratios, whose standard errors cannot be put on a log "
-            "scale. Give log fold changes, or leave out the standard errors."
+            "Some p-values are outside 0 to 1, or some standard errors are negative, first in row "
+            f"{frame.lines[wrong.argmax()]:,}. Check the table, and {NAME_THEM}."
         )
-    return np.sign(ratios) * np.log2(ratios.abs().where(ratios != 0))
-
-
-def _to_base_2(heading: str, base: float | None) -> tuple[float, str]:
-    """Return the factor that makes logs log2, and a note. The user's word outranks the heading."""
-    if base is None and key(heading) in ("b", "avg logfc"):  # of sleuth, and of Seurat up to 3
-        base = np.e
-    base = base or base_in(heading)
-    if base is None:
-        return 1, "The effects were taken as log2. If they have another base, set base."
-    note = f"The effects were taken as logs to base {base:.4g}, and given as log2."
-    return float(np.log2(base)), note
 
 
 def _comparisons(frame: Frame, roles: Roles) -> tuple[str, Array]:

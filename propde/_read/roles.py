@@ -29,17 +29,18 @@ class Roles:
         return "effect" in self.statistics or (tested and len(self.samples) < 4)
 
 
-def assign_roles(frame: Frame, wanted: set[str], named: Mapping[str, str]) -> Roles:
-    """A column of numbers whose key is ``wanted`` is a sample. ``named`` are statistics."""
+def assign_roles(
+    frame: Frame, wanted: set[str], named: Mapping[str, str], *, listed: set[str]
+) -> Roles:
+    """A column of numbers whose key is ``wanted`` is a sample. ``named`` are statistics.
+
+    ``listed`` has the keys of the sample sheet's cells.
+    """
     profile = frame.profile
     # A sample with some words in it stays a sample, so that they are refused and not skipped.
-    # One that is asked for may have no values at all.
-    numeric = [
-        j
-        for j, name in enumerate(frame.header)
-        if profile.numbers[j] > profile.words[j] / 4
-        or (not profile.words[j] and key(name) in wanted)
-    ]
+    numeric = np.flatnonzero(profile.numbers > profile.words / 4).tolist()
+    empty = _empty_samples(frame, numeric, wanted | listed)
+    numeric, wanted = sorted(numeric + empty), wanted | {key(frame.header[j]) for j in empty}
     found = {} if frame.samples and not named else statistics(frame, numeric, named)
     tests = {j for columns in found.values() for j in columns}
     numeric = [j for j in numeric if j not in tests or key(frame.header[j]) in wanted]
@@ -49,6 +50,18 @@ def assign_roles(frame: Frame, wanted: set[str], named: Mapping[str, str]) -> Ro
     first = id_column(frame, filled)
     annotation = [j for j in others if j != first and (frame.header[j] or j in filled)]
     return Roles(first, samples, found, annotation)
+
+
+def _empty_samples(frame: Frame, numeric: list[int], asked: set[str]) -> list[int]:
+    """A column with no values is a sample if it is asked for, or is named like a replicate."""
+    empty = np.flatnonzero((frame.profile.numbers == 0) & (frame.profile.words == 0)).tolist()
+    empty = [j for j in empty if frame.header[j]]
+    found = {j for j in empty if key(frame.header[j]) in asked}
+    if empty:
+        for reading in stems([frame.header[j] for j in numeric + empty])[:2]:
+            known, own = set(reading[: len(numeric)]), reading[len(numeric) :]
+            found |= {j for j, stem in zip(empty, own, strict=True) if stem in known}
+    return list(found)
 
 
 def _samples(frame: Frame, numeric: list[int], wanted: set[str]) -> list[int]:

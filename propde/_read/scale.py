@@ -8,7 +8,7 @@ from scipy import stats
 
 from propde._core.errors import InputError
 from propde._core.messages import FAULT, HINT, UNEVEN_DEPTH, Alert
-from propde._core.numerics import Array
+from propde._core.numerics import Array, nearly_all
 
 LARGEST_LOG = 50  # 2**50 is beyond any instrument; log2 protein intensities reach about 40
 LARGE_SHARE = 0.005  # a few stray values above it do not make a table unlogged
@@ -26,6 +26,11 @@ class Scaled:
 
 def looks_unlogged(values: Array) -> bool:
     return bool(np.sum(values > LARGEST_LOG) > LARGE_SHARE * np.sum(~np.isnan(values)))
+
+
+def are_amounts(values: Array) -> bool:
+    """Whether the values are never negative, but for a few odd cells."""
+    return nearly_all(values[np.abs(values) > 0] > 0)
 
 
 def some_rows(values: Array) -> Array:
@@ -114,14 +119,14 @@ def _are_ratios(values: Array) -> bool:
     """Ratios are positive, gather round 1, and reach further above it than below."""
     low, middle, high = np.nanquantile(values, [0.02, 0.5, 0.98])
     lopsided = high - middle > 1.2 * (middle - low)
-    positive = not np.any(values < 0) and low > 0
+    positive = are_amounts(values) and low > 0
     return bool(positive and 0.7 < middle < 1.4 and lopsided and low > middle / 30)
 
 
 def noise_grows(values: Array) -> bool:
     """Unlogged amounts, in whatever unit, are skewed, and their noise grows with their size."""
     positive = values[np.sum(values > 0, axis=1) >= max(2, values.shape[1] / 2)]
-    if np.any(values < 0) or len(positive) < 50:
+    if not are_amounts(values) or len(positive) < 50:
         return False
     mean, sd = np.nanmean(positive, axis=1), np.nanstd(positive, axis=1)
     rank = (stats.rankdata(mean, method="ordinal") - 1) / len(mean)
@@ -132,9 +137,10 @@ def noise_grows(values: Array) -> bool:
 
 def _whole_share(values: Array) -> int:
     """Return 1 or 100 if the values are shares of it, as methylation is, and else 0."""
-    if np.any(values < 0) or np.any(values > 100):
+    some = values[np.abs(values) > 0]  # a 0 is the same on every scale
+    if not nearly_all((some > 0) & (some <= 100)):
         return 0
-    if not np.any(values > 1):
+    if nearly_all(some <= 1):
         return 1
     return 100 if np.nanquantile(values, 0.97) > 80 else 0
 
@@ -151,7 +157,7 @@ def _logit(shares: Array, seen: str) -> Scaled:
         f"{seen}, so their logit was taken (to base 2, as for M-values). Fold changes are those of "
         "the odds. If they are logs already, set log to no."
     )
-    lost = _lost(ends, "nothing or all, and have no logit")
+    lost = _lost(ends, "not between nothing and all, and have no logit")
     return Scaled(np.log2(shares / (1 - shares)), logged=True, notes=[note, *lost])
 
 
@@ -164,11 +170,7 @@ def _as_logs(values: Array, span: str, base: float | None, *, zeros_missing: boo
         notes[0] = f"{span} and were taken as logs to base {base:.4g}. Effects are given as log2."
         values = values * np.log2(base)
     zero = values == 0
-    if (
-        zeros_missing
-        and zero.any()
-        and np.min(values, initial=np.inf, where=~zero & ~np.isnan(values)) > 10
-    ):
+    if zeros_missing and zero.any() and nearly_all(values[np.abs(values) > 0] > 10):
         notes += _lost(zero, "zero, far below all the others")
         values = np.where(zero, np.nan, values)
     return Scaled(values, logged=True, notes=notes)

@@ -80,7 +80,8 @@ def _to_frame(rows: Rows, names: Names) -> Frame:
         columns = list(zip(*columns, strict=True))
     texts, hits = rows.texts(), names.hits(columns)
     at = hits.index(max(hits))
-    first = next(i for i, name in enumerate(columns[at]) if names.find(name))
+    known = names.find_all(columns[at])
+    first = next(i for i, name in enumerate(columns[at]) if known[name])
     below = {key(cell) for row in texts[first:] for cell in row if cell}
 
     headed = [_heads_names(cell) for cell in columns[at][:first]]
@@ -123,7 +124,8 @@ def _heads_names(heading: str) -> bool:
 def _joined(table: Table, frame: Frame, names: Names, file: str) -> Table | NoGroups:
     header, columns = frame.header, Sheet(file, frame).columns
     naming = _naming_columns(header, columns, names)
-    if len({tuple(tuple(names.find(cell)) for cell in columns[c]) for c in naming}) > 1:
+    known = {c: names.find_all(columns[c]) for c in naming}
+    if len({tuple(tuple(known[c][cell]) for cell in columns[c]) for c in naming}) > 1:
         return NoGroups(
             f"In {file}, {' and '.join(map(frame.column_name, naming))} could each hold the "
             "samples' names. Head the right one 'sample'."
@@ -132,7 +134,7 @@ def _joined(table: Table, frame: Frame, names: Names, file: str) -> Table | NoGr
     listed: dict[int, tuple[str, ...]] = {}
     absent, varying = [], set()
     for row in zip(*columns, strict=True):
-        found = names.find(row[at])
+        found = known[at][row[at]]
         # A sample may have a row for each lane. They must agree on its group.
         earlier = listed.setdefault(found[0], row) if found else row
         differ = {c for c, cell in enumerate(row) if key(cell) != key(earlier[c])}

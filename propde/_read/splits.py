@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeVar
 
-from propde._core.cells import as_labels, key
+from propde._core.cells import as_labels, is_text, key
 from propde._core.errors import Command, InputError
 from propde._core.messages import listing, quoted
 from propde._read.table import Table
@@ -18,6 +18,14 @@ class Split:
     source: str  # the heading that the labels stand under
     groups: dict[str, list[int]]  # the samples under each label
     given: bool  # whether it is from the user's sample sheet
+    written: list[str]  # each sample's label, as it is spelt
+
+    def spellings(self, label: str) -> dict[str, list[int]]:
+        """Return the samples of a label under each of its spellings. A number has only one."""
+        found: dict[str, list[int]] = {}
+        for j in self.groups[label]:
+            found.setdefault(self.written[j] if is_text(label) else label, []).append(j)
+        return found
 
     @property
     def parts(self) -> list[list[int]]:
@@ -65,18 +73,18 @@ def all_splits(table: Table, asked: list[str]) -> list[Split]:
         for source, labels in rows.items():
             alone = len(set(as_labels(labels)) - {""}) < 2
             kept = as_labels(labels, keep=labels if alone else asked)
-            splits.append(to_split(source, kept, given=given))
+            splits.append(to_split(source, kept, labels, given=given))
     for labels in [table.names, *stems(table.titles if any(table.titles) else table.names)]:
-        splits.append(to_split(NAMES, as_labels(labels, keep=labels), given=False))
+        splits.append(to_split(NAMES, as_labels(labels, keep=labels), labels, given=False))
     return splits
 
 
-def to_split(source: str, labels: list[str], *, given: bool) -> Split:
+def to_split(source: str, labels: list[str], written: list[str], *, given: bool) -> Split:
     groups: dict[str, list[int]] = {}
     for j, label in enumerate(labels):
         if label:
             groups.setdefault(label, []).append(j)
-    return Split(source, groups, given)
+    return Split(source, groups, given, written)
 
 
 def useful(splits: list[Split]) -> list[Split]:

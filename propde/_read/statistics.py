@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 from propde._core.cells import key
 from propde._core.errors import InputError
-from propde._core.numerics import Array
+from propde._core.numerics import Array, nearly_all
 from propde._read.frame import Frame
 from propde._read.words import closest
 
@@ -18,17 +18,19 @@ Statistics: TypeAlias = dict[str, list[int]]  # the columns that may be each one
 
 _FOLD = r"(fc|fold ?changes?|folds?)"
 _LOG = r"(log ?(2|10|e)?|ln|l2?) ?"
+LOGGED = r"\b(neg|minus|m|n)?(log|ln)(?=e?(p|pval|pvalues?)?\b|\d)"  # in a heading of p-values
 # For each statistic, the headings that name it, the surest first. A column is the first that fits.
 HEADINGS = {
     "unshrunk": (r"unshrunk .*",),
     "unsigned": (r"abs(olute)? \D.*",),
     "adjusted": (
-        r".*(\badj|adj\b|\b[qs] ?val|\bfdr|\bbh\b|benjamini|bonf|holm|\bfwer|corrected p).*|q",
+        r".*(\badj(?!a)|adj\b|\b[qs] ?val|\bfdr|\bbh\b|benjamini|bonf|\bp?holm\b|\bfwer).*|q"
+        r"|.*\bcorrected p.*",
     ),
     "p": (
         r"p|p ?val(ue)?s?( \d)?",
-        r"(?!.*log).*\bp ?(val(ue)?s?|wert)\b.*|(raw|nominal) ?p|pr t",
-        r".*\bp ?val(ue)?s?\b.*|(neg ?)?log10 ?p",
+        rf"(?!.*{LOGGED}).*\bp ?(val(ue)?s?|wert)\b.*|(raw|nominal) ?p|pr t",
+        rf".*\bp ?val(ue)?s?\b.*|((neg|minus) )?{LOGGED}( ?(2|10|e))? ?p( ?val(ue)?s?)?",
     ),
     "se": (r"(.* )?(lfc ?se|se|std? ?err(or)?|standard error)( .*)?",),
     "effect": (
@@ -42,7 +44,7 @@ HEADINGS = {
         r"(t|z|f|test|wald) ?(stat|statistic|value|score)|stat( [xy])?|statistic|scores|t|z|f|lr",
     ),
     "df": (r"df|df total|degrees of freedom",),
-    "mean": (r"(base ?mean|aveexpr)( .*)?|logcpm|mean obs",),
+    "mean": (r"(base ?mean|ave ?expr)( .*)?|log ?cpm|mean obs",),
     "other": (r"b|.*\bdetection\b.*",),
 }
 MOST_TRIED = 30  # with more columns of numbers than this, it is no table of one test
@@ -96,11 +98,11 @@ def _by_arithmetic(frame: Frame, numeric: list[int], known: Statistics) -> Stati
     values = frame.numbers[:: 1 + len(frame.lines) // 500]
     taken = {j for name, columns in known.items() if name != "other" for j in columns}
     free = {j: values[:, j][~np.isnan(values[:, j])] for j in numeric if j not in taken}
-    signed = [j for j, x in free.items() if len(x) and x.min() < 0 < x.max()]
-    positive = [j for j, x in free.items() if len(x) and x.min() >= 0]
+    signed = [j for j, x in free.items() if np.any(x < 0) and np.any(x > 0)]
+    positive = [j for j, x in free.items() if nearly_all(x >= 0)]
     effects, errors = known.get("effect", signed), known.get("se", positive)
     tests = known.get("t", signed)
-    p_values = known.get("p", [j for j in positive if free[j].max() <= 1])
+    p_values = known.get("p", [j for j in positive if nearly_all(free[j] <= 1)])
 
     def ratio(effect: int, se: int) -> Array:
         return values[:, effect] / np.where(values[:, se] > 0, values[:, se], np.nan)

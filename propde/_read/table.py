@@ -15,8 +15,9 @@ from propde._read.words import FACT_HEADING, describes_samples, file_name, is_id
 
 # The tallies of HTSeq and STAR, decoys and contaminants of proteins, and NanoString's controls.
 NO_GENE = re.compile(
-    r"__[a-z_]+$|N_(unmapped|multimapping|noFeature|ambiguous)$|(REV|CON)__|(rev|contam|Cont)_\w\w"
-    r"|(POS|NEG)_[A-H]\b"
+    r"X?__[a-z_]+$|N_(unmapped|multimapping|noFeature|ambiguous)$"
+    r"|(?i:X?_*(no.feature|ambiguous|too.low.aQual|not.aligned|alignment.not.unique))$"
+    r"|(REV|CON)__|(rev|contam|Cont)_\w\w|(POS|NEG)_[A-H]\b"
 )
 # A heading, and the cell under it that marks a row as no gene. Both match keys.
 FLAGS = {
@@ -79,11 +80,14 @@ def only_genes(frame: Frame, roles: Roles) -> Frame:
                     aside |= marked.to_numpy()
     if not aside.any() or aside.all():
         return frame
-    note = (
-        "Rows set aside as control probes, decoys, contaminants or tallies of reads: "
-        f"{aside.sum():,} ({listing(ids[aside], 3)})."
+    return replace(frame.rows(~aside), notes=[*frame.notes, _aside_note("Rows", list(ids[aside]))])
+
+
+def _aside_note(side: str, ids: list[str]) -> str:
+    return (
+        f"{side} set aside as control probes, decoys, contaminants or tallies of reads: "
+        f"{len(ids):,} ({listing(ids, 3)})."
     )
-    return replace(frame.rows(~aside), notes=[*frame.notes, note])
 
 
 def samples_in_columns(frame: Frame, roles: Roles) -> Table:
@@ -132,9 +136,12 @@ def samples_in_rows(frame: Frame) -> Table:
     naming = [j for j in facts if j == 0 or not describes_samples(frame.header[j])]
     apart = [j for j in naming if frame.codes(j).max() + 1 == len(frame.lines)]
     first = id_column(frame, apart or naming) or 0
-    genes = np.delete(np.arange(len(frame.header)), facts)
+    aside = [j for j, name in enumerate(frame.header) if NO_GENE.match(name)]
+    genes = np.delete(np.arange(len(frame.header)), facts + aside)
     labels = {frame.header[j]: frame.texts(j) for j in facts if j != first and frame.header[j]}
     notes = ["The samples are in rows and the genes in columns, so the table was transposed."]
+    if aside:
+        notes.append(_aside_note("Columns", [frame.header[j] for j in aside]))
     if labels:
         notes.append(f"Columns set aside as annotation: {listing(labels)}.")
     return Table(

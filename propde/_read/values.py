@@ -10,11 +10,12 @@ from propde._core.cells import key
 from propde._core.errors import InputError
 from propde._core.messages import FAULT, HINT, Alert, counted, listing
 from propde._core.numerics import Array
-from propde._linear.counts import are_counts
-from propde._linear.terms import INDIVIDUAL, KIND, sample_labels
+from propde._linear.counts import are_counts, guess_notes
+from propde._linear.terms import INDIVIDUAL, KIND, sample_labels, spelling_notes
 from propde._read.kinds import Source
 from propde._read.scale import (
     Scaled,
+    are_amounts,
     base_from_totals,
     check_not_standardised,
     depth_notes,
@@ -58,6 +59,8 @@ def chosen_values(
         scaled = to_log_scale(values, log=options.log, base=base)
         scaled.notes.extend([*said, *depth_notes(values, sizes, labels)])
     notes = [*scaled.notes, *_doubts(source, some_rows(values), counts)]
+    if counts:
+        notes += guess_notes(values, options.counts)
     if missing:
         notes.insert(0, f"Missing values in the file: {missing:,} of {values.size:,}.")
     every_name = distinct(table.names)  # so that a sample keeps its number if others are left out
@@ -90,16 +93,16 @@ def _base(source: Source, values: Array, names: list[str]) -> tuple[float | None
 def _doubts(source: Source, values: Array, counts: bool) -> list[str]:
     """Warn where the values are not what the options, or the lack of them, took them for."""
     options, notes = source.options, list[str]()
-    if not looks_unlogged(values):
+    if not counts and not looks_unlogged(values):
         return notes
-    if options.base not in (None, 2):
+    if options.base is not None:
         notes.append(
             Alert("The values are too large to be logs, so base was not used. Check them.")
         )
     undecided = not counts and options.counts is None and not source.frame.arrays
     positive = values[values > 0]
     whole = np.mean(positive % 1 == 0) > 0.9
-    if undecided and whole and not np.any(values < 0) and positive.min() < 1000:
+    if undecided and whole and are_amounts(values) and positive.min() < 1000:
         text = "The values are whole numbers, but were not taken as RNA-seq counts."
         notes.append(Alert(f"{text} If they are, set counts to yes; if not, to no."))
     return notes
@@ -115,7 +118,8 @@ def _merged(found: Values, column: str) -> Values:
     joined = runs.sum(min_count=1) if found.counts else runs.mean()
     first = np.unique(units, return_index=True)[1]
     merged = distinct(list(labels.iloc[first]))
-    shared = found.facts.groupby(units).nunique().max() <= 1  # a lane is no longer a fact
+    # A lane is no longer a fact. Two spellings of one label are.
+    shared = found.facts.astype(str).map(key).groupby(units).nunique().max() <= 1
     facts = found.facts.loc[:, shared].iloc[first].set_axis(merged)
     how = "Their counts were added" if found.counts else "Their values were averaged"
     note = f"{len(names):,} samples were merged by {labels.name!r} into {len(merged):,}"
@@ -123,7 +127,7 @@ def _merged(found: Values, column: str) -> Values:
     if len(merged) == len(names):
         text = f"No two samples of a group share a value of {labels.name!r}, so none were merged."
         note = Alert(f"{text} Name the column that says which individual each is from.", HINT)
-    notes = [*found.notes, note]
+    notes = [*found.notes, note, *spelling_notes([column], names, found.facts)]
     for name in shared.index[~shared]:
         if KIND.search(name) or INDIVIDUAL.search(key(name)):
             text = f"Samples that differ in {name!r} were merged, as if technical replicates."

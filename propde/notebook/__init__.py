@@ -1,6 +1,6 @@
 """What the chapters share: checked parameters, captioned figures, sliders and stored results."""
 
-from propde._api.compare import compare_file
+from propde._api.compare_file import compare_file, read_row
 from propde._output.export import export
 from propde._output.pictures import draw_groups, draw_plan, draw_sets
 from propde._output.tables import plan_text, samples_text, sets_text
@@ -25,6 +25,7 @@ __all__ = [
     "numbers",
     "plan_text",
     "printed",
+    "read_row",
     "record",
     "recorded",
     "report",

@@ -13,11 +13,13 @@ import pandas as pd
 from IPython.display import HTML, display
 
 from propde._api import plan as planning
+from propde._api.compare import row_names
 from propde._api.gene_table import in_list, rate, shown_names, strongest_first
+from propde._api.notes import all_notes
 from propde._api.result import Estimate, MixtureEstimate, list_sentence, samples_of
 from propde._api.result import answer as sentences
 from propde._core.experiment import Experiment
-from propde._core.messages import counted
+from propde._core.messages import counted, warnings
 from propde._output import gene_pictures, pictures, sample_pictures, tables
 from propde._output.gene_page import AS_TEXT, MOST_ROWS, genes_html
 from propde._output.paragraph import has_moved, paragraph
@@ -25,6 +27,7 @@ from propde.notebook._display import LABELS, figure, say, show, text
 
 __all__ = [
     "answer",
+    "collect_notes",
     "curve",
     "every_group",
     "gene_table",
@@ -60,8 +63,16 @@ def answer(result: Estimate, mixture: MixtureEstimate) -> None:
         say(text(mixture.centring))
 
 
+def collect_notes(
+    experiment: Experiment, result: Estimate, *others: pd.DataFrame
+) -> dict[str, list[str]]:
+    """Return the ``notes`` and ``warnings`` of an estimate, and of any plan or gene sets."""
+    said = all_notes(experiment, result, *others)
+    return {"notes": said, "warnings": list(warnings(said))}
+
+
 def notes(summary: Mapping[str, Any], mixture: MixtureEstimate) -> None:
-    """Show the warnings of a summary from :func:`export`, and fold its other notes."""
+    """Show the warnings from :func:`collect_notes` or :func:`export`, and fold the other notes."""
     alerts = summary["warnings"]
     if alerts:
         say(f"**Warnings**\n\n{_bullets(alerts[:MOST_WARNINGS])}")
@@ -103,7 +114,7 @@ def every_group(groups: pd.DataFrame, mixture: MixtureEstimate, *, control: str 
         alt="A dot and a line for each group, in two panels.",
     )
     _fold("Their numbers", _table(tables.groups_text(groups, mixture.fold_change, mixture.fdr)))
-    each = zip(tables.row_names(groups), groups["warnings"], strict=True)
+    each = zip(row_names(groups), groups["warnings"], strict=True)
     alerts = [f"{name}: {alert}" for name, alert in each if alert]
     if alerts:
         _fold_notes("Their warnings", alerts)
@@ -202,7 +213,8 @@ def sets(table: pd.DataFrame, mixture: MixtureEstimate, *, top: int = 15) -> Non
         alt="A bar for each set, which runs from its mean fall to its mean rise.",
     )
     words = tables.sets_text(shown, name_width=48, leading=3)
-    display(HTML(_table(words[["set", "mean change", "q", "genes", "leading genes"]])))
+    columns = ["set", "description", "mean change", "q", "genes", "leading genes"]
+    display(HTML(_table(words.filter(columns))))
 
 
 def samples(experiment: Experiment, result: Estimate) -> None:

@@ -1,7 +1,6 @@
 """The row of `compare` for any group."""
 
 import numpy as np
-import pytest
 from pytest import approx
 
 from propde import compare, datasets, estimate
@@ -28,17 +27,16 @@ def test_any_group_counts_the_genes_that_changed_in_either_group():
     row = any_group(values)
     assert (row["group"], row["n_genes"], row["n_samples"]) == ("(any group)", 2997, 10)
     assert row["proportion"] == approx(0.3, abs=0.04)
-    assert row["warnings"] == ""
+    assert row["warnings"] == "These groups cannot be compared, and were left out: d."
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="it finds 0.85; the truth is 0.3")
 def test_any_group_allows_for_normalising_as_the_other_rows_do():
     values = changed_apart()
     row = any_group(values - np.median(values, axis=0))
     assert row["proportion"] == approx(0.3, abs=0.1)
 
 
-def test_any_group_is_normalised_against_the_control_only_if_asked():
+def test_any_group_trusts_unequal_levels_unless_asked():
     values = four_groups()
     apart = values + 3 * (np.array(FOUR_LABELS) == "b")
     assert any_group(apart)["proportion"] > 0.9
@@ -50,6 +48,23 @@ def test_any_group_needs_two_values_a_group_and_change_in_just_one():
     values[0, 0] = np.nan
     values[1, :7] = 5  # constant in the control and in b, but not in c
     assert any_group(values, normalise=True)["n_genes"] == 400
+
+
+def test_any_group_leaves_out_what_the_other_rows_do():
+    values = changed_apart()[:, :10]
+    labels, empty = FOUR_LABELS[:10], np.full((3000, 3), np.nan)
+    spoilt = np.hstack([values, values[:, [0, 3]], empty])  # two copies, and three empty samples
+    row = any_group(spoilt, [*labels, labels[0], labels[3], "c", "e", "e"])
+    assert (row["n_samples"], row["proportion"]) == (10, any_group(values, labels)["proportion"])
+    assert row["warnings"].endswith("left out: e.")
+
+
+def test_if_any_group_fails_the_groups_keep_their_rows():
+    values = changed_apart()
+    values[:1500, :3] = values[1500:, 7:10] = np.nan  # no gene is in both b and c
+    table = compare(values, FOUR_LABELS, control="a", anova=True, workers=1)
+    assert table["n_genes"][:2].tolist() == [1500, 1500]
+    assert "Only 0 of the 3,000 genes" in table["warnings"].iloc[-1]
 
 
 def test_any_group_prepares_counts():

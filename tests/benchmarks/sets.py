@@ -46,11 +46,15 @@ def shipped() -> Studies:
     return {"ill": (both, propde.datasets.gene_sets())}
 
 
+def sets_in(path: Path) -> dict[str, list[str]]:
+    return {each.name: list(each.genes) for each in read_gmt(path)}
+
+
 def from_debian() -> Studies:
     with tempfile.TemporaryDirectory() as folder:
         _run_r("studies", folder)
         return {
-            path.stem: (pd.read_csv(path, index_col=0), read_gmt(path.with_suffix(".gmt.gz")))
+            path.stem: (pd.read_csv(path, index_col=0), sets_in(path.with_suffix(".gmt.gz")))
             for path in sorted(Path(folder).glob("*.csv"))
         }
 

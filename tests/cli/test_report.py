@@ -12,6 +12,7 @@ import propde
 from propde._cli import main
 from propde._cli.report import report
 from tests.helpers.experiments import factorial
+from tests.helpers.places import REFERENCE
 
 pytestmark = pytest.mark.slow  # each report runs a chapter
 
@@ -204,3 +205,11 @@ def test_a_refused_report_changes_nothing(known_table, tmp_path, capfd, options,
     out, err = capfd.readouterr()
     assert out == "" and message in err and "Traceback" not in err
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("refused", ["--sizes 6", "--ids symbol", "-o absent/"])
+def test_a_refusal_comes_before_any_file_is_written(refused):
+    results = str(REFERENCE / "results" / "limma.csv.gz")
+    files = ["--genes-csv", "genes.csv", "--summary-json", "summary.json"]
+    assert main(["report", results, *files, *refused.split()]) == 2
+    assert list(Path().iterdir()) == []

@@ -9,6 +9,7 @@ from scipy import stats
 from propde import InputError, datasets, estimate, read
 from propde._linear.counts import _inner
 from tests.helpers.places import REFERENCE
+from tests.helpers.tables import threefold
 
 
 def lncap():
@@ -84,3 +85,13 @@ def test_the_trimming_is_that_of_scipys_mean_ranks(trim):
         values = rng.integers(0, 1 + count // 3, count)
         ranks, cut = stats.rankdata(values), int(trim * count)
         assert list(_inner(values, trim)) == list((ranks >= cut + 1) & (ranks <= count - cut))
+
+
+@pytest.mark.parametrize("rows", [150, 1000])
+def test_counts_on_slight_evidence_get_a_warning(rows):
+    values = (100 * 2 ** threefold()[:rows]).round()
+    values.iloc[0, 0] = 3
+    for data in (read(values),), (values.iloc[:, :4], values.iloc[:, 4:]):
+        assert "may as well be intensities" in " ".join(estimate(*data).warnings)
+    for counts in ("yes", "no"):
+        assert "intensities" not in " ".join(estimate(read(values, counts=counts)).warnings)

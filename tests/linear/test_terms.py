@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError, estimate, read
+from propde._linear.terms import covariates
 from tests.helpers.experiments import clean
 
 
@@ -50,3 +51,15 @@ def test_a_term_is_named_from_the_sheet():
         estimate(data, adjust="sex")
     with pytest.raises(InputError, match="paired names several columns"):
         estimate(data, paired="donor,rin")
+
+
+@pytest.mark.parametrize(
+    ("heading", "is_amount"),
+    [
+        *[(name, False) for name in ("drug", "agent", "ring", "weighting", "stage")],
+        *[(name, True) for name in ("age", "AgeYears", "age(y)", "donor_age", "RIN2", "RINe")],
+    ],
+)
+def test_only_a_whole_word_of_a_heading_makes_an_amount(heading, is_amount):
+    column = covariates({heading: [1, 2, 3] * 2}, pd.Index(list("abcdef")), None)[heading]
+    assert (column.dtype == float) == is_amount

@@ -29,6 +29,8 @@ def test_a_chapter_that_has_lost_its_parameters_tag_stops(tmp_path):
         ("planning", {"sizes": "6,7.5"}, "sizes is '6,7.5'"),
         ("your-data", {"control": "a,b"}, "no file"),
         ("your-data", {"treated": 0}, "no file"),
+        ("your-data", {"base": 10}, "none was named"),
+        ("your-data", {"ids": "symbol"}, "give gmt too"),
     ],
 )
 def test_bad_parameters_stop_the_run_in_its_first_cells(chapter, parameters, message):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError
-from propde._output.files import write_csv, write_text
+from propde._output.files import check_output, write_csv, write_files, write_text
 
 
 def test_text_that_starts_like_a_formula_stays_text_and_numbers_are_untouched(tmp_path):
@@ -32,7 +32,7 @@ def test_an_input_is_never_replaced_under_any_name(tmp_path, link):
         pytest.skip("this Windows account cannot make such a link")
     for path in (source, tmp_path / "alias.csv", tmp_path / ".." / tmp_path.name / "in.csv"):
         with pytest.raises(InputError, match="is an input"):
-            write_text("new", path, inputs=[None, source])
+            check_output(path, inputs=[None, source])
     assert source.read_text() == "precious"
 
 
@@ -51,4 +51,21 @@ def test_a_failed_write_leaves_the_earlier_file_and_no_draft(tmp_path, monkeypat
     monkeypatch.setattr(Path, "replace", locked)
     with pytest.raises(InputError, match="Permission denied"):
         write_text("new", tmp_path / "out.txt")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("path", ["absent/", "absent/."])
+def test_the_name_of_a_folder_never_becomes_a_file(path):
+    with pytest.raises(InputError, match="name of a folder"):
+        write_text("x", path)
+
+
+def test_files_are_written_together_or_not_at_all(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    write_text("old", "second.txt")
+    monkeypatch.setattr("shutil.copymode", full)  # which only the second needs
+    with pytest.raises(InputError, match=r"second\.txt: No space"):
+        write_files({"first.txt": "new", "second.txt": b"new"})
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

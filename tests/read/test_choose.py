@@ -57,7 +57,11 @@ def test_bad_choices(header, control, treated, message):
         read(save(named(*header)), control=control, treated=treated)
 
 
-def test_a_sample_without_values_is_kept_only_when_named():
+def test_a_sample_without_values_is_kept_if_named_listed_or_named_like_a_replicate():
     path = save(LOGS.assign(t3=np.nan).to_csv(na_rep="NA"))
     assert_clean(read(path, control="c*", treated="t1,t2,t3"), LOGS.assign(t3=np.nan))
-    assert "or as empty: t3" in reader_notes(read(path))
+    assert_clean(read(path), LOGS.assign(t3=np.nan))
+    path = save(LOGS.assign(t3=np.nan).rename(columns={"t3": "lost"}).to_csv())
+    assert "or as empty: lost" in reader_notes(read(path))
+    sheet = save("sample,group\nc1,c\nc2,c\nc3,c\nt1,t\nt2,t\nlost,t\n", "sheet.csv")
+    assert_clean(read(path, samples=sheet), LOGS.assign(t3=np.nan))

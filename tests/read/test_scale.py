@@ -5,7 +5,7 @@ import pytest
 
 from propde import InputError, estimate, read
 from tests.helpers.notes import reader_notes
-from tests.helpers.tables import COUNTS, CSV, LOGS, WT_KO, assert_clean, save
+from tests.helpers.tables import COUNTS, CSV, LOGS, WT_KO, assert_clean, save, threefold
 
 
 def test_plain_ratios_are_logged_and_log_ratios_are_not():
@@ -65,3 +65,11 @@ def test_zeros_among_logged_protein_intensities_are_missing():
 def test_whole_numbers_that_may_be_counts_get_advice():
     assert "set counts to yes" in reader_notes(read(save(COUNTS.to_csv())))
     assert "RNA-seq" not in reader_notes(read(save((2**LOGS).to_csv())))
+
+
+@pytest.mark.parametrize("odd", [-1, 1.5, 999])
+def test_one_odd_cell_does_not_change_the_scale(odd):
+    betas = 1 / (1 + 2 ** (8 - threefold()))
+    clean = read(betas).control
+    betas.iloc[0, 0], clean.iloc[0, 0] = odd, np.nan
+    np.testing.assert_allclose(read(betas).control, clean)

@@ -81,3 +81,11 @@ def test_row_numbers_and_classes_are_not_the_ids_and_control_probes_are_no_genes
     table.insert(0, "CodeClass", ["Positive"] * 6 + ["Negative"] * 4 + ["Endogenous"] * 990)
     table.insert(0, "X", range(1, 1001))
     assert list(read(table).control.index) == THREEFOLD_GENES[10:]
+
+
+@pytest.mark.parametrize("start", ["", "__", "X__"])
+@pytest.mark.parametrize("transposed", [False, True])
+def test_tallies_are_set_aside_however_they_are_written(start, transposed):
+    tallies = ["no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique"]
+    table = WT_KO.set_axis([*WT_KO.index[5:], *(start + name for name in tallies)])
+    assert len(read(table.T if transposed else table).control) == 595
