@@ -5,8 +5,10 @@ import hashlib
 import logging
 import os
 import tempfile
+from contextlib import ExitStack
 from html import escape
 from pathlib import Path
+from subprocess import Popen
 from typing import Any, NamedTuple
 
 import papermill
@@ -38,20 +40,32 @@ _PAGE = """<!DOCTYPE html>
 """
 
 
-class _ThisPython(AsyncKernelManager):
-    """Start the kernel in the running Python, whatever kernels the user has registered."""
+def _kernel_manager(folder: Path, at_end: ExitStack) -> type[AsyncKernelManager]:
+    """The kernel keeps its files in ``folder``. It is ended even if the run stops as it starts."""
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    class ThisPython(AsyncKernelManager):
+        """Start the kernel in the running Python, whatever kernels the user has registered."""
 
-    async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-        """Leave out the user's IPython profile, start-up files and Matplotlib backend."""
-        ignored = ("PYTHONSTARTUP", "MPLBACKEND", "MATPLOTLIBRC")
-        env = {name: value for name, value in os.environ.items() if name not in ignored}
-        self._profile = tempfile.TemporaryDirectory()
-        env["IPYTHONDIR"] = self._profile.name
-        options["env"] = env
-        await super().start_kernel(**options)
+        def __init__(self, **options: Any) -> None:
+            options["connection_file"] = str(folder / "kernel.json")
+            super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            """Leave out the user's IPython profile, start-up files and Matplotlib backend."""
+            ignored = ("PYTHONSTARTUP", "MPLBACKEND", "MATPLOTLIBRC")
+            env = {name: value for name, value in os.environ.items() if name not in ignored}
+            env["IPYTHONDIR"] = str(folder)
+            options["env"] = env
+            await super().start_kernel(**options)
+            provisioner: Any = self.provisioner
+            at_end.callback(_end, provisioner.process)
+
+    return ThisPython
+
+
+def _end(process: Popen[bytes]) -> None:
+    process.kill()
+    process.wait()
 
 
 class Report(NamedTuple):
@@ -64,7 +78,7 @@ def report(parameters: dict[str, Any]) -> Report:
     """Run the chapter with these values of its parameters. Nothing of the user's is written."""
     os.environ["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or older kernels give advice on debugging
     logging.getLogger("papermill").setLevel(logging.ERROR)
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as at_end:
         output = Path(folder) / "report.ipynb"
         drafts = {name: Path(folder) / name for name in FILES if parameters.get(name)}
         try:
@@ -73,7 +87,7 @@ def report(parameters: dict[str, Any]) -> Report:
                 output,
                 parameters | {name: str(draft) for name, draft in drafts.items()},
                 progress_bar=False,
-                kernel_manager_class=_ThisPython,
+                kernel_manager_class=_kernel_manager(Path(folder), at_end),
                 extra_arguments=["--log-level=CRITICAL"],
             )
         except papermill.PapermillExecutionError as error:

@@ -33,7 +33,8 @@ def test_with_standard_error_closed_the_notes_stay_out_of_the_answer(known_table
     assert run.returncode == 0 and "About" in run.stdout and "Note" not in run.stdout
 
 
-def test_a_report_that_is_stopped_leaves_nothing(known_table, tmp_path):
+@pytest.mark.parametrize("once_there_is", ["profile_default", "genes_csv"])
+def test_a_report_that_is_stopped_leaves_nothing(known_table, tmp_path, once_there_is):
     temporary = tmp_path / "temporary"
     temporary.mkdir()
     process = subprocess.Popen(
@@ -42,7 +43,7 @@ def test_a_report_that_is_stopped_leaves_nothing(known_table, tmp_path):
         text=True,
         env=os.environ | {"TMPDIR": str(temporary)},
     )
-    while process.poll() is None and not list(temporary.glob("*/genes_csv")):
+    while process.poll() is None and not list(temporary.glob(f"*/{once_there_is}")):
         time.sleep(0.01)
     process.terminate()
     assert process.communicate()[1] == "propde: Stopped by SIGTERM.\n"

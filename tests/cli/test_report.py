@@ -172,7 +172,7 @@ def test_the_bladder_study_is_reported_with_its_batches():
     bladder = propde.datasets.load("bladder")
     assert "nearly coincide with 'batch'" in " ".join(propde.estimate(bladder).caveats)
     assert "batch" not in " ".join(propde.estimate(bladder, adjust="batch").caveats)
-    page, _ = report({})
+    page = report({}).page
     assert "they share only 1 of its 4 levels" in methods_paragraph(page)
 
 
