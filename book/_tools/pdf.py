@@ -17,7 +17,7 @@ import yaml
 from bs4 import BeautifulSoup, Tag
 from playwright.sync_api import Page, sync_playwright
 from propde._core.errors import InputError
-from propde._output.files import check_output, write_bytes
+from propde._output.files import check_output, write_files
 from pypdf import PdfReader, PdfWriter
 from pypdf.generic import Fit
 
@@ -388,7 +388,7 @@ def main() -> None:
     check_output(options.output)
     chapters += back_matter(chapters)
     pdf = typeset(document(chapters, built, settings), chromium)
-    write_bytes(with_bookmarks(pdf, chapters, settings), options.output)
+    write_files({options.output: with_bookmarks(pdf, chapters, settings)})
     print(f"Wrote {options.output}, of {len(pdf.pages)} pages.")
 
 
