@@ -195,6 +195,7 @@ class Centre:
     in_doubt: bool = False
     others: tuple = ()  # the values of `normalise` whose answers the warning gives
     zero_kept: bool = True  # (M5) itself gave 0 for every gene
+    unmoved: float = 0.0  # the part of p that was not moved, over s
 
 
 def residuals(x):
@@ -274,7 +275,7 @@ def move(raw, genes, p, b, level_sd):
 
     in_doubt = bool(rms(c) > s or abs((1 - part) * p) > s)
     others = (False,) * bool(c.any()) + (True,) * bool(part < 1)
-    return Centre(c, level_sd, in_doubt, others, zero_kept)
+    return Centre(c, level_sd, in_doubt, others, zero_kept, abs((1 - part) * p) / s)
 
 
 def find_centre(groups, normalise, weights=True):
@@ -517,6 +518,9 @@ def estimate(control, treated, normalise=None, *, weights=True):
     if centre.in_doubt and result.proportion > 0.5 and not centre.zero_kept:
         # Reading: each of the other answers finds its own weights.
         result.others = [estimate(*groups, other, weights=weights) for other in centre.others]
+    if not centre.in_doubt and centre.unmoved > 1 / 4:
+        low, high = estimate(*groups, True, weights=weights).interval
+        result.in_doubt = high < result.interval[0] or low > result.interval[1]
 
     result.local_fdr, result.effect = posterior(result.widths[0], result.df)
     result.p_value = 2 * stats.t.sf(np.abs(genes.D) / np.sqrt(genes.moderated), genes.df)
