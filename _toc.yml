@@ -46,6 +46,7 @@ parts:
       - file: book/method
       - file: book/benchmark
       - file: book/reproduction
+      - file: book/glossary
       - file: book/notation
       - file: book/inputs
       - file: book/api
