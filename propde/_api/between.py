@@ -61,7 +61,7 @@ def _column_and_control(
         between, asked = (part.strip() for part in between.split(":", 1))
     table = sample_columns(between, "between", samples, sheet)
     if table.shape[1] != 1:
-        raise InputError("between names several columns. Name one.")
+        raise InputError("The option between names several columns. Name one.")
     column = table.iloc[:, 0]
     if asked is None and column.dtype == "category" and column.cat.ordered:
         asked = str(column.min())
@@ -71,17 +71,18 @@ def _column_and_control(
 def _not_two(heading: str, names: list[str]) -> str:
     seen = f"{heading!r} has {counted(len(names), 'level')} in these samples ({listing(names)})"
     if len(names) < 2:
-        return f"{seen}, and between needs two. Choose the samples of both levels."
+        return f"{seen}, and --between needs two. Choose the samples of both levels."
     others = ",".join(f"{heading}: {name}" for name in names[2:])
     example = quoted(others) if len(others) < 200 else "LEVELS"
     return (
-        f"{seen}, and between compares two. To choose two, leave out the others, as with "
+        f"{seen}, and --between compares two. To choose two, leave out the others, as with "
         f"--exclude {example} (in Python, give exclude to read, or drop their columns)."
     )
 
 
 def _unsure(heading: str, names: list[str]) -> str:
     return (
-        f"Neither level of {heading!r} is plainly a control, so {names[0]!r} was taken as it. That "
-        f"decides only the signs. To turn them, use --between {quoted(f'{heading}: {names[1]}')}."
+        f"Neither level of {heading!r} is plainly a control, so {names[0]!r} was taken as the "
+        "control. That decides only which responses are called higher and which lower. To swap "
+        f"them, use --between {quoted(f'{heading}: {names[1]}')}."
     )

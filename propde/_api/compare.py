@@ -135,9 +135,15 @@ def compare(
             f"there must be another group. The groups are {listing(map(repr, members))}."
         )
     if anova and (is_given(paired) or is_given(adjust)):
-        raise InputError("The ANOVA extension cannot follow pairs or batches. Leave it out.")
+        raise InputError(
+            "The comparison of all groups at once (--anova) cannot follow pairs or batches. Leave "
+            "it out."
+        )
     if anova and is_given(between):
-        raise InputError("The ANOVA extension cannot compare responses. Leave it or between out.")
+        raise InputError(
+            "The comparison of all groups at once (--anova) cannot compare responses. Leave out "
+            "either --anova or --between."
+        )
     counts = switch(counts, "counts")
     tasks = _tasks(data, control, options | {"counts": counts})
     total = sum(len(kind.members.keys() - {control}) for kind in data.kinds)

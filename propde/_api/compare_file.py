@@ -25,7 +25,10 @@ def compare_file(data: Any, *, by: str = "", **options: Any) -> tuple[pd.DataFra
         if key(by) in map(key, found.by.split(" & ")):  # which is how they are parted anyway
             by = ""
         if asked.control is not None:
-            raise InputError("Results were compared when they were made. Leave out control.")
+            raise InputError(
+                "This is a table of results, whose control was chosen when it was made. Leave out "
+                "control."
+            )
         table = compare(found, by=by, **options)
         return table, list(found.notes)
     values = found.values

@@ -173,8 +173,9 @@ def estimate(  # type: ignore[misc]
             )
         elif is_given(between):
             raise InputError(
-                "A results table has no samples to part into levels. Give the expression table, or "
-                "leave between out and give the results of a test of the interaction."
+                "A results table has no samples, so --between cannot divide them. Give the "
+                "expression table, or leave between out and give the results of a test of the "
+                "interaction."
             )
         elif leave_one_out:
             raise InputError("A results table has no samples to leave out. Omit that option.")

@@ -21,8 +21,8 @@ from propde._core.validation import as_numbers, check_confidence, switch
 
 PICKED = (
     "The table seems to hold only genes that were picked for being significant or for their fold "
-    "change, and a share needs all the genes tested. If so, save it again unfiltered: in limma and "
-    "edgeR with n = Inf."
+    "change, and a share needs all the genes tested. If so, save it again unfiltered: in limma's "
+    "topTable or edgeR's topTags, use n = Inf."
 )
 
 
@@ -117,8 +117,9 @@ def from_results(
     result: Estimate
     if fitted:
         notes.append(
-            "There are no replicates to look at, so the intervals allow for the correlation "
-            "between genes that is typical of real studies. The samples themselves would show more."
+            "A results table has no replicates to look at, so the intervals allow for the amount "
+            "of correlation between genes that is typical of real studies. With the expression "
+            "table, it would be measured from your own samples."
         )
         result = from_fit(fitted, p_value, confidence)
     else:

@@ -27,7 +27,10 @@ from propde._linear.summary import Summary
 # Leaving out each sample in turn is quick up to this many samples, and this many values in all the
 # fits together.
 MOST_SAMPLES, MOST_VALUES = 40, 20_000_000
-TOO_SLOW = "The samples were not left out in turn, as that would be slow for so large a table."
+TOO_SLOW = (
+    "To see whether one sample decides the answer, each is normally left out in turn. That was "
+    "skipped, as it would be slow for so large a table."
+)
 
 
 @dataclass(frozen=True, eq=False)

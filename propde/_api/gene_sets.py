@@ -37,8 +37,9 @@ ROUNDS = 30  # of EM for that prior
 MOST_TILT = 50  # the ends of an interval change no gene's odds by a larger factor
 
 NO_CONTRASTS = (
-    "A results table has no contrasts between replicates, and only those show how far the genes of "
-    "a set move together. Without them, a test would list sets that did not change."
+    "A results table has no contrasts (differences) between replicates, and only those show how "
+    "far the genes of a set rise and fall together by chance. Without them, a test would list "
+    "sets that did not change."
 )
 
 
@@ -103,8 +104,9 @@ def gene_sets(
     tested = (size >= min_size) & (size <= len(genes) - min_size)
     if not tested.any():
         raise InputError(
-            f"No set can be tested: each needs {min_size} genes in the table, and must leave out "
-            f"{min_size}. {matched.notes[0]} Give other sets, or lower the least size (--min-size)."
+            f"No set can be tested: each needs {min_size} genes of the table inside it, and "
+            f"{min_size} outside it. {matched.notes[0]} Give other sets, or lower the minimum "
+            "size (--min-size)."
         )
     p_value, q_value = np.full((2, len(size)), np.nan)
     with one_thread():
@@ -124,7 +126,10 @@ def gene_sets(
     notes = list(matched.notes)
     if not tested.all():
         untested = counted(np.sum(~tested), "set")
-        notes.append(f"Not tested, with under {min_size} genes inside or outside: {untested}.")
+        notes.append(
+            f"Not tested, with under {min_size} of the table's genes inside the set or outside "
+            f"it: {untested}."
+        )
     table.attrs["notes"] = tuple(notes)
     return table
 

@@ -59,7 +59,10 @@ def match(sets: Sets, genes: pd.DataFrame, annotation: pd.DataFrame | None, ids:
     rows = _one_row_each(gene, np.array(columns[best], object)[used], genes["mean"][used])
     if len(rows) < len(gene):
         repeats = counted(len(gene) - len(rows), "row")
-        notes.append(f"A gene counts once, by its brightest row, which leaves out {repeats}.")
+        notes.append(
+            "A gene with several rows counts once, by its most highly expressed row, which leaves "
+            f"out {repeats}."
+        )
     gene = gene[rows]
     labels, names = np.array([*wanted, ""], dtype=object)[gene], genes["name"].to_numpy()
     if columns[best] != names.tolist():  # or else the sets write the names already

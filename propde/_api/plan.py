@@ -263,7 +263,8 @@ def _notes(pilot: Pilot, largest: int) -> tuple[str, ...]:
     if largest > reach:
         text = (
             f"Beyond {reach} {size_word(pilot.samples)}, effects too small for the pilot to see "
-            "begin to be found. Those forecasts leave them out, and are hardly tested."
+            "begin to be found. The forecasts for those sizes leave such effects out, and have "
+            "hardly been tested against real experiments."
         )
         return (Alert(text, HINT),)
     return ()
@@ -274,8 +275,9 @@ def _size_notes(samples: Samples, smallest: int) -> tuple[str, ...]:
     if worth == pilot_size(samples) or worth < smallest:
         return ()
     return (
-        f"The pilot's groups differ in size, and are worth about {worth} {size_word(samples)}. "
-        "Only a larger experiment than that can be expected to find more.",
+        "The pilot's groups differ in size, and give about the same precision as equal groups "
+        f"with {worth} {size_word(samples)}. Only a larger experiment than that can be expected "
+        "to find more.",
     )
 
 
@@ -284,8 +286,8 @@ def _no_promise(pilot: Pilot) -> str:
     if len(pilot.found):
         text += f" beyond the {counted(len(pilot.found))} in its own list"
     return (
-        f"{text}: the interval for its changed share includes 0. A larger experiment may find "
-        "nothing more, so do not count on these numbers."
+        f"{text}: the interval for its share of changed genes includes 0. A larger experiment may "
+        "find nothing more, so do not count on these numbers."
     )
 
 

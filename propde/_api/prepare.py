@@ -124,7 +124,9 @@ def _set_aside_faint(logs: Array, faint: Array) -> list[str]:
     had_logs = ~np.isnan(logs).all(axis=1)
     if not np.any(faint & had_logs):
         return []
-    cause = f"would have fewer than {FEWEST_READS} reads in all the samples of the shallower group"
+    cause = (
+        f"would have fewer than {FEWEST_READS} reads in total in the less deeply sequenced group"
+    )
     if np.sum(had_logs & ~faint) < MIN_GENES:
         raise InputError(f"Nearly every gene {cause}. Sequence that group more deeply.")
     logs[faint] = np.nan
@@ -190,9 +192,13 @@ def _usable_genes(values: Array, design: Design, in_groups: Array, *, from_count
         (constant, "Set aside, and not in the share: {} that never varied."),
         (
             genes.df < len(design.basis),
-            "Used with the values that they have: {} with missing values.",
+            "Kept, and analysed from the values that are present: {} with missing values.",
         ),
-        (genes.variance == 0, "{} differed between the groups but not within them."),
+        (
+            genes.variance == 0,
+            "{} differed between the groups but not within them, where the replicates have "
+            "identical values.",
+        ),
     )
     notes = [text.format(counted(marks.sum())) for marks, text in sentences if marks.any()]
     return Usable(genes, used, notes)

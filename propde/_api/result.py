@@ -243,7 +243,7 @@ def answer(result: Estimate, fold_change: float) -> Answer:
     rose, fell = "rose", "fell"
     if result.between:
         first, second = result.between
-        compared = f"the response to {compared} in {second}, less that in {first}"
+        compared = f"the response to {compared} in {second}, minus that in {first}"
         changed, by_more = "responded differently", "differed in response by more"
         rose, fell = f"had a higher response in {second}", "had a lower one"
 
@@ -270,9 +270,9 @@ def list_sentence(result: Estimate) -> str:
     if "adjusted_p" not in result.genes:  # an Estimate may be made by hand
         return ""
     changes = change(result.genes)[in_list(result.genes, result.fdr)]
-    start = f"At a false discovery rate of {rate(result.fdr)}, the list"
+    start = f"At a false discovery rate of {rate(result.fdr)}, the list of significant changes"
     if not len(changes):
-        return f"{start} of genes is empty."
+        return f"{start} is empty."
     up, down = ("higher", "lower") if result.between else ("up", "down")
     sides = f"{np.sum(changes > 0):,} {up} and {np.sum(changes <= 0):,} {down}"
     return f"{start} has {note.counted(len(changes))}: {sides}."
@@ -284,7 +284,14 @@ def _only_in_sentence(result: Estimate) -> str:
         for count, name in zip(result.only_in, result.groups, strict=True)
         if count
     ]
-    return f"Beside these, found {' and '.join(absent)}." if absent else ""
+    return (
+        (
+            f"Beside these, found {' and '.join(absent)}. Such genes cannot be tested, and are "
+            "not counted above."
+        )
+        if absent
+        else ""
+    )
 
 
 def at_fold(result: Estimate, fold_change: float) -> Estimate:

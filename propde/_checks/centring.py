@@ -5,17 +5,24 @@ import numpy as np
 from propde import mixture
 from propde._core.messages import Alert
 
+MEANING = (
+    "Change is measured from the centre, which is the difference (usually in log2) that an "
+    "unchanged gene shows between the groups."
+)
 MOVED = {
-    "equal": "The groups' levels are equal, as after normalising",
-    "chance": "The groups differ in level by no more than their replicates explain",
-    "bent": "The differences bend with intensity, and the groups' levels do not",
+    "equal": "The groups' overall expression levels are equal, as after normalising, which can "
+    "push the unchanged genes away from 0",
+    "chance": "The groups differ in overall expression by no more than their replicates explain, "
+    "so that gap may be chance",
+    "bent": "The commonest difference varies with intensity (how highly a gene is expressed), "
+    "although the groups' values as a whole show no such trend",
     "asked": "The samples were normalised as asked",
 }
 STAYED = {
-    "on zero": "The differences have a peak at 0, as nearly as can be told",
-    "tie": "No one peak of the differences holds most of the genes",
-    "unequal": "The groups do not seem to have been normalised to one level",
-    "trusted": "The samples' levels were trusted as asked",
+    "on zero": "The genes' differences have a peak at 0, as nearly as can be told",
+    "tie": "No one peak in the histogram of the differences holds most of the genes",
+    "unequal": "The groups do not seem to have been normalised to the same overall expression",
+    "trusted": "The samples' overall expression levels were trusted as asked",
 }
 # For each other setting of `normalise`: what it does, and when to choose it.
 OTHERWISE = {
@@ -26,8 +33,8 @@ OTHERWISE = {
     ),
     True: (
         "With a full move to the peak",
-        "Set normalise to yes only if you expect most genes to be unchanged, so that only "
-        "normalising or handling can have put their peak away from 0.",
+        "Set normalise to yes only if you expect most genes to be unchanged, so that a peak away "
+        "from 0 can only come from how the samples were handled or normalised.",
     ),
 }
 
@@ -37,7 +44,8 @@ def centre_sentence(centre: mixture.Centre | None) -> str:
         return ""
     if centre.reason in STAYED:
         return (
-            f"{STAYED[centre.reason]}, so 0 was taken to mean no change: the centre did not move."
+            f"{MEANING} {STAYED[centre.reason]}, so 0 was taken to mean no change: the centre did "
+            "not move."
         )
     shift, low, high = (
         _signed(x) for x in (centre.shift, centre.offset.min(), centre.offset.max())
@@ -48,8 +56,8 @@ def centre_sentence(centre: mixture.Centre | None) -> str:
     elif float(shift) == 0:
         distance = "less than 0.01"
     return (
-        f"{MOVED[centre.reason]}, so the unchanged genes were taken to lie at or toward the peak "
-        f"of the differences: the centre moved by {distance}."
+        f"{MEANING} {MOVED[centre.reason]}. The unchanged genes were therefore taken to lie at or "
+        f"toward the peak of all the genes' differences, and the centre moved by {distance}."
     )
 
 
@@ -67,7 +75,10 @@ def centre_notes(
     if np.abs(centre.offset).max() > matters:
         notes.append(centre_sentence(centre))
     if centre.drifts and not explained:
-        notes.append("The typical difference depends on intensity, and that is counted as change.")
+        notes.append(
+            "The typical difference between the groups depends on intensity (how highly a gene is "
+            "expressed). That trend was not removed, so it is counted as change."
+        )
     if fitted and (centre.far or mixture.rival_disagrees(fitted)):
         notes.append(_doubt(centre, fitted))
     return notes
@@ -80,7 +91,9 @@ def _doubt(centre: mixture.Centre, fitted: mixture.Fit) -> Alert:
     if centre.offset.any():
         taken = f"With the centre moved by {_signed(centre.shift)}, as here"
     found = [
-        "The answer depends on where the unchanged genes lie, which the data alone cannot prove.",
+        "The answer depends on where the unchanged genes lie: at a difference of 0 between the "
+        "groups, or at the peak of all the genes' differences. The data alone cannot prove which "
+        "is right.",
         _sides(taken, shares[effects > 0].sum(), shares[effects < 0].sum()),
     ]
     advice = []
@@ -90,7 +103,10 @@ def _doubt(centre: mixture.Centre, fitted: mixture.Fit) -> Alert:
         advice.append(when)
     if mixture.is_widened(fitted):
         found.append("Most genes seem to have changed, so the interval allows for each answer.")
-    advice.append("To check, see where genes that should not respond lie in the gene table.")
+    advice.append(
+        "To check, look up genes that should not respond in the gene table (--genes-csv), and see "
+        "whether their differences lie near 0 or near the peak."
+    )
     return Alert(" ".join([*found, *advice]), caveat=" ".join(found))
 
 

@@ -30,18 +30,22 @@ def filled_notes(genes: Summary, rows: slice, sd: float, groups: tuple[str, str]
     if np.ptp(shares) < MORE_TIED:
         # These may be the other group's true values, if its fillings are not as low as they are.
         shares = _dropped_shares(genes, rows, sd)
-        where = "lie near the floor, far below the gene's level in the other group"
+        where = (
+            "are among the lowest in the table, and far below the same gene's values in the other "
+            "group"
+        )
         if shares.max() < max(LEAST, TIMES * shares.min()):
             return []
     more = int(shares.argmax())
     caveat = (
-        "Gaps seem to have been filled with low values, more in one group than in the other. In "
-        f"{groups[more]!r}, {shares.max():.0%} of the values {where}, against {shares.min():.0%} "
-        f"in {groups[1 - more]!r}. Those genes seem to change, so the share may be too high."
+        "Missing values seem to have been filled with low values, more in one group than in the "
+        f"other. In {groups[more]!r}, {shares.max():.0%} of the values {where}, against "
+        f"{shares.min():.0%} in {groups[1 - more]!r}. Those genes seem to change, so the share "
+        "may be too high."
     )
     advice = (
         "Give the table from before the missing values were imputed, or the raw counts if these "
-        "are zeros from shallow libraries."
+        "are zeros from samples with few reads."
     )
     return [Alert(f"{caveat} {advice}", caveat=caveat)]
 

@@ -17,27 +17,33 @@ def fit_notes(fitted: Fit, *, explained: bool = False) -> list[str]:
     enough = len(noise.se) >= 100  # with fewer genes, chance alone would raise these
     if enough and not explained and noise.scale_sd > 0.05 and noise.eigenvalues[0] > 1.25:
         notes.append(
-            "There is hidden structure, as in most real data: many genes move together between "
-            "replicates. The intervals allow for it."
+            "There is hidden structure, as in most real data: many genes rise and fall together "
+            "from one replicate to the next. The intervals allow for it."
         )
     if enough and not explained and noise.confounded:
         notes.append(
-            "The groups differ in a pattern that also varies between replicates. That is usual for "
-            "real effects, though a batch that follows the groups would look the same."
+            "Genes that differ between the groups also tend to rise and fall together among the "
+            "replicates of a group. That is usual for real effects, though a batch that follows "
+            "the groups would look the same."
         )
     if enough and fitted.misfit > 0.05:
-        text = f"About {fitted.misfit:.0%} of the genes are not where the model expects them."
+        text = (
+            f"About {fitted.misfit:.0%} of the genes are not where the model expects them: the "
+            "histogram of the genes' test statistics departs that far from the fitted curve."
+        )
         advice = "The fit is poor, so check the samples for a batch, and adjust for it."
         caveat = (
             f"The model fits poorly: about {fitted.misfit:.0%} of the genes are not where it "
-            "expects them, so the share and its interval may be wrong."
+            "expects them in the histogram of test statistics, so the share and its interval may "
+            "be wrong."
         )
         notes.append(Alert(f"{text} {advice}", caveat=caveat) if fitted.misfit > 0.2 else text)
     if fitted.interval[0] > 0 and fitted.resolution < np.log2(1.1):
         notes.append(
-            "The noise is so small that changes of under 10% are being counted. Handling alone "
-            "can cause those, above all with technical replicates: quote the share above a fold "
-            "change. If the logs are to base 10 or e, set base."
+            "The noise is so small that changes of under 10% are being counted. The handling of "
+            "samples can cause changes that small, above all with technical replicates, so it is "
+            "safer to quote the share above a fold change. If the values are logs to base 10 or "
+            "e, say so with --base (base in Python), or the changes will look too small."
         )
     return notes
 
@@ -53,7 +59,10 @@ def permutation_notes(least: Array) -> tuple[str, ...]:
             f"test cannot reach {LEVEL} and finds nothing. Use another method."
         )
         return (Alert(text, FAULT),)
-    text = f"Counted as unchanged: {counted(stuck.sum())} with too few values to reach {LEVEL}."
+    text = (
+        f"Counted as unchanged: {counted(stuck.sum())} with too few values to reach {LEVEL} in a "
+        "permutation test."
+    )
     return (text,)
 
 
@@ -64,7 +73,8 @@ def storey_notes(p_values: Array) -> tuple[str, ...]:
     if top <= 1.3 * middle + 4 * np.sqrt(middle + 1):
         return ()
     text = (
-        "The p-values have a second peak near 1, where Storey's estimate reads the unchanged "
-        "share, so it fails here and is too low. Use the mixture."
+        "The p-values have a second peak near 1. Storey's method counts the unchanged genes from "
+        "that end of the histogram, so its share of changed genes is too low here. Use the "
+        "default method, mixture."
     )
     return (Alert(text, FAULT),)

@@ -45,13 +45,17 @@ def misplaced_note(
 ) -> str:
     """``ratios`` are 0 except for the samples in doubt. ``without`` is the share less those."""
     marked = ratios > 0
-    seen = f"{named.listed(marked)} lies nearer the other group than its own."
+    seen = f"{named.listed(marked)} lies nearer the other group than its own in expression."
     them, labels = "it", "its label"
     if marked.sum() > 1:
-        seen = f"{named.listed(marked)} each lie nearer the other group than their own."
+        seen = (
+            f"{named.listed(marked)} each lie nearer the other group than their own in expression."
+        )
         them, labels = "them", "their labels"
     if not np.isnan(without):
-        seen += f" The changed share is {share:.0%} with {them}, and {without:.0%} without."
+        seen += (
+            f" The share of changed genes is {share:.0%} with {them}, and {without:.0%} without."
+        )
     if ratios.max() <= FAR_NEARER and not _is_beyond(without, interval):
         return seen
     advice = f"Check {labels}, and if nothing is wrong, keep {them}: real groups can overlap."
@@ -68,12 +72,14 @@ def influence_notes(
     worst = np.where(beyond, np.abs(without - share), -1).argmax()
     marked = np.arange(len(without)) == worst
     seen = (
-        f"The answer hangs on {named.listed(marked)}: the changed share is {share:.0%} with it, "
-        f"and {without[worst]:.0%} without, which is beyond the interval."
+        f"The answer hangs on {named.listed(marked)}: the share of changed genes is {share:.0%} "
+        f"with it, and {without[worst]:.0%} without, which is outside the interval."
     )
     if beyond.sum() > 1:
         seen += f" Leaving out {named.listed(beyond & ~marked)} also moves it that far."
-    advice = f"Check its label and its quality, and report both. {named.how_to_exclude(marked)}"
+    advice = (
+        f"Check its label and its quality, and report both shares. {named.how_to_exclude(marked)}"
+    )
     return [Alert(f"{seen} {advice}", caveat=seen)]
 
 

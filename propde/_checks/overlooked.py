@@ -81,19 +81,23 @@ def _batch_notes(treated: Array, name: str, column: pd.Series) -> list[str]:
     if mixed == 0 and (column == "").any():  # the samples with no label may be from any batch
         return []
     if mixed == 0:
-        seen = f"The groups coincide with {name!r}: they share none of its levels."
+        seen = f"The groups coincide with {name!r}: none of its values occurs in both groups."
         caveat = f"{seen} Any effect that it has is counted as change, and cannot be removed."
         return [Alert(f"{caveat} Say so wherever you report the share.", FAULT, caveat=caveat)]
     advice = f"Add --adjust {quoted(name)} (in Python, adjust={name!r})."
     if share_treated.var(ddof=0) > NEARLY * treated.var():
         seen = f"The groups nearly coincide with {name!r}"
         if mixed < batches:
-            seen += f": they share only {mixed} of its {batches} levels"
+            seen += f": the two groups have only {mixed} of its {batches} values in common"
         caveat = f"{seen}. It was not adjusted for, so its effects may be counted as change."
         return [Alert(f"{caveat} {advice}", caveat=caveat)]
     seen = f"The samples differ in {name!r}"
     caveat = f"{seen}, which was not adjusted for."
-    return [Alert(f"{seen}. {advice}", HINT, caveat=caveat)]
+    return [
+        Alert(
+            f"{seen}, which was not adjusted for and may add noise. {advice}", HINT, caveat=caveat
+        )
+    ]
 
 
 def _pooled_notes(treated: Array, columns: dict[str, pd.Series]) -> list[str]:
@@ -106,9 +110,9 @@ def _pooled_notes(treated: Array, columns: dict[str, pd.Series]) -> list[str]:
         # With one sample of each kind in each group, the kinds are pairs.
         if kinds.max() > 1 and kinds.sum() < len(column):
             text = (
-                f"The samples differ in {name!r}, and its kinds are pooled. To keep them apart, "
-                f"run compare with --by {quoted(name)}. For their average effect, add --adjust "
-                f"{quoted(name)}."
+                f"The samples differ in {name!r}, and the different kinds were analysed together, "
+                "which may hide changes. To keep them apart, run compare with --by "
+                f"{quoted(name)}. For their average effect, add --adjust {quoted(name)}."
             )
             caveat = f"Samples that differ in {name!r} were pooled, which may hide changes."
             notes.append(Alert(text, caveat=caveat))

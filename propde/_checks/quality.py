@@ -76,9 +76,12 @@ def _depth_note(genes: Summary, named: Named, depth: Array, shallow: Array) -> s
         if np.array_equal(shallow, group):
             who = f"the libraries of the group {name!r} have"
     seen = f"{UNEVEN_DEPTH} is uneven: {who} {reads} reads, against a usual {usual:,.0f}."
-    done = "Faint genes may then seem to change, as all the samples count equally here."
+    done = "Genes with few reads may then seem to change, as all the samples count equally here."
     if genes.is_weighted:
-        done = "The weights allow for that, but changes in faint genes are harder to find."
+        done = (
+            "The weights allow for that, by making samples with fewer reads count for less, but "
+            "changes in weakly expressed genes are harder to find."
+        )
     return _graded(genes, f"{seen} {done}", advice, usual / depth.min() > SHALLOW[1])
 
 
@@ -86,13 +89,13 @@ def _noise_note(genes: Summary, named: Named, ratio: Array, noisy: Array) -> str
     shown = np.sqrt(in_group(genes.unweighted.noise.own, genes.design.groups))
     times, weights = _span(shown[noisy], "{:.1f}"), genes.design.relative_weights[noisy]
     seen = f"{named.listed(noisy)} is {times} times as noisy as the rest of its group"
-    done = f", and was given a weight of {_span(weights, '{:.2g}')}."
+    done = f", and was given a weight of {_span(weights, '{:.2g}')} (full weight is 1)."
     if noisy.sum() > 1:
         seen = f"{named.listed(noisy)} are {times} times as noisy as the rest of their groups"
-        done = f", and were given weights of {_span(weights, '{:.2g}')}."
+        done = f", and were given weights of {_span(weights, '{:.2g}')} (full weight is 1)."
     if not genes.is_weighted:
         done = ", but all the samples count equally here."
-    advice = f"Check the records of quality. {named.how_to_exclude(noisy)}"
+    advice = f"Check your quality-control records. {named.how_to_exclude(noisy)}"
     return _graded(genes, seen + done, advice, ratio[noisy].max() > NOISY[1])
 
 
@@ -111,9 +114,15 @@ def _spread_notes(genes: Summary, named: Named, total: Array) -> list[str]:
     kept_weight = genes.is_weighted and genes.design is genes.unweighted.design
     if kept_weight or not is_smaller:  # pooling the groups is then safe
         return [seen]
-    done = "That group is the smaller, and has no weights here, so the p-values are too small."
+    done = (
+        "The noisier group is also the smaller, and this analysis has no weights to make it count "
+        "for less, so the p-values are too small."
+    )
     if genes.is_weighted:
-        done = "The weights allow for that, so the answer is less precise."
+        done = (
+            "The weights allow for that, by making the noisier group count for less, so the "
+            "answer is less precise."
+        )
     advice = "More samples of that group would help most."
     return [_graded(genes, f"{seen} {done}", advice, ratio > SPREAD[1])]
 

@@ -72,7 +72,7 @@ def close_note(sets: list[Array], names: Array, groups: Array, facts: dict[str, 
 def _meaning(heading: str) -> str:
     """Say what the sets mean for the answer, given the heading that explains them, if any."""
     if KIND.search(heading) or BATCH.search(heading):
-        return f"Each set shares a value of {heading!r}, which the model leaves out."
+        return f"Each set shares a value of {heading!r}, which the analysis did not allow for."
     return (
         "They were analysed as independent. If they are technical replicates, the share is too "
         "high and the p-values are too small."

@@ -100,8 +100,9 @@ def _value_notes(
     notes: list[str] = []
     if counts and normalise is False:
         text = (
-            "Counts are always scaled for library size (TMM), so the 0 that was trusted is the one "
-            "that TMM gives. If yours are already scaled, as by spike-ins, set counts to no too."
+            "Counts are always scaled for library size (TMM), even when normalise is no, so "
+            "change is measured after that scaling. If your counts are already scaled, as by "
+            "spike-ins, set counts to no too."
         )
         caveat = "The counts were scaled by TMM, which replaces any earlier scaling by spike-ins."
         notes.append(Alert(text, HINT, caveat=caveat))
@@ -116,7 +117,9 @@ def _value_notes(
         notes.append(Alert(f"The values do not look logged. {advice}", FAULT, caveat=caveat))
     wild = np.sum(genes.variance > WILD * typical)
     if wild:
-        advice = "Look for wild values, such as a code for a missing value."
+        advice = (
+            "Look for wild values in the table, such as a number that stands for a missing value."
+        )
         notes.append(
             Alert(f"{counted(wild)} varied hundreds of times as much as is typical. {advice}")
         )
@@ -180,8 +183,8 @@ def _level_notes(levels: Array, sd: float, names: Array, margin: float) -> list[
     if step <= 0.5 + margin:
         return []
     text = (
-        f"The samples are at different levels: {names[levels.argmax()]} lies "
-        f"{np.ptp(levels):.2g} above {names[levels.argmin()]}, in the same group."
+        f"The samples are at different levels of overall expression: {names[levels.argmax()]} "
+        f"lies {np.ptp(levels):.2g} above {names[levels.argmin()]}, in the same group."
     )
     advice = "If they were never normalised, set normalise to yes."
     return [Alert(f"{text} {advice}", HINT) if step > 1.5 + margin else text]
@@ -212,8 +215,18 @@ def _two_sets_notes(distance: Array, names: Array, margin: float) -> list[str]:
         return []
     with_first = side == side[0]
     first, second = listing(names[with_first].tolist(), 6), listing(names[~with_first].tolist(), 6)
-    text = f"The samples of one group fall into two sets: {first} against {second}."
+    text = (
+        f"The samples of one group fall into two sets: {first} against {second}. Samples are more "
+        "alike within a set than between the sets, as batches or subtypes would be."
+    )
     if ratio <= 3 + margin:
         return [text]
     caveat = "The samples of one group fall into two sets, which may be unrecorded batches."
-    return [Alert(f"{text} If those are batches, adjust for them.", HINT, caveat=caveat)]
+    return [
+        Alert(
+            f"{text} If those are batches, label them in a column of a sample sheet and add "
+            "--adjust COLUMN.",
+            HINT,
+            caveat=caveat,
+        )
+    ]

@@ -19,8 +19,8 @@ Cell: TypeAlias = str | float
 GAP, NUMBER, WORD, UNCLEAR = range(4)
 PROBLEMS = {
     WORD: "which is not a number. Correct it, or write NA if the value is missing",
-    UNCLEAR: "whose mark is not the other numbers' decimal mark, or may group thousands. Save the "
-    "numbers with a decimal point and no thousands separator",
+    UNCLEAR: "whose comma or point does not match the decimal mark of the other numbers, or may "
+    "separate thousands. Save the numbers with a decimal point and no thousands separator",
 }
 
 MISSING = re.compile(

@@ -137,13 +137,15 @@ def with_terms(treated: Array, terms: pd.DataFrame, second: Array | None = None)
             beside = f", together with {', '.join(map(repr, terms.columns[:count]))},"
         if np.linalg.matrix_rank(np.column_stack([nuisance, shifted])) >= len(treated):
             raise InputError(
-                f"{name!r}{beside} leaves no replication: with a term for each of its values, the "
-                "model fits every sample exactly. Leave it out, or merge some of its values."
+                f"{name!r}{beside} leaves no replication: once each of its values is allowed for, "
+                "no differences between replicates remain to measure the noise. Leave it out, or "
+                "merge some of its values."
             )
         if np.abs(_unexplained(shifted, nuisance)).max() < 1e-8:
             raise InputError(
-                f"{name!r}{beside} cannot be told from the groups, so no analysis can separate its "
-                "effect from the treatment's. Leave it out, and read the result as their sum."
+                f"{name!r}{beside} cannot be told from the groups, because it changes in step "
+                "with them. So no analysis can separate its effect from the treatment's. Leave it "
+                "out, and read the result as the two effects together."
             )
     if second is not None:
         return replace(linear_model(shifted, nuisance), treated=treated, second=second)

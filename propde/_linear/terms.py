@@ -184,7 +184,8 @@ def _from_sheet(wanted: Terms, option: str, sheet: pd.DataFrame | None) -> pd.Da
         if sheet is None or name.casefold() not in known:
             choices = f"Choose from {listing(map(str, known.values()))}." if known else NO_SHEET
             raise InputError(
-                f"{option} names {name!r}, but the samples have no such column. {choices}"
+                f"The option {option} names {name!r}, but the samples have no such column. "
+                f"{choices}"
             )
     assert sheet is not None
     return sheet[[name if name in sheet else known[name.casefold()] for name in wanted]]

@@ -7,9 +7,10 @@ from propde._api.result import Estimate, answer, list_sentence
 from propde._core.experiment import Experiment
 
 HOW = {
-    "mixture": "an empirical Bayes mixture, whose interval allows for uncertainty in its null",
+    "mixture": "an empirical Bayes mixture model of unchanged and changed genes, whose interval "
+    "allows for uncertainty in the null distribution (that of the unchanged genes)",
     "cabrera-yu": "the deconvolution method of Cabrera and Yu, with 7 updates",
-    "storey": "Storey's smoother",
+    "storey": "Storey's method, with a smoother",
     "t-test": "the share of p-values below 0.05",
     "permutation": "the share of permutation tests with p below 0.05",
 }
@@ -34,7 +35,9 @@ def paragraph(
         sentences.append(result.centring)
     said = answer(result, result.fold_change)
     sentences += [said.share, said.above]
-    sentences.append("Genes were listed by their p-values, adjusted as by Benjamini and Hochberg.")
+    sentences.append(
+        "Genes were listed by their p-values, adjusted by the method of Benjamini and Hochberg."
+    )
     sentences.append(list_sentence(result))
     if result.caveats:
         sentences += ["The following should be borne in mind.", *result.caveats]
@@ -59,7 +62,7 @@ def _on_the_samples(
         first, second = result.between
         sentences.append(
             "The effect was the interaction in a linear model: the response to the treatment in "
-            f"{second}, less that in {first}."
+            f"{second}, minus that in {first}."
         )
     if merge:
         sentences.append(f"Any technical replicates of one {merge} were joined.")

@@ -54,7 +54,10 @@ def read_groups(data: Any, options: Options, by: str) -> Groups | Experiment:
         values = chosen_values(source, table, [x for _, x in parts], [x for x, _ in parts])
         if not values.logged:
             raise InputError("Fold changes need values on a log scale. Set log to yes.")
-        notes = [*described(source, table), f"The groups are those of {found.heading}."]
+        notes = [
+            *described(source, table),
+            f"The groups were taken from the labels in {found.heading}.",
+        ]
         notes += [*found.notes, *left.notes, *values.notes]
         labels = [x for (x, _), size in zip(parts, values.sizes, strict=True) for _ in range(size)]
         return Groups(replace(values, notes=notes), labels, found.control)

@@ -14,7 +14,10 @@ from propde._core.numerics import Array, nearly_all
 from propde._read.statistics import degrees_of_freedom, fits_p, misfit
 
 TOLERANCE = 0.05  # of a p-value, as a ratio
-RAW = "Save the plain test of one comparison against 0, with all the genes."
+RAW = (
+    "Save the results again, with all the genes, from the ordinary two-sided test of whether two "
+    "groups differ (no fold-change threshold, and no shrinking of the fold changes)."
+)
 DISAGREE = "The fold changes do not agree with the p-values."
 SHRUNKEN = "The fold changes were shrunken, as by lfcShrink, and are not those that were tested."
 THRESHOLD = f"{DISAGREE} They were tested against a threshold or one-sided, or p was adjusted."

@@ -109,7 +109,11 @@ def _assume(
     note = f"From {split.source}, {a!r} is assumed to be the control group and {b!r} the treated."
     if not (sure or first or second):
         remedy = "If that is wrong, up and down are swapped: set --control."
-        note = Alert(f"{note} Only their order says so. {remedy}", DOUBT)
+        note = Alert(
+            f"{note} Only their order suggests this, as the names do not show which is the "
+            f"control. {remedy}",
+            DOUBT,
+        )
     return Assumed(first or split.groups[a], second or split.groups[b], note, split)
 
 

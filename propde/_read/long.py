@@ -111,6 +111,6 @@ def _value_column(frame: Frame, columns: list[int], genes: Array) -> int:
         names = listing(frame.header[j] for j in headed or varying) or "none has numbers"
         raise InputError(
             f"This is a long table, but which column holds the values is not plain ({names}). "
-            "Head that one 'value', and not the others."
+            "Give that column, and no other, the heading 'value'."
         )
     return (headed or varying)[0]

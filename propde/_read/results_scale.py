@@ -37,7 +37,10 @@ def log_effects(
         if base is None and key(heading) in ("b", "avg logfc"):  # of sleuth, and of Seurat up to 3
             base = np.e
         base = base or base_in(heading)
-        note = "The effects were taken as log2. If they have another base, set base."
+        note = (
+            "The effects were taken as log2. If they are logs to base 10 or e, say so with --base "
+            "(base in Python)."
+        )
         if base:
             note = f"The effects were taken as logs to base {base:.4g}, and given as log2."
         return Effects(effect, float(np.log2(base or 2)), [note])
@@ -56,7 +59,7 @@ def log_effects(
     odd = np.flatnonzero(~valid & ~np.isnan(effect))
     if len(odd):
         cells = listing((f"{effect[i]:g} for {ids[i]} (row {frame.lines[i]:,})" for i in odd), 3)
-        text = f"Unlike the rest of {frame.column_name(at)}, these are no fold changes: {cells}."
+        text = f"Unlike the rest of {frame.column_name(at)}, these cannot be fold changes: {cells}."
         notes.append(Alert(f"{text} They were set aside, so check them.", HINT, caveat=""))
     return Effects(np.sign(effect) * np.log2(np.where(valid, np.abs(effect), np.nan)), 1, notes)
 

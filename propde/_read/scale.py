@@ -81,7 +81,7 @@ def to_log_scale(values: Array, *, log: bool | None, base: float | None) -> Scal
                 text = Alert(f"{text} If they are logs, set log to no.", HINT)
             return _log2(values, text)
         if whole := _whole_share(some):
-            return _logit(values / whole, f"{span}, like shares of {whole}")
+            return _logit(values / whole, f"{span}, like proportions out of {whole}")
         if _are_ratios(some):
             text = f"{span} and gather round 1 like plain ratios, so log2 was taken."
             return _log2(values, Alert(f"{text} If they are logs, set log to no.", HINT))
@@ -154,15 +154,18 @@ def _logit(shares: Array, seen: str) -> Scaled:
     ends = (shares <= 0) | (shares >= 1)
     shares = np.where(ends, np.nan, shares)
     note = (
-        f"{seen}, so their logit was taken (to base 2, as for M-values). Fold changes are those of "
-        "the odds. If they are logs already, set log to no."
+        f"{seen}, so their logit was taken (log2 of the odds, as for methylation M-values). Fold "
+        "changes are those of the odds. If they are logs already, set log to no."
     )
-    lost = _lost(ends, "not between nothing and all, and have no logit")
+    lost = _lost(ends, "at or beyond the limits of a proportion, and have no logit")
     return Scaled(np.log2(shares / (1 - shares)), logged=True, notes=[note, *lost])
 
 
 def _as_logs(values: Array, span: str, base: float | None, *, zeros_missing: bool) -> Scaled:
-    notes = [f"{span} and were taken as log2 already. If they have another base, set base."]
+    notes = [
+        f"{span} and were taken as log2 already. If they are logs to base 10 or e, say so with "
+        "--base (base in Python)."
+    ]
     if large := np.sum(values > LARGEST_LOG):
         text = f"Values above {LARGEST_LOG}, too large for logs: {large:,}. Check them."
         notes.append(Alert(text))
@@ -200,8 +203,8 @@ def depth_notes(values: Array, sizes: Sequence[int], groups: Sequence[str]) -> l
     if zeros[shallow] - zeros[deep] < 0.01 or not 1.25 * steps[deep] < steps[shallow] < ONE_READ:
         return []
     text = (
-        f"{UNEVEN_DEPTH} seems to differ: {groups[shallow]} has more zeros than "
-        f"{groups[deep]} ({zeros[shallow]:.0%} against {zeros[deep]:.0%}), and its smallest values "
-        "are larger. Faint genes then seem to change. Give the raw counts in place of CPM or TPM."
+        f"{UNEVEN_DEPTH} seems to differ: {groups[shallow]} has more zeros than {groups[deep]} "
+        f"({zeros[shallow]:.0%} against {zeros[deep]:.0%}), and its smallest values are larger. "
+        "Weakly expressed genes then seem to change. Give the raw counts in place of CPM or TPM."
     )
     return [Alert(text, FAULT)]

@@ -128,7 +128,7 @@ def _joined(table: Table, frame: Frame, names: Names, file: str) -> Table | NoGr
     if len({tuple(tuple(known[c][cell]) for cell in columns[c]) for c in naming}) > 1:
         return NoGroups(
             f"In {file}, {' and '.join(map(frame.column_name, naming))} could each hold the "
-            "samples' names. Head the right one 'sample'."
+            "samples' names. Give the right one the heading 'sample'."
         )
     at = naming[0]
     listed: dict[int, tuple[str, ...]] = {}

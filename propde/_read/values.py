@@ -84,7 +84,7 @@ def _base(source: Source, values: Array, names: list[str]) -> tuple[float | None
         return recorded, ["That base is the one that scanpy recorded."]
     if recorded and not noise_grows(some_rows(values)):
         text = "That base is the one that scanpy recorded, perhaps for X and not for this layer."
-        return recorded, [Alert(f"{text} If it is wrong, set base.")]
+        return recorded, [Alert(f"{text} If it is wrong, give the right one with --base.")]
     if all("log10" in name.casefold() for name in names):
         return 10, ["That base is the one in the samples' names."]
     return None, []
@@ -104,7 +104,7 @@ def _doubts(source: Source, values: Array, counts: bool) -> list[str]:
     whole = np.mean(positive % 1 == 0) > 0.9
     if undecided and whole and are_amounts(values) and positive.min() < 1000:
         text = "The values are whole numbers, but were not taken as RNA-seq counts."
-        notes.append(Alert(f"{text} If they are, set counts to yes; if not, to no."))
+        notes.append(Alert(f"{text} If they are counts, set counts to yes; if not, set it to no."))
     return notes
 
 

@@ -55,7 +55,7 @@ def answer(result: Estimate, mixture: MixtureEstimate) -> None:
     if said.above:  # this share holds even where small changes cannot be trusted
         points.append(f"**{text(said.above)}**")
     if result.method != "mixture":
-        points[0] = f"By the mixture: {points[0]}"
+        points[0] = f"By the mixture, which is the default method: {points[0]}"
         points.insert(0, text(sentences(result, result.fold_change).share))
     points.append(f"{text(list_sentence(result))} {text(said.only_in)}")
     say(f"{text(said.compared)}\n\n" + "\n".join(f"- {point}" for point in points))
@@ -87,8 +87,9 @@ def notes(summary: Mapping[str, Any], mixture: MixtureEstimate) -> None:
     if mixture.centring and not has_moved(mixture):
         records.append(mixture.centring)
     records.append(
-        f"The smallest change that can be told from none is {size}. Smaller changes are inferred "
-        "from larger ones."
+        f"The smallest change that can be told from none is {size}. The number of genes with "
+        "smaller changes cannot be measured directly, and is inferred from how many have larger "
+        "ones."
     )
     _fold_notes("What was read and done", records)
 
@@ -98,7 +99,8 @@ def curve(mixture: MixtureEstimate) -> None:
     gene_pictures.draw_curve(mixture, figure(height=2.5))
     level = rate(mixture.confidence)
     show(
-        f"The share of genes above each size of change, with its {level} interval.",
+        "The curve is the estimated share of genes whose true change, up or down, is larger than "
+        f"the size on the horizontal axis. The band is its {level} interval.",
         alt="A falling curve inside a band.",
     )
 
@@ -110,7 +112,7 @@ def every_group(groups: pd.DataFrame, mixture: MixtureEstimate, *, control: str 
     axes = figure(1, 2, sharey=True, height=1.5 + 0.25 * min(len(groups), 16))
     pictures.draw_groups(groups, axes, fold_change=mixture.fold_change)
     show(
-        f"Each group's share, with its {rate(mixture.confidence)} interval.",
+        f"Each group's share of changed genes, with its {rate(mixture.confidence)} interval.",
         alt="A dot and a line for each group, in two panels.",
     )
     _fold("Their numbers", _table(tables.groups_text(groups, mixture.fold_change, mixture.fdr)))
@@ -130,14 +132,18 @@ def gene_table(result: Estimate, mixture: MixtureEstimate, *, top: int = 15) -> 
             "single list there may be far more."
         )
     if listed and mixture.interval[0] == 0:
-        words.append("The interval of the share includes 0, so treat a short list with caution.")
+        words.append(
+            "The interval for the share of changed genes includes 0, so perhaps nothing changed. "
+            "Treat a short list with caution."
+        )
     if result.between:
         first, second = map(text, result.between)
-        words.append(f"A gene's change is its response in {second}, less that in {first}.")
+        words.append(f"A gene's change is its response in {second}, minus that in {first}.")
     if "chance_above" in result.genes:
         words.append(
-            f"A gene's chance is the probability that its true change is more than "
-            f"{result.fold_change:g}-fold. Sort by it to find the changes that are surely large."
+            "The column headed “chance” is the probability that a gene's true change, up or down, "
+            f"is more than {result.fold_change:g}-fold. Sort by it to find the changes that are "
+            "surely large."
         )
     say(" ".join(words))
     display(HTML(genes_html(result, top)))
@@ -187,9 +193,15 @@ def heat_map(experiment: Experiment, result: Estimate, *, top: int = 15) -> None
         return
     rows = strongest_first(result.genes)[: min(2 * top, 30)]
     sample_pictures.draw_heat_map(experiment, result, rows, figure(height=2.4 + 0.16 * len(rows)))
-    caption = "The genes with the smallest p-values. Grey is missing."
+    caption = (
+        "The genes with the smallest p-values, with a row for each gene and a column for each "
+        "sample. Red is above the gene's mean, blue is below it, and grey is a missing value."
+    )
     if result.between:
-        caption += " The mean is taken within each level, so that the colours show its response."
+        caption += (
+            " The mean is taken separately for each of the two kinds of sample whose responses "
+            "are compared, so that the colours show each one's response."
+        )
     show(caption, alt="A heat map of the top genes, with the control samples on the left.")
 
 
@@ -208,8 +220,9 @@ def sets(table: pd.DataFrame, mixture: MixtureEstimate, *, top: int = 15) -> Non
     ax = figure(height=1.3 + 0.38 * min(len(shown), pictures.MOST_DRAWN))
     pictures.draw_sets(mixture, shown, ax, changes=True)
     show(
-        "How far each set's genes fell and rose, on average over the whole set. The dot is the "
-        "balance of the two. The dotted lines are where the bar of all genes would end.",
+        "Each bar reaches left by the total fall of a set's genes and right by their total rise, "
+        "both divided by the number of genes in the set. The dot is the set's mean change. For "
+        "comparison, the dotted lines mark the ends of the same bar for all genes.",
         alt="A bar for each set, which runs from its mean fall to its mean rise.",
     )
     words = tables.sets_text(shown, name_width=48, leading=3)
@@ -223,12 +236,13 @@ def samples(experiment: Experiment, result: Estimate) -> None:
         return
     table, left_out = tables.samples_text(result), ""
     if "share without it" in table:
-        left_out = "The last column is the changed share when that sample is left out."
+        left_out = "The last column is the share of changed genes when that sample is left out."
     say(f"""
         ## The samples
 
-        A sample's noise is a multiple of the usual noise in its group, so 1 is typical. Its weight
-        is how much it counted, from 0 to 1. {left_out}
+        A sample's noise is how far its values scatter round those of its replicates. It is given as
+        a multiple of the usual noise in its group, so 1 is typical. A sample's weight is how much
+        it counted in the analysis, from 0 (not at all) to 1 (in full). {left_out}
     """)
     if len(table) > MOST_SAMPLES:
         _fold("All the samples", _table(table))
@@ -236,8 +250,9 @@ def samples(experiment: Experiment, result: Estimate) -> None:
         display(HTML(_table(table)))
     sample_pictures.draw_boxes(experiment, result, figure(height=3.6))
     show(
-        "Each sample's median, middle half and middle 90%. Comparable samples have boxes of about "
-        "the same height and position.",
+        "The values of each sample. The black line is the median, the box holds the middle half "
+        "of the genes, and the thin line spans the middle 90%. Comparable samples have boxes of "
+        "about the same height and position.",
         alt="A box plot for each sample, coloured by group.",
     )
     sample_pictures.draw_components(experiment, result, figure(height=3.8))
@@ -260,11 +275,13 @@ def other_methods(results: Mapping[str, Estimate]) -> None:
     rows = [(LABELS[name], f"{each.proportion:.0%}") for name, each in results.items()]
     _fold(
         "The share by other methods",
-        "<p>The two tests only count p-values below 0.05, which misses weak effects and counts "
-        "some unchanged genes. With very few samples, a permutation test cannot reach 0.05 at all. "
-        "Storey's estimate and the method of Cabrera and Yu correct for those errors in part, but "
-        "take the genes to be independent. A method that cannot follow the design is not shown.</p>"
-        + _table(pd.DataFrame(rows, columns=["method", "changed share"])),
+        "<p>The answer at the top of a report comes from the mixture, unless another method was "
+        "asked for. The t-test and the permutation test only count p-values below 0.05, which "
+        "misses weak effects and counts some unchanged genes. With very few samples, a "
+        "permutation test cannot reach 0.05 at all. Storey's estimate and the method of Cabrera "
+        "and Yu correct for those errors in part, but take the genes to be independent. A method "
+        "is not shown if it cannot be used on this table, or cannot allow for its pairs or "
+        "batches.</p>" + _table(pd.DataFrame(rows, columns=["method", "changed share"])),
     )
 
 
@@ -277,16 +294,19 @@ def next_experiment(mixture: MixtureEstimate, plan: pd.DataFrame, *, asked: bool
         chance = planning.power_words(power)
         _fold(
             "What a larger experiment would add",
-            f"<p>This one already has a chance of {chance} to find a change of more than "
-            f"{mixture.fold_change:g}-fold, so more samples would mostly add small changes. "
+            "<p>In this experiment, the chance of finding a gene that changes more than "
+            f"{mixture.fold_change:g}-fold (the power) is already {chance}, so more samples would "
+            "mostly add small changes. The table takes this experiment as a pilot, and forecasts "
+            "the length of the list for each size, with a band for the uncertainty. "
             f"{escape(limits)}</p>{table}",
         )
         return
     say(f"## The next experiment\n\n{text(limits)}")
     pictures.draw_plan(mixture, plan, figure(1, 2, height=2.8))
     show(
-        f"The list to expect, with its {rate(mixture.confidence)} band, and the power, which is "
-        "the chance of finding a large change.",
+        "Forecasts that take this experiment as a pilot: the number of genes to expect in the "
+        f"list, with its {rate(mixture.confidence)} band, and the power, which is the chance of "
+        "finding a gene that has a large change.",
         alt="Curves against the number of samples.",
     )
     display(HTML(table))

@@ -57,7 +57,7 @@ def test_the_sign_is_the_second_levels_response_less_the_controls_and_is_said():
     assert found.between == ("wt", "ko") and turned.between == ("ko", "wt")
     assert found.genes["difference"][:200].mean() == approx(2, abs=0.1)
     assert turned.genes["difference"].to_numpy() == approx(-found.genes["difference"].to_numpy())
-    assert "the response to drug against ctrl in ko, less that in wt" in str(found)
+    assert "the response to drug against ctrl in ko, minus that in wt" in str(found)
     assert f"{found.up:.1%} had a higher response in ko" in str(found) and found.up > 0.15
 
 

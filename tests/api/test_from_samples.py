@@ -82,7 +82,7 @@ def test_a_mislabelled_sample_is_named_with_both_answers():
     result = estimate(control[:, 1:], np.column_stack([treated, control[:, 0]]))
     without = estimate(control[:, 1:], treated).proportion
     (warning,) = (text for text in result.warnings if "nearer" in text)
-    assert warning.startswith("treated 4 lies nearer the other group than its own.")
+    assert warning.startswith("treated 4 lies nearer the other group than its own in expression.")
     assert f"{result.proportion:.0%} with it, and {without:.0%} without" in warning
     assert '--exclude "treated 4"' in warning
     assert "as noisy" not in repr(result)

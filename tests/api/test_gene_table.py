@@ -92,7 +92,8 @@ def test_every_command_means_the_same_list(fdr, capsys):
     shared = ["table.csv", "--control", "ctrl", "--fdr", str(fdr)]
     assert main(["estimate", *shared, "--genes-csv", "genes.csv", "--summary-json", "s.json"]) == 0
     listed = np.sum(pd.read_csv("genes.csv")["adjusted_p"] < fdr)
-    assert f"rate of {fdr:.0%}, the list has {listed:,} genes" in capsys.readouterr().out
+    said = f"rate of {fdr:.0%}, the list of significant changes has {listed:,} genes"
+    assert said in capsys.readouterr().out
     assert json.loads(Path("s.json").read_text())["listed"] == listed
     assert main(["compare", *shared, "--workers", "1", "--csv", "groups.csv"]) == 0
     assert pd.read_csv("groups.csv")["listed"][0] == listed

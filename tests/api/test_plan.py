@@ -119,5 +119,5 @@ def test_only_the_default_result_from_samples_will_do():
 def test_a_plan_that_is_smaller_than_an_unequal_pilot_says_so():
     effects = np.where(np.arange(1000) < 300, 2.0, 0)
     pilot = propde.estimate(*with_effects(effects, 0, sizes=(3, 15)))
-    assert "worth about 5 samples a group" in propde.plan(pilot, [4, 10]).attrs["notes"][0]
+    assert "equal groups with 5 samples a group" in propde.plan(pilot, [4, 10]).attrs["notes"][0]
     assert propde.plan(pilot, 10).attrs["notes"] == ()

@@ -26,8 +26,9 @@ def test_every_gene_that_is_set_aside_is_counted_with_its_reason():
     assert result.notes == (
         "Set aside, and not in the share: 6 genes with too few values (a group needs 2).",
         "Set aside, and not in the share: 4 genes that never varied.",
-        "Used with the values that they have: 5 genes with missing values.",
-        "1 gene differed between the groups but not within them.",
+        "Kept, and analysed from the values that are present: 5 genes with missing values.",
+        "1 gene differed between the groups but not within them, where the replicates have "
+        "identical values.",
     )
     assert list(np.flatnonzero(~result.genes["used"])) == list(range(10))
     assert result.genes[:10].select_dtypes(float).isna().all(axis=None)

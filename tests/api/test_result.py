@@ -43,7 +43,8 @@ def test_the_answer_comes_first_then_the_worst_warning_and_last_the_records():
     assert repr(FULL).splitlines() == [
         "Compared: ko against wt, paired by donor, adjusted for age (a slope).",
         "About 25% of 12,345 genes changed, by the storey method.",
-        "Beside these, found 1 gene in wt only and 1,200 genes in ko only.",
+        "Beside these, found 1 gene in wt only and 1,200 genes in ko only. Such genes cannot be "
+        "tested, and are not counted above.",
         "It moved.",
         "Warning: Fault.",
         "Warning: a < b.",
@@ -51,7 +52,7 @@ def test_the_answer_comes_first_then_the_worst_warning_and_last_the_records():
         "Note: Seen.",
     ]
     assert FULL._repr_html_().endswith(
-        "in ko only. It moved.</p>"
+        "in ko only. Such genes cannot be tested, and are not counted above. It moved.</p>"
         "<p>Warnings:</p><ul><li>Fault.</li><li>a &lt; b.</li><li>Hint.</li></ul>"
         "<details><summary>Notes</summary><ul><li>Seen.</li></ul></details>"
     )

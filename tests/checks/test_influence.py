@@ -15,7 +15,7 @@ def test_the_sample_that_moves_the_share_furthest_beyond_its_interval_is_named()
     assert influence_notes(NAMED, np.array([0.4, 0.6, np.nan]), 0.5, (0.4, 0.6)) == []
     assert influence_notes(NAMED, np.array([0.1, 0.5, 0.5]), 0.5, None) == []
     (warning,) = influence_notes(NAMED, np.array([0.39, 0.84, 0.5]), 0.5, (0.4, 0.6))
-    assert "hangs on b: the changed share is 50% with it, and 84% without" in warning
+    assert "hangs on b: the share of changed genes is 50% with it, and 84% without" in warning
     assert "Leaving out a also" in warning and "--exclude run/b " in warning
     assert "84% without" in warning.caveat and "--exclude" not in warning.caveat
 

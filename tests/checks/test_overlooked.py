@@ -36,7 +36,7 @@ def test_names_that_suggest_pairs(pattern, suggests):
         ("batch", "xxxxyyyy", {}, "The groups coincide with 'batch'", FAULT),
         ("cage", "wwxxyyzz", {}, "The groups coincide with 'cage'", FAULT),
         ("cage", "wwxxyyzz", {}, "--adjust", None),  # which would be refused
-        ("batch", "xxxyyzzz", {}, "they share only 1 of its 3 levels", DOUBT),
+        ("batch", "xxxyyzzz", {}, "have only 1 of its 3 values in common", DOUBT),
         ("batch", "xxxyyzzz", {"adjust": "batch"}, "coincide", None),
         ("batch", "xxxyxyyy", {}, "coincide", None),
         ("batch", "xxxxxxxx", {}, "'batch'", None),

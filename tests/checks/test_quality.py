@@ -9,7 +9,14 @@ from propde._core.messages import DOUBT, HINT
 from tests.helpers.experiments import libraries, noisier, planted
 from tests.helpers.notes import RECORD, grade, notes_on
 
-OTHER_CAUSES = ("hidden structure", "intensity, and", "different levels", "closer to", "nearer")
+OTHER_CAUSES = (
+    "hidden structure",
+    "on intensity",
+    "varies with intensity",
+    "different levels",
+    "closer to",
+    "nearer",
+)
 
 
 @pytest.mark.parametrize(

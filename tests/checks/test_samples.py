@@ -90,7 +90,7 @@ class TestArraysAreNamed:
     def test_levels(self, method):
         control, treated = clean()
         text = notes_on(control + np.array([0, 1, -1, 0]), treated, method=method)
-        assert "different levels: control 2 lies 2" in text
+        assert "different levels of overall expression: control 2 lies 2" in text
         assert "above control 3" in text
 
     def test_batch(self, method):

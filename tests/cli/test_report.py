@@ -131,7 +131,7 @@ def test_a_report_on_an_interaction_says_so_and_names_genes_seen_in_one_group():
     sheet.to_csv("sheet.csv")
     assert main(["report", "table.csv", "--samples", "sheet.csv", "--between", "genotype"]) == 0
     page = unescape(Path("report.html").read_text(encoding="utf-8"))
-    assert "the response to the treatment in ko, less that in wt" in methods_paragraph(page)
+    assert "the response to the treatment in ko, minus that in wt" in methods_paragraph(page)
     assert "1 gene seen in drug only" in page and "<p>g999.</p>" in page
 
 
@@ -173,7 +173,7 @@ def test_the_bladder_study_is_reported_with_its_batches():
     assert "nearly coincide with 'batch'" in " ".join(propde.estimate(bladder).caveats)
     assert "batch" not in " ".join(propde.estimate(bladder, adjust="batch").caveats)
     page = report({}).page
-    assert "they share only 1 of its 4 levels" in methods_paragraph(page)
+    assert "have only 1 of its 4 values in common" in methods_paragraph(page)
 
 
 def test_a_report_whose_sets_are_refused_writes_nothing(known_table, capfd):
