@@ -4,7 +4,7 @@ PYTEST := -m pytest --numprocesses 2 --dist worksteal
 QUICK := $(PYTEST) -m "not slow" --ignore tests/slow
 
 .PHONY: book pdf pdf-tools test test-all test-newest test-lowest lint
-.PHONY: mice spike-in benchmark benchmark-page all-studies
+.PHONY: opening mice spike-in benchmark benchmark-page all-studies
 
 book: .venv/installed  # --all, because an incremental build misses changes to the package
 	.venv/bin/jupyter-book build . --all --warningiserror --keep-going $(OPTIONS)
@@ -41,8 +41,9 @@ lint: .venv/installed
 	.venv/bin/mypy
 	.venv/bin/lint-imports --no-cache --no-logo
 
-# These rewrite data/recorded, and the pages that show it. See data/README.md for what each needs.
-mice spike-in benchmark benchmark-page all-studies: .venv/installed
+# These rewrite data/recorded, and the pages and pictures that show results.
+# See data/README.md for what each needs.
+opening mice spike-in benchmark benchmark-page all-studies: .venv/installed
 	.venv/bin/python -m tests.benchmarks.$(subst -,_,$@) $(OPTIONS)
 
 # In two steps, so that a first `make test` does not wait for the tools that build the book.

@@ -12,7 +12,9 @@ execute:
 parse:
   myst_substitutions:
     # book/_tools/site.py replaces this, and turns the buttons on, where the repository is known.
-    get_the_source: Go to the folder that holds the project's source.
+    get_the_source: >-
+      The package is installed from the project's folder, in which this copy of the book was built.
+      If someone else built it, ask them for that folder. Then go to it in the terminal.
 
 html:
   use_issues_button: false
@@ -23,6 +25,9 @@ launch_buttons:
 
 sphinx:
   recursive_update: true
+  local_extensions:
+    numbered_search: book/_ext
+    student_download: book/_ext
   config:
     include_patterns: ["book/**"]
     # Listed in full to leave out sphinx_thebe, which throws an error on every page.
@@ -39,8 +44,11 @@ sphinx:
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
       - sphinx-mathjax-offline
+      - numbered_search
+      - student_download
     html_static_path: [book/_static]
     html_css_files: [propde.css]
+    html_js_files: [propde.js]
     html_favicon: book/_static/favicon.svg
     html_context:
       default_mode: auto  # left unset, the theme logs an error on every page

@@ -43,6 +43,7 @@ parts:
       - file: book/instructors
   - caption: Reference
     chapters:
+      - file: book/limits
       - file: book/method
       - file: book/benchmark
       - file: book/reproduction

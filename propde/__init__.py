@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from propde._core.experiment import Experiment
     from propde._read import read
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Estimate",
     "Experiment",

@@ -23,7 +23,7 @@ jobs:
         with:
           python-version: "3.11"
       - run: make .venv/installed
-      - run: .venv/bin/python book/_tools/site.py "$GITHUB_REPOSITORY" "$GITHUB_REF_NAME" > site.yml
+      - run: .venv/bin/python book/_tools/site.py "$GITHUB_REPOSITORY" "$GITHUB_REF_NAME" "$GITHUB_SHA" > site.yml
       - run: make book OPTIONS="--config site.yml"
       - uses: actions/upload-pages-artifact@v5
         with:

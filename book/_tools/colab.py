@@ -2,7 +2,8 @@
 
 Colab opens a notebook only from GitHub, and with nothing beside it. So the workflow puts copies
 that install the package on a branch of their own. This file is also the Sphinx extension that
-points the button there: the theme knows only one branch for all its buttons.
+points the button there: the theme knows only one branch for all its buttons. It points
+Binder's button at the student notebooks too, which .binder/postBuild writes.
 """
 
 import re
@@ -45,6 +46,10 @@ def point_button(app, pagename, templatename, context, doctree) -> None:
         for button in group.get("buttons", ()):
             if button.get("text") == "Colab":
                 button["url"] = chapter_url(repository, f"{pagename}.ipynb")
+            if button.get("text") == "Binder":
+                button["url"] = button["url"].replace(
+                    "lab/tree/", "lab/tree/student/"
+                )
 
 
 def setup(app) -> dict[str, bool]:

@@ -99,6 +99,8 @@ def read_chapters(built: Path) -> list[Chapter]:
             ".headerlink, .toctree-wrapper, style, .tag_hide-input > details"
         ):
             unwanted.decompose()
+        for download in article.select("a[download]"):  # only the site has the file
+            download.unwrap()
         make_links_internal(article, path)
         for control in article.select("figure input[type=range]"):
             make_still(control)

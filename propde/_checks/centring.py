@@ -104,8 +104,8 @@ def _doubt(centre: mixture.Centre, fitted: mixture.Fit) -> Alert:
     if mixture.is_widened(fitted):
         found.append("Most genes seem to have changed, so the interval allows for each answer.")
     advice.append(
-        "To check, look up genes that should not respond in the gene table (--genes-csv), and see "
-        "whether their differences lie near 0 or near the peak."
+        "To check, take some genes that should not respond, and see in the table of genes whether "
+        "their differences lie near 0 or near the peak."
     )
     return Alert(" ".join([*found, *advice]), caveat=" ".join(found))
 

@@ -12,6 +12,7 @@ from propde._core.errors import InputError
 from propde._core.paths import BOOK, PROJECT, FilePath
 
 DRAFT = ".propde-draft"
+NOT_COPIED = ("_tools", "__pycache__")
 
 
 def write_book(folder: FilePath, *, student: bool = False, install: str | None = None) -> None:
@@ -62,7 +63,7 @@ def _copy_sources(folder: Path) -> None:
     """Copy only the contents, because an installed package's files may be read-only."""
     for source in [*BOOK.rglob("*"), PROJECT / "_config.yml", PROJECT / "_toc.yml"]:
         place = source.relative_to(PROJECT)
-        left_out = any(part.startswith(".") or part == "_tools" for part in place.parts)
+        left_out = any(part.startswith(".") or part in NOT_COPIED for part in place.parts)
         if source.is_file() and not left_out:
             (folder / place).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, folder / place)

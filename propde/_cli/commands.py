@@ -216,6 +216,12 @@ def book(options: argparse.Namespace) -> None:
 
     write_book(options.folder, student=options.student, install=options.install)
     print(options.folder)
+    if not options.student:
+        print(
+            "This copy includes the solutions, and a notebook editor may show them. To do the "
+            "exercises, make a copy with --student.",
+            file=sys.stderr,
+        )
     print(
         "Open its notebooks in JupyterLab. To build the pages, install propde's book extra and "
         f"run: jupyter-book build {quoted(options.folder)}",

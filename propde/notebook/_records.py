@@ -12,6 +12,11 @@ from propde._core.errors import InputError
 from propde._core.paths import BOOK, DATA, FilePath
 from propde._output.files import write_csv
 
+STORED = (
+    "This last cell stores the chapter's main results in the notebook, where a program can read "
+    "them with propde.notebook.results."
+)
+
 
 def chapter(name: str) -> Path:
     """Return the path of a chapter, such as ``"model"``, for papermill."""
@@ -40,15 +45,20 @@ def record(**values: object) -> None:
     """Store a chapter's main results in the executed notebook, for :func:`results`."""
     plain = json.dumps(values, default=lambda value: value.tolist())
     content = json.loads(plain, parse_constant=lambda _: None)
-    display({"application/json": content}, metadata={"propde": "results"}, raw=True)
+    # In the metadata they stay out of sight. JupyterLab would draw a JSON output as a tree.
+    display({"text/plain": STORED}, metadata={"propde": "results", "results": content}, raw=True)
 
 
 def results(path: FilePath) -> dict[str, Any]:
     """Return the main results of a chapter that papermill has run and saved at ``path``."""
     for cell in nbformat.read(path, as_version=4).cells:
         for output in cell.get("outputs", ()):
-            if output.get("metadata", {}).get("propde") == "results":
-                return dict(output["data"]["application/json"])
+            metadata = output.get("metadata", {})
+            if metadata.get("propde") != "results":
+                continue
+            if "results" in metadata:
+                return dict(metadata["results"])
+            return dict(output["data"]["application/json"])  # where version 0.2.0 stored them
     raise InputError(f"{path} holds no results. Give the output of a run that reached its end.")
 
 

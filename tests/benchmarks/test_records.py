@@ -16,6 +16,7 @@ from tests.benchmarks import (
     cases,
     headline,
     normalised,
+    opening,
     plans,
     sets,
     studies,
@@ -132,6 +133,12 @@ def test_the_readme_has_the_recorded_figures():
     assert headline.table() in (ROOT / "README.md").read_text(encoding="utf-8"), (
         "run `make all-studies`"
     )
+
+
+@pytest.mark.parametrize("page", ["README.md", "book/intro.md"])
+def test_the_opening_picture_is_described_as_it_would_be_drawn_now(page):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    assert f"![{opening.description()}]" in text, "run `make opening`, and use the text it prints"
 
 
 def test_each_rule_that_the_benchmark_drops_is_still_where_it_looks():

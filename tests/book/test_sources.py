@@ -84,3 +84,8 @@ def test_sources_are_clean_and_every_parameter_is_checked(chapter):
     assert "seed" in parameters and all(each["help"] for each in parameters.values())
     checked = re.search(r"start\((.*?)\)", code[1].source, re.DOTALL)[1]
     assert re.findall(r"\w+", checked) == list(parameters)
+
+
+@pytest.mark.parametrize("path", TAUGHT, ids=lambda path: path.stem)
+def test_a_chapter_links_to_the_glossary(path):
+    assert any("](glossary.md" in cell.source for cell in cells(path))

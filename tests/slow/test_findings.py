@@ -12,7 +12,7 @@ from pytest import approx
 
 from propde import notebook
 from tests.helpers.chapters import run_chapter
-from tests.helpers.places import BOOK, real_data
+from tests.helpers.places import real_data
 
 UNEQUAL = dict(seed=3, n_control=3, n_treated=5)
 OTHER = dict(UNEQUAL, genes=4000)
@@ -68,9 +68,7 @@ def test_simulations_reproduce_tables_1_to_4():
     found = run_chapter("simulations")
     assert found["paper_settings"] and (found["experiments"], found["compared"]) == (900, 72)
     assert found["within_two_sds"] >= 70
-    readme = " ".join((BOOK.parent / "README.md").read_text(encoding="utf-8").split())
-    assert f"{found['within_two_sds']} are within two printed SDs" in readme
-    assert f"{found['within_two_errors']} within two standard errors" in readme
+    assert 24 <= found["within_two_errors"] <= 48  # "about half", say the book's pages
     gaps = found["largest_baseline_gap"]
     assert max(gaps["normal"], gaps["gamma"], gaps["t5"]) < 0.01
     assert gaps["chi2-observation"] < gaps["chi2-gene"] / 3

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import zipfile
 from functools import cache, partial
 from html.parser import HTMLParser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -22,6 +23,23 @@ PROSE = """() => {
     const page = document.querySelector('article').cloneNode(true);
     page.querySelectorAll('pre, code, .sig, mjx-container, style, script').forEach(x => x.remove());
     return page.textContent;
+}"""
+
+# The numbers, and ranges of numbers, whose characters do not all lie on one line.
+BROKEN_NUMBERS = r"""() => {
+    const article = document.querySelector('article');
+    const texts = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
+    const number = /(?<![\w./-])[-−+]?\d[\d,]*(\.\d+)?%?(–\d+(\.\d+)?%?)?(?![\w/])/g, broken = [];
+    while (texts.nextNode()) {
+        for (const found of texts.currentNode.data.matchAll(number)) {
+            const range = new Range();
+            range.setStart(texts.currentNode, found.index);
+            range.setEnd(texts.currentNode, found.index + found[0].length);
+            const boxes = [...range.getClientRects()].filter(box => box.width);
+            if (boxes.some(box => box.top >= boxes[0].bottom - 2)) broken.push(found[0]);
+        }
+    }
+    return broken;
 }"""
 
 
@@ -77,6 +95,7 @@ def test_page_renders(page, site, name):
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
     equations = "[...document.querySelectorAll('div.math > mjx-container')]"
     assert page.evaluate(f"{equations}.every(each => each.getBoundingClientRect().left >= 0)")
+    assert page.evaluate(BROKEN_NUMBERS) == []
     assert page.evaluate("document.documentElement.dataset.theme") == "dark"
     pictures = "[...document.querySelectorAll('article img')]"
     assert page.evaluate(f"{pictures}.every(image => image.alt && image.naturalWidth)")
@@ -132,13 +151,78 @@ def test_search_and_menu(page, site):
     expect(page.locator("article h1")).to_contain_text("Notation")
 
 
+@pytest.mark.parametrize(
+    ("query", "first"),
+    [
+        ("Table 3", "simulations.html#table-3-skewed-errors"),
+        ("table 6", "pfdr.html#table-5-and-table-6-side-by-side"),
+        ("Figure 2", "simulations.html#the-paper-s-figure-2"),
+        ("glossary", "glossary.html"),
+        ("did not reproduce", "reproduction.html#what-did-not-reproduce"),
+    ],
+)
+def test_search_puts_the_thing_itself_first(page, site, query, first):
+    page.goto(f"{site}/search.html?q={query}")
+    expect(page.locator(".search-summary")).to_contain_text("Search finished")
+    found = page.locator("#search-results li > a").all()
+    assert found[0].get_attribute("href").endswith(first)
+    assert len(found) < len(PAGES) / 2 or query == "glossary"  # which many pages link to
+
+
+def test_reproduction_links_to_each_table_and_figure_itself(page, site):
+    page.goto(f"{site}/book/reproduction.html")
+    rows = page.locator("#tables-and-figures td:first-child a").all()
+    items = {row.get_attribute("href"): row.text_content() for row in rows}
+    items = {address: name for address, name in items.items() if not name.startswith("SDs")}
+    assert len(items) == 9  # three figures and seven tables, of which 5 and 6 are shown as one
+    for address, name in items.items():
+        page.goto(f"{site}/book/{address}")
+        page.evaluate("window.MathJax?.startup?.promise")
+        section = page.locator("#" + address.partition("#")[2])
+        expect(section.locator("h2, h3").first).to_contain_text(name.partition(",")[0])
+        expect(section.locator("table, figure").first).to_be_in_viewport()
+
+
+def test_the_methods_equations_fit_a_phone(page, site):
+    page.goto(f"{site}/book/method.html")
+    page.evaluate("window.MathJax.startup.promise.then(() => document.fonts.ready)")
+    hidden = "all => all.map(each => each.scrollWidth - each.clientWidth)"
+    assert max(page.locator("div.math").evaluate_all(hidden)) <= 1
+
+
+def test_the_contents_drawer_closes_after_a_jump(page, site):
+    page.goto(f"{site}/book/method.html")
+    page.locator("button.secondary-toggle:visible").click()
+    page.locator("dialog[open] a[href='#the-constants']").click()
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    expect(page.locator("#the-constants h2")).to_be_in_viewport()
+
+
+def test_the_first_screen_has_the_picture_and_where_to_start(page, site):
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.goto(f"{site}/book/intro.html")
+    expect(page.locator("article img")).to_be_in_viewport(ratio=1)
+    expect(page.locator("article p:has-text('Start with')").first).to_be_in_viewport(ratio=1)
+
+
+def test_the_students_download_has_every_chapter_and_no_solution(page, site):
+    page.goto(f"{site}/book/intro.html")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download the student notebooks").click()
+    with zipfile.ZipFile(download.value.path()) as archive:
+        chapters = [archive.read(name) for name in archive.namelist() if name.endswith(".ipynb")]
+    assert len(chapters) == len(list((ROOT / "book").glob("*.ipynb")))
+    text = b"".join(chapters)
+    assert b"answer = ..." in text and b'"solution"' not in text
+
+
 def test_a_site_that_knows_its_repository_links_to_source_binder_and_colab(tmp_path):
     shutil.copytree(ROOT / "book", tmp_path / "book")
     (tmp_path / "_toc.yml").write_text(
         "format: jb-book\nroot: book/intro\nchapters:\n- file: book/model"
     )
     settings = subprocess.check_output(
-        [sys.executable, ROOT / "book/_tools/site.py", "lab/de", "dev"], text=True
+        [sys.executable, ROOT / "book/_tools/site.py", "lab/de", "dev", "abc123"], text=True
     )
     (tmp_path / "_config.yml").write_text(settings.replace("notebooks: force", "notebooks: 'off'"))
     builder = shutil.which("jupyter-book", path=os.path.dirname(sys.executable))
@@ -148,8 +232,16 @@ def test_a_site_that_knows_its_repository_links_to_source_binder_and_colab(tmp_p
         unquote(target).partition("?plain")[0] for target in Links(pages / "model.html").targets
     }
     assert "https://github.com/lab/de/blob/dev/book/model.ipynb" in targets
-    assert "https://mybinder.org/v2/gh/lab/de/dev?urlpath=lab/tree/book/model.ipynb" in targets
+    binder = "https://mybinder.org/v2/gh/lab/de/dev?urlpath=lab/tree/student/book/model.ipynb"
+    assert binder in targets
     colab = "https://colab.research.google.com/github/lab/de/blob/colab-notebooks/book/model.ipynb"
     assert [target for target in targets if "//colab." in target] == [colab]
     assert "https://github.com/lab/de.git" in (pages / "intro.html").read_text(encoding="utf-8")
     assert (ROOT / ".binder" / "requirements.txt").read_text().split() == ["."]
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    script = ROOT / ".binder" / "postBuild"
+    subprocess.run([script], check=True, cwd=tmp_path, env=os.environ | {"PATH": path})
+    assert "answer = ..." in (tmp_path / "student/book/model.ipynb").read_text(encoding="utf-8")
+    with zipfile.ZipFile(pages.parent / "propde-student-notebooks.zip") as archive:
+        chapter = archive.read("propde-student-notebooks/book/model.ipynb").decode()
+    assert "install('https://github.com/lab/de/archive/abc123.zip')" in chapter

@@ -33,7 +33,7 @@ def test_wheel_works_with_no_extras(tmp_path, known_table):
     run(scripts / "propde", "report", *table)
     assert f"{summary['proportion']:.0%}" in (tmp_path / "report.html").read_text(encoding="utf-8")
     run(scripts / "python", "-m", "propde", "book", "class", "--student")
-    assert (tmp_path / "class/book/_static/headline.png").is_file()
+    assert (tmp_path / "class/book/_static/opening.png").is_file()
     run(scripts / "papermill", "class/book/mixture.ipynb", "out.ipynb", "-p", "repeats", "2")
     loaded = "import propde; print(propde.__file__, propde.datasets.load('golub'))"
     shown = run(scripts / "python", "-c", loaded)

@@ -1,0 +1,27 @@
+"""The results that a chapter leaves in its notebook."""
+
+import nbformat
+import papermill
+from nbformat.v4 import new_code_cell, new_notebook, new_output
+
+from propde import notebook
+
+SPEC = {"name": "python3", "display_name": "Python 3", "language": "python"}
+
+
+def test_a_reader_sees_a_sentence_and_a_program_gets_the_results(kernel):
+    cell = new_code_cell("from propde.notebook import record\nrecord(share=0.25, sizes=[3, 4])")
+    chapter = new_notebook(cells=[cell], metadata={"kernelspec": SPEC})
+    ran = papermill.execute_notebook(chapter, "out.ipynb", progress_bar=False, km=kernel)
+    (output,) = ran.cells[0].outputs
+    assert list(output.data) == ["text/plain"]
+    assert "propde.notebook.results" in output.data["text/plain"]
+    assert notebook.results("out.ipynb") == {"share": 0.25, "sizes": [3, 4]}
+
+
+def test_results_stored_by_version_0_2_0_are_still_read():
+    stored = new_output(
+        "display_data", {"application/json": {"share": 0.25}}, metadata={"propde": "results"}
+    )
+    nbformat.write(new_notebook(cells=[new_code_cell(outputs=[stored])]), "old.ipynb")
+    assert notebook.results("old.ipynb") == {"share": 0.25}
