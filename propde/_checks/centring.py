@@ -104,8 +104,8 @@ def _doubt(centre: mixture.Centre, fitted: mixture.Fit) -> Alert:
     if mixture.is_widened(fitted):
         found.append("Most genes seem to have changed, so the interval allows for each answer.")
     advice.append(
-        "To check, take some genes that should not respond, and see in the table of genes whether "
-        "their differences lie near 0 or near the peak."
+        "To check, save the full table of genes, and look up some that should not respond. See "
+        "whether their column 'difference' lies near 0 or near the peak."
     )
     return Alert(" ".join([*found, *advice]), caveat=" ".join(found))
 

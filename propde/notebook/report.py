@@ -143,7 +143,8 @@ def gene_table(result: Estimate, mixture: MixtureEstimate, *, top: int = 15) -> 
         words.append(
             "The column headed “chance” is the probability that a gene's true change, up or down, "
             f"is more than {result.fold_change:g}-fold. Sort by it to find the changes that are "
-            "surely large."
+            "surely large. Noise can enlarge a measured change, so the chance can be low for a "
+            "gene that only just passes that size."
         )
     say(" ".join(words))
     display(HTML(genes_html(result, top)))
@@ -240,7 +241,8 @@ def samples(experiment: Experiment, result: Estimate) -> None:
     say(f"""
         ## The samples
 
-        A sample's noise is how far its values scatter round those of its replicates. It is given as
+        A sample's noise is the part of its values that the other samples, of both groups, cannot
+        predict. So a sample that resembles the other group need not be noisy. The noise is given as
         a multiple of the usual noise in its group, so 1 is typical. A sample's weight is how much
         it counted in the analysis, from 0 (not at all) to 1 (in full). {left_out}
     """)
@@ -258,6 +260,8 @@ def samples(experiment: Experiment, result: Estimate) -> None:
     sample_pictures.draw_components(experiment, result, figure(height=3.8))
     show(
         "The samples, placed by the two strongest patterns in the data (the principal components). "
+        "Samples that lie close together are alike, and each percentage says how much of the "
+        "variation that pattern accounts for. "
         "Clusters that cut across the groups point to pairs or a batch, and a lone point to an "
         "outlying sample.",
         alt="A scatter plot with a point for each sample, marked by group.",
@@ -267,7 +271,12 @@ def samples(experiment: Experiment, result: Estimate) -> None:
 def p_values(mixture: MixtureEstimate) -> None:
     """Draw the histogram of the p-values."""
     gene_pictures.draw_p_values(mixture, figure(height=2.8))
-    show("The p-values of all genes used.", alt="A histogram of p-values from 0 to 1.")
+    show(
+        "The p-values of all genes used. The blue line is the height that the unchanged genes "
+        "alone would give. The bars can stay above it, because genes that changed only a little "
+        "have large p-values too.",
+        alt="A histogram of p-values from 0 to 1.",
+    )
 
 
 def other_methods(results: Mapping[str, Estimate]) -> None:

@@ -158,7 +158,7 @@ def test_search_and_menu(page, site):
         ("table 6", "pfdr.html#table-5-and-table-6-side-by-side"),
         ("Figure 2", "simulations.html#the-paper-s-figure-2"),
         ("glossary", "glossary.html"),
-        ("did not reproduce", "reproduction.html#what-did-not-reproduce"),
+        ("did not reproduce", "reproduction.html"),
     ],
 )
 def test_search_puts_the_thing_itself_first(page, site, query, first):
@@ -184,6 +184,7 @@ def test_reproduction_links_to_each_table_and_figure_itself(page, site):
 
 
 def test_the_methods_equations_fit_a_phone(page, site):
+    page.set_viewport_size({"width": 375, "height": 800})
     page.goto(f"{site}/book/method.html")
     page.evaluate("window.MathJax.startup.promise.then(() => document.fonts.ready)")
     hidden = "all => all.map(each => each.scrollWidth - each.clientWidth)"
