@@ -9,7 +9,7 @@ from propde._output.files import write_text
 from propde.notebook import recorded
 from tests.benchmarks import benchmark_page
 
-QUESTIONS = {"share": "any change", "curve": "a larger change"}
+QUESTIONS = {"share": "a change of any size", "curve": "a larger change"}
 R_TOOLS = "ashr|qvalue|fdrtool|limma"
 HEADING = (
     "| Counting genes with | Our error ÷ the best other program's | Our error ÷ the paper's "
@@ -35,7 +35,7 @@ def table() -> str:
     ours = compared("share")[0]
     source = (
         f"The command `make all-studies` computed this table, from {ours['studies']:.0f} studies "
-        "that we did not use to design our method. For any change, we typically miss by "
+        "that we did not use to design our method. In the first row, we typically miss by "
         f"{100 * ours['rmse']:.0f} percentage points."
     )
     return "\n".join([*lines, "", source]) + "\n"
