@@ -12,7 +12,7 @@ from tests.benchmarks import benchmark_page
 QUESTIONS = {"share": "a change of any size", "curve": "a larger change"}
 R_TOOLS = "ashr|qvalue|fdrtool|limma"
 HEADING = (
-    "| Counting genes with | Our error ÷ the best other program's | Our error ÷ the paper's "
+    "| Counting genes with | Our error ÷ the best other program's | Our error ÷ Cabrera and Yu's "
     "| Our interval included the truth |"
 )
 
@@ -35,7 +35,7 @@ def table() -> str:
     ours = compared("share")[0]
     source = (
         f"The command `make all-studies` computed this table, from {ours['studies']:.0f} studies "
-        "that we did not use to design our method. In the first row, we typically miss by "
+        "that we did not use to design our method. Our share of changed genes typically misses by "
         f"{100 * ours['rmse']:.0f} percentage points."
     )
     return "\n".join([*lines, "", source]) + "\n"
