@@ -9,7 +9,10 @@ from propde._output.files import write_text
 from propde.notebook import recorded
 from tests.benchmarks import benchmark_page
 
-QUESTIONS = {"share": "a change of any size", "curve": "a larger change"}
+QUESTIONS = {
+    "share": "a change of any size",
+    "curve": "a change above a set size, such as 1.5-fold",
+}
 R_TOOLS = "ashr|qvalue|fdrtool|limma"
 HEADING = (
     "| Counting genes with | Our error ÷ the best other program's | Our error ÷ Cabrera and Yu's "
