@@ -38,7 +38,8 @@ def table() -> str:
     ours = compared("share")[0]
     source = (
         f"The command `make all-studies` computed this table, from {ours['studies']:.0f} studies "
-        "that we did not use to design our method. Our share of changed genes typically misses by "
+        "that we did not use to design our method. "
+        "For changes of any size, our share typically misses by "
         f"{100 * ours['rmse']:.0f} percentage points."
     )
     return "\n".join([*lines, "", source]) + "\n"
