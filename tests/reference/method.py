@@ -15,6 +15,7 @@ from scipy import linalg, optimize, special, stats
 BANDWIDTH = 0.7
 DEGREE, BEND_STEPS = 3, 10
 EQUAL, UNEQUAL = 0.3, 0.45
+GAIN, CROWD = 0.015, 0.06
 CHANCE = 4
 MOST_GENES = 800
 CAUTION = 2
@@ -42,7 +43,7 @@ class Genes:
     n: tuple  # samples in each group
     v: float
     d: int
-    u: np.ndarray  # each sample's variance, scaled so that D has the variance v
+    kappa: np.ndarray  # each sample's variance, scaled so that D has the variance v
     h: np.ndarray  # contrasts x samples, whose columns are the h_j
     e: np.ndarray  # the e_j, whose squares are the samples' shares of the variance of D
     m: np.ndarray
@@ -52,10 +53,6 @@ class Genes:
     moderated: np.ndarray  # V with a tilde
     df: float  # d with a tilde
     trend: bool
-
-    @property
-    def s(self):
-        return np.sqrt(np.median(self.moderated))
 
     def by_group(self, x):
         """Split a value for each sample into the control group's and the treated group's."""
@@ -84,46 +81,44 @@ def moderate(V, d, m, trend):
     return (d * V + d0 * V0) / (d + d0), min(d + d0, G * d)
 
 
-def summarise(groups, u=None):
-    """(M1) and (M2), by weighted least squares if the samples are given variances u."""
+def summarise(groups, kappa=None):
+    """(M1) and (M2), by weighted least squares if the samples are given variances kappa."""
     n1, n2 = (x.shape[1] for x in groups)
     v, d = 1 / n1 + 1 / n2, n1 + n2 - 2
     X = np.hstack(groups)
-    u = np.ones(n1 + n2) if u is None else u
-    control, treated = np.split(1 / u, [n1])
+    kappa = np.ones(n1 + n2) if kappa is None else kappa
+    control, treated = np.split(1 / kappa, [n1])
     coefficients = np.r_[-control / control.sum(), treated / treated.sum()]
-    u = u * v / np.sum(coefficients**2 * u)
+    kappa = kappa * v / np.sum(coefficients**2 * kappa)
     H = linalg.block_diag(linalg.helmert(n1), linalg.helmert(n2))
-    # Reading: the root is the symmetric one, which keeps each contrast within its group.
-    H = np.linalg.solve(linalg.sqrtm(H @ np.diag(u) @ H.T), H)
-    h, e = H * np.sqrt(u), coefficients * np.sqrt(u / v)
+    H = np.linalg.solve(linalg.sqrtm(H @ np.diag(kappa) @ H.T), H)
+    h, e = H * np.sqrt(kappa), coefficients * np.sqrt(kappa / v)
     m = X.mean(axis=1)
     D = X @ coefficients
     C = np.sqrt(v) * X @ H.T
     V = np.sum(C**2, axis=1) / d
     spread_m, spread_D = (np.ptp(np.quantile(x, [0.1, 0.9])) for x in (m, D))
     trend = len(m) >= 30 and spread_m > spread_D
-    return Genes((n1, n2), v, d, u, h, e, m, D, C, V, *moderate(V, d, m, trend), trend)
+    return Genes((n1, n2), v, d, kappa, h, e, m, D, C, V, *moderate(V, d, m, trend), trend)
 
 
 # Weights
 
 
 def measure_noise(genes):
-    """Sigma: Tyler's covariance of the contrasts and then D."""
+    """Q: Tyler's covariance of the contrasts and then D."""
     G, d = genes.C.shape
     Z = np.column_stack([genes.C, genes.D])
     # Reading: |Z| is the Euclidean length before the mean is taken off, which is done once.
     length = np.linalg.norm(Z, axis=1)
     Z = Z - np.average(Z, axis=0, weights=1 / np.maximum(length, np.median(length)))
-    sigma = np.eye(d + 1)
-    # Reading: the division and the shrinking toward I are both part of each of the four rounds.
+    Q = np.eye(d + 1)
     for _ in range(4):
-        distance = np.sum(Z @ np.linalg.inv(sigma) * Z, axis=1)
-        sigma = (Z.T / distance) @ Z
-        sigma = sigma / np.diag(sigma)[:d].mean()
-        sigma = (G * sigma + (d + 1) * np.eye(d + 1)) / (G + d + 1)
-    return sigma
+        distance = np.sum(Z @ np.linalg.inv(Q) * Z, axis=1)
+        Q = (Z.T / distance) @ Z
+        Q = Q / np.diag(Q)[:d].mean()
+        Q = (G * Q + (d + 1) * np.eye(d + 1)) / (G + d + 1)
+    return Q
 
 
 def phase_in(x, allowance):
@@ -132,38 +127,38 @@ def phase_in(x, allowance):
 
 
 def noisy_sample(genes):
-    """(M15): each sample's u, from the genes as summarised with no weights."""
-    sigma = measure_noise(genes)
-    k = np.vstack([genes.h, genes.e])
-    even = np.sum(genes.h**2, axis=0) + genes.e**2 / sigma[-1, -1]
-    own = even / np.diag(k.T @ np.linalg.inv(sigma) @ k)
-    # Reading: "if that is larger" compares the two medians, and both include the sample itself.
+    """(M15): each sample's kappa, from the genes as summarised with no weights."""
+    Q = measure_noise(genes)
+    eta = np.vstack([genes.h, genes.e])
+    even = np.sum(genes.h**2, axis=0) + genes.e**2 / Q[-1, -1]
+    own = even / np.diag(eta.T @ np.linalg.inv(Q) @ eta)
+    # Reading: both medians include the sample itself.
     usual = [max(np.quantile(o, 0.5, method="lower"), np.median(own)) for o in genes.by_group(own)]
     rho = own / np.repeat(usual, genes.n)
     return 1 + phase_in(rho, SAMPLE_ALLOWANCE) * (rho - 1)
 
 
 def noisier_group(genes):
-    """The factor for each sample's u, from the genes as summarised with the u of (M15)."""
-    sigma = measure_noise(genes)[:-1, :-1]
+    """The factor for each sample's kappa, from the genes as summarised with the kappa of (M15)."""
+    Q = measure_noise(genes)[:-1, :-1]
     h_squared = np.sum(genes.h**2, axis=0)
-    noise = np.diag(genes.h.T @ sigma @ genes.h) / h_squared
+    noise = np.diag(genes.h.T @ Q @ genes.h) / h_squared
     spread = np.repeat([np.median(x) for x in genes.by_group(noise)], genes.n)
-    # Reading: x alone decides, even for groups of one size. There it can pass the allowance once
-    # (M15) has lowered a weight, which makes that group the smaller in effect.
     x = np.average(spread, weights=genes.e**2) / np.average(spread, weights=h_squared)
     rho = spread.max() / spread.min()
     return np.where(spread == spread.max(), 1 + phase_in(x, GROUP_ALLOWANCE) * (rho - 1), 1)
 
 
 def weigh(groups, weights):
-    """Step 1, with the samples weighed if `weights` is true and there are genes enough."""
+    """Step 1 with the samples weighed: once for the centre and the fits, once for the p-values."""
     genes = summarise(groups)
     if not weights or len(genes.D) < 50:
-        return genes
+        return genes, genes
     # Reading: each rule is applied once, and step 1 is repeated whole, with its trend and (M2).
-    genes = summarise(groups, noisy_sample(genes))
-    return summarise(groups, genes.u * noisier_group(genes))
+    kappa = noisy_sample(genes)
+    factor = noisier_group(summarise(groups, kappa))
+    # Reading: the centre, like the fits, takes the noisier group's factor.
+    return summarise(groups, factor), summarise(groups, kappa * factor)
 
 
 def expected_log(mu, q):
@@ -178,7 +173,7 @@ def count_logs(counts, sizes):
     """The X of (M16), for an array of genes x samples and the libraries' sizes M."""
     y, M = np.asarray(counts, dtype=float), np.asarray(sizes, dtype=float)
     # Reading: lambda and the mean M are plain means over the samples of both groups. Lambda is
-    # rounded only in u, so not here, and setting genes aside is left to the caller.
+    # rounded only in kappa, so not here, and setting genes aside is left to the caller.
     rate = np.mean(y / M, axis=1, keepdims=True)
     q = np.maximum(3 * M / M.mean(), 0.5)
     expected = np.vectorize(expected_log)(rate * M, q)
@@ -192,10 +187,15 @@ def count_logs(counts, sizes):
 class Centre:
     c: np.ndarray
     level_sd: float = 0.0
-    in_doubt: bool = False
-    others: tuple = ()  # the values of `normalise` whose answers the warning gives
+    in_doubt: bool = False  # the warning is given
+    others: tuple = ()  # the other choices, as values of `normalise`
+    partial: bool = False  # the centre moved by only a part of p
     zero_kept: bool = True  # (M5) itself gave 0 for every gene
-    unmoved: float = 0.0  # the part of p that was not moved, over s
+
+    def widens(self, proportion):
+        """Whether the interval must hold those of the other choices."""
+        # Reading: a partial move widens the interval even if there is no warning.
+        return self.partial or (self.in_doubt and proportion > 0.5 and not self.zero_kept)
 
 
 def residuals(x):
@@ -235,21 +235,21 @@ def peak_weights(distance, moderated):
     return np.exp(-(distance**2) / (2 * BANDWIDTH**2 * moderated)) / moderated
 
 
-def climb(genes):
-    """(M4): the peak p and the bend b, each set to 0 if it is within chance."""
-    D, G = genes.D, len(genes.D)
+def climb(D, variance, m=None):
+    """(M4): the peak p and the bend b, each 0 if within chance. With no m there is no bend."""
+    G, s = len(D), np.sqrt(np.median(variance))
     p = np.median(D)
     for _ in range(100):
-        before, p = p, np.average(D, weights=peak_weights(D - p, genes.moderated))
-        if abs(p - before) < 0.002 * genes.s:
+        before, p = p, np.average(D, weights=peak_weights(D - p, variance))
+        if abs(p - before) < 0.002 * s:
             break
     curve = np.full(G, p)
-    if can_bend(genes):
-        design = cubic(genes.m)
+    if m is not None:
+        design = cubic(m)
         for _ in range(BEND_STEPS):
-            curve = regress(design, D, peak_weights(D - curve, genes.moderated))
+            curve = regress(design, D, peak_weights(D - curve, variance))
     b = curve - p
-    chance = CHANCE * genes.s / np.sqrt(G)
+    chance = CHANCE * s / np.sqrt(G)
     return (p if abs(p) > chance else 0.0), (b if rms(b) > chance else np.zeros(G))
 
 
@@ -258,47 +258,91 @@ def fade(x):
     return float(np.clip((UNEQUAL - x) / (UNEQUAL - EQUAL), 0, 1))
 
 
+def from_centre(genes, c):
+    """The genes with D measured from c, and the contrasts centred on the same genes."""
+    D = genes.D - c
+    C = genes.C - np.average(genes.C, axis=0, weights=peak_weights(D, genes.moderated))
+    return replace(genes, D=D, C=C)
+
+
+def just_higher(D, variance, null, p, w):
+    """The J of (M5), for D and its null as measured from the centre that J = 1 gives."""
+    # Reading: w enters (M9) as well as (M10), and both fits share that one repair.
+    z, se = repair(D, variance, null, w)
+    # Reading: x_0 has no factor for zeta or w, and each fit's ends go on past its own genes.
+    from_peak, from_zero = (
+        fit_prior("apart", x, se, null.nu, RESOLUTION, w, gamma=0) for x in (z, z + p / (w * se))
+    )
+    gain = (from_peak.loglik - from_zero.loglik) / (len(D) * p**2 / (w * np.median(se)) ** 2)
+    opposite = np.sign(from_zero.A[0] + from_zero.B[0]) != np.sign(p)
+    crowd = from_zero.shares[0] - from_zero.shares[1:][opposite].sum()
+    return float(np.clip(2 * max(gain / GAIN - 1, 1 - crowd / CROWD), 0, 1))
+
+
+def settle(D, variance, p, part, bend, level_sd=0.0):
+    """The centre, after the tie and with its doubts. (M5) gave `part` of p, plus `bend`."""
+    s = np.sqrt(np.median(variance))
+    c = part * p + bend
+    zero_kept = not c.any()  # Reading: "(M5) itself" includes J, and comes before the tie.
+    if abs(np.median(D - p - bend)) > 2 * s:
+        c, part = np.zeros(len(D)), 0.0  # Reading: in a tie, none of p counts as moved.
+    in_doubt = bool(abs(p) > s or rms(c) > s)
+    others = (False,) * bool(c.any()) + (True,) * bool(part < 1)
+    # Reading: "only a part of p" is more than none of it, and less than all.
+    return Centre(c, level_sd, in_doubt, others, 0 < part < 1, zero_kept)
+
+
 def move(raw, genes, p, b, level_sd):
-    """(M5), the tie, and whether the centre is in doubt. `raw` is X before levelling."""
-    D, m, s = genes.D, genes.m, genes.s
+    """(M5). `raw` is X before levelling."""
+    D, m = genes.D, genes.m
     totals = special.logsumexp(raw * np.log(2), axis=0) / np.log(2)
     gap = min(D.mean() * np.sign(p), np.ptp(np.median(raw, axis=0)), np.ptp(totals))
     gaps = np.empty(len(D))
-    gaps[np.argsort(m, kind="stable")] = np.sort(m + D / 2) - np.sort(m - D / 2)
-
-    part = fade((gap - CHANCE * level_sd) / abs(p)) if p else 1.0
+    # Reading: the second sorted list and the mean D are both subtracted from the first.
+    gaps[np.argsort(m, kind="stable")] = np.sort(m + D / 2) - np.sort(m - D / 2) - D.mean()
     bend = fade(np.mean(gaps * b) / np.mean(b**2)) * b if b.any() else b
-    c = part * p + bend
-    zero_kept = not c.any()
-    if abs(np.median(D - p - bend)) > 2 * s:
-        c, part = np.zeros(len(D)), 0.0  # Reading: in a tie, none of p counts as moved.
 
-    in_doubt = bool(rms(c) > s or abs((1 - part) * p) > s)
-    others = (False,) * bool(c.any()) + (True,) * bool(part < 1)
-    return Centre(c, level_sd, in_doubt, others, zero_kept, abs((1 - part) * p) / s)
+    part = 1.0  # Reading: if p is 0, the centre has moved by all of it, and there is no J.
+    if p:
+        # Reading: the centre that J = 1 gives holds the second term of (M5), and ignores a tie.
+        trial = from_centre(genes, p + bend)
+        null = measure_null(trial)
+        J = just_higher(trial.D, trial.moderated, null, p, np.exp(null.zeta))
+        part = max(fade((gap - CHANCE * level_sd) / abs(p)), J)
+    return settle(D, genes.moderated, p, part, bend, level_sd)
 
 
 def find_centre(groups, normalise, weights=True):
-    """Steps 1 and 2: the genes, measured from the centre, and the centre."""
+    """Steps 1 and 2: the genes for the fits, those for the p-values, and their centre."""
     if normalise is False:
         # Reading: the samples are weighed without levelling, and the contrasts are not centred.
-        genes = weigh(groups, weights)
-        return genes, Centre(np.zeros(len(genes.D)))
+        genes, tested = weigh(groups, weights)
+        return genes, tested, Centre(np.zeros(len(genes.D)))
     # Reading: sigma_L stays as (M3) gave it before the weights.
     levelled, level_sd = level(groups, summarise(groups))
     genes = summarise(levelled)
     if normalise and can_bend(genes):
         levelled = straighten(levelled, genes)
-    genes = weigh(levelled, weights)
+    genes, tested = weigh(levelled, weights)
+    p, b = climb(genes.D, genes.moderated, genes.m if can_bend(genes) else None)
     if normalise:
-        p, b = climb(genes)
         centre = Centre(p + b, level_sd)
     else:
-        # Reading: the gap's two ranges run over all the samples, whatever their weights.
-        centre = move(np.hstack(groups), genes, *climb(genes), level_sd)
-    D = genes.D - centre.c
-    C = genes.C - np.average(genes.C, axis=0, weights=peak_weights(D, genes.moderated))
-    return replace(genes, D=D, C=C), centre
+        centre = move(np.hstack(groups), genes, p, b, level_sd)
+    # Reading: the p-values' own D is measured from the same centre as the fits' D.
+    return from_centre(genes, centre.c), from_centre(tested, centre.c), centre
+
+
+def table_centre(D, variance, null, normalise):
+    """Step 2 for a results table."""
+    if normalise is False:
+        return Centre(np.zeros(len(D)))
+    # Reading: with no samples and no m, sigma_L and the bend are 0, and the gap has no ranges.
+    p, b = climb(D, variance)
+    if normalise or not p:
+        return Centre(p + b)
+    part = max(fade(D.mean() * np.sign(p) / abs(p)), just_higher(D - p, variance, null, p, 1))
+    return settle(D, variance, p, part, b)
 
 
 # 3. Measure the null
@@ -406,30 +450,49 @@ class Fit:
 
     z: np.ndarray
     se: np.ndarray
+    w: float
     A: np.ndarray  # A' and B' of (M11), genes x components
     B: np.ndarray
     L: np.ndarray
     shares: np.ndarray
     loglik: float
 
+    def threshold(self, y):
+        """The y_w of (M12) in each gene's own standard errors, as a column."""
+        # Reading: the median se is this width's own, from (M10), and is not multiplied by w.
+        first = min(y, 1.96 * np.median(self.se))
+        return (first + (y - first) / self.w) / self.se[:, None]
+
     def curve(self, y):
         """(M12). A gene's effect, in the data's units, is uniform from A' se to B' se."""
         far = np.maximum(np.abs(self.A), np.abs(self.B))
-        above = np.clip((far - y / self.se[:, None]) / (self.B - self.A), 0, 1)
+        above = np.clip((far - self.threshold(y)) / (self.B - self.A), 0, 1)
         return float(above.mean(axis=0) @ self.shares[1:])
+
+    def beyond(self, y, nu):
+        """For each gene, the part of the sum in (M14) that comes from effects beyond +-y_w."""
+        z, limit = self.z[:, None], self.threshold(y)
+        rises = t_between(z - np.maximum(self.B, limit), z - np.maximum(self.A, limit), nu)
+        falls = t_between(z - np.minimum(self.B, -limit), z - np.minimum(self.A, -limit), nu)
+        return (rises + falls) / (self.B - self.A) @ self.shares[1:]
+
+
+def fit_prior(shape, z, se, nu, x0, w, gamma):
+    """(M11), and the shares of greatest likelihood."""
+    stretch = (se / np.median(se)) ** (gamma - 1)
+    # Reading: "the largest gene's effect" is the largest observed |z|, on the prior's scale.
+    ends = components(shape, x0, np.max(np.abs(z) / stretch))
+    A, B = (np.outer(stretch, end) for end in ends)
+    uniforms = t_between(z[:, None] - B, z[:, None] - A, nu) / (B - A)
+    L = np.maximum(np.column_stack([stats.t.pdf(z, nu), uniforms]), 1e-300)
+    shares = maximise(L)
+    return Fit(z, se, w, A, B, L, shares, np.log(L @ shares).sum())
 
 
 def fit_shape(shape, D, variance, null, w, gamma):
-    """(M11), and the shares of greatest likelihood."""
+    """Step 4 for one shape at one width."""
     z, se = repair(D, variance, null, w)
-    stretch = (se / np.median(se)) ** (gamma - 1)
-    # Reading: "no gene's effect could be larger" once the last end passes every observed |z|.
-    ends = components(shape, RESOLUTION * np.exp(null.zeta) * w, np.max(np.abs(z) / stretch))
-    A, B = (np.outer(stretch, end) for end in ends)
-    uniforms = t_between(z[:, None] - B, z[:, None] - A, null.nu) / (B - A)
-    L = np.maximum(np.column_stack([stats.t.pdf(z, null.nu), uniforms]), 1e-300)
-    shares = maximise(L)
-    return Fit(z, se, A, B, L, shares, np.log(L @ shares).sum())
+    return fit_prior(shape, z, se, null.nu, RESOLUTION * np.exp(null.zeta) * w, w, gamma)
 
 
 def fit_three_times(D, variance, null):
@@ -482,8 +545,20 @@ class Result:
         ends = np.array([min(angles) - delta, max(angles) + delta])
         ends = middle + (ends - middle) * stats.norm.ppf((1 + confidence) / 2) / 1.96
         intervals = [np.sin(np.clip(ends, 0, np.pi / 2)) ** 2]
+        # Reading: a widening holds at every y and every confidence level.
         intervals += [other.interval_above(y, confidence) for other in self.others]
         return float(np.min(intervals)), float(np.max(intervals))
+
+    def chance_above(self, y):
+        """Step 6: each gene's chance that its effect is larger than y in size."""
+        # Reading: each width's prior is its two shapes averaged by their weights, however small.
+        # The three chances count equally, and the other choices of centre play no part.
+        chances = [
+            sum(weight * fit.beyond(y, self.df) for weight, fit in width)
+            / sum(weight * fit.L @ fit.shares for weight, fit in width)
+            for width in self.widths
+        ]
+        return np.mean(chances, axis=0)
 
 
 # 6. Judge each gene
@@ -511,25 +586,28 @@ def posterior(weighted_fits, nu):
 def estimate(control, treated, normalise=None, *, weights=True):
     """The whole method, for two arrays of genes x samples. `normalise` is None, True or False."""
     groups = [np.asarray(x, dtype=float) for x in (control, treated)]
-    genes, centre = find_centre(groups, normalise, weights)
+    genes, tested, centre = find_centre(groups, normalise, weights)
     result = Result(genes.D, genes.moderated, measure_null(genes))
     result.centre, result.level_sd, result.in_doubt = centre.c, centre.level_sd, centre.in_doubt
-    result.sample_weights = genes.u.min() / genes.u
-    if centre.in_doubt and result.proportion > 0.5 and not centre.zero_kept:
+    result.sample_weights = tested.kappa.min() / tested.kappa
+    if centre.widens(result.proportion):
         # Reading: each of the other answers finds its own weights.
         result.others = [estimate(*groups, other, weights=weights) for other in centre.others]
-    if not centre.in_doubt and centre.unmoved > 1 / 4:
-        low, high = estimate(*groups, True, weights=weights).interval
-        result.in_doubt = high < result.interval[0] or low > result.interval[1]
 
     result.local_fdr, result.effect = posterior(result.widths[0], result.df)
-    result.p_value = 2 * stats.t.sf(np.abs(genes.D) / np.sqrt(genes.moderated), genes.df)
+    result.p_value = 2 * stats.t.sf(np.abs(tested.D) / np.sqrt(tested.moderated), tested.df)
     # Reading: the interval is the one reported, after any widening.
     result.q_value = stats.false_discovery_control(result.p_value) * (1 - result.interval[0])
     return result
 
 
-def from_results(effect, se, df):
-    """The curve for a results table with its centre at 0, where a = 0 and zeta = 0.15."""
+def from_results(effect, se, df, normalise=False):
+    """The curve for a results table. Its centre is 0 unless `normalise` is None or True."""
     effect, se = np.asarray(effect, dtype=float), np.asarray(se, dtype=float)
-    return Result(effect, se**2, Null(nu=df, zeta=0.15))
+    null = Null(nu=df, zeta=0.15)
+    centre = table_centre(effect, se**2, null, normalise)
+    result = Result(effect - centre.c, se**2, null)
+    result.centre, result.in_doubt = centre.c, centre.in_doubt
+    if centre.widens(result.proportion):
+        result.others = [from_results(effect, se, df, other) for other in centre.others]
+    return result
