@@ -109,7 +109,6 @@ def measure_noise(genes):
     """Q: Tyler's covariance of the contrasts and then D."""
     G, d = genes.C.shape
     Z = np.column_stack([genes.C, genes.D])
-    # Reading: |Z| is the Euclidean length before the mean is taken off, which is done once.
     length = np.linalg.norm(Z, axis=1)
     Z = Z - np.average(Z, axis=0, weights=1 / np.maximum(length, np.median(length)))
     Q = np.eye(d + 1)
@@ -132,7 +131,6 @@ def noisy_sample(genes):
     eta = np.vstack([genes.h, genes.e])
     even = np.sum(genes.h**2, axis=0) + genes.e**2 / Q[-1, -1]
     own = even / np.diag(eta.T @ np.linalg.inv(Q) @ eta)
-    # Reading: both medians include the sample itself.
     usual = [max(np.quantile(o, 0.5, method="lower"), np.median(own)) for o in genes.by_group(own)]
     rho = own / np.repeat(usual, genes.n)
     return 1 + phase_in(rho, SAMPLE_ALLOWANCE) * (rho - 1)
@@ -154,10 +152,8 @@ def weigh(groups, weights):
     genes = summarise(groups)
     if not weights or len(genes.D) < 50:
         return genes, genes
-    # Reading: each rule is applied once, and step 1 is repeated whole, with its trend and (M2).
     kappa = noisy_sample(genes)
     factor = noisier_group(summarise(groups, kappa))
-    # Reading: the centre, like the fits, takes the noisier group's factor.
     return summarise(groups, factor), summarise(groups, kappa * factor)
 
 
@@ -172,8 +168,7 @@ def expected_log(mu, q):
 def count_logs(counts, sizes):
     """The X of (M16), for an array of genes x samples and the libraries' sizes M."""
     y, M = np.asarray(counts, dtype=float), np.asarray(sizes, dtype=float)
-    # Reading: lambda and the mean M are plain means over the samples of both groups. Lambda is
-    # rounded only in kappa, so not here, and setting genes aside is left to the caller.
+    # Lambda is rounded only in kappa, so not here. Setting genes aside is left to the caller.
     rate = np.mean(y / M, axis=1, keepdims=True)
     q = np.maximum(3 * M / M.mean(), 0.5)
     expected = np.vectorize(expected_log)(rate * M, q)
@@ -189,12 +184,11 @@ class Centre:
     level_sd: float = 0.0
     in_doubt: bool = False  # the warning is given
     others: tuple = ()  # the other choices, as values of `normalise`
-    partial: bool = False  # the centre moved by only a part of p
+    partial: bool = False  # 0 < alpha < 1 before rounding
     zero_kept: bool = True  # (M5) itself gave 0 for every gene
 
     def widens(self, proportion):
         """Whether the interval must hold those of the other choices."""
-        # Reading: a partial move widens the interval even if there is no warning.
         return self.partial or (self.in_doubt and proportion > 0.5 and not self.zero_kept)
 
 
@@ -266,10 +260,9 @@ def from_centre(genes, c):
 
 
 def just_higher(D, variance, null, p, w):
-    """The J of (M5), for D and its null as measured from the centre that J = 1 gives."""
-    # Reading: w enters (M9) as well as (M10), and both fits share that one repair.
+    """The J of (M5), for D and its null as measured from the centre c = p."""
     z, se = repair(D, variance, null, w)
-    # Reading: x_0 has no factor for zeta or w, and each fit's ends go on past its own genes.
+    # Reading: each fit's ends go on past its own genes, so the two may have different ends.
     from_peak, from_zero = (
         fit_prior("apart", x, se, null.nu, RESOLUTION, w, gamma=0) for x in (z, z + p / (w * se))
     )
@@ -280,15 +273,19 @@ def just_higher(D, variance, null, p, w):
 
 
 def settle(D, variance, p, part, bend, level_sd=0.0):
-    """The centre, after the tie and with its doubts. (M5) gave `part` of p, plus `bend`."""
+    """The centre and its doubts. `part` is alpha before rounding, and `bend` is f times b."""
     s = np.sqrt(np.median(variance))
-    c = part * p + bend
-    zero_kept = not c.any()  # Reading: "(M5) itself" includes J, and comes before the tie.
-    if abs(np.median(D - p - bend)) > 2 * s:
-        c, part = np.zeros(len(D)), 0.0  # Reading: in a tie, none of p counts as moved.
+    # Reading: alpha is rounded to the nearer of 0 and 1, and a half goes up.
+    alpha = float(part >= 0.5) if abs(p) > s else part
+    c = alpha * (p + bend)
+    zero_kept = not c.any()  # Reading: "(M5) itself" comes before the tie.
+    tie = abs(np.median(D - (p + bend))) > 2 * s
+    if tie:
+        c = np.zeros(len(D))
+    # Reading: the warning and the other choices go by the final c, and by alpha after rounding.
     in_doubt = bool(abs(p) > s or rms(c) > s)
-    others = (False,) * bool(c.any()) + (True,) * bool(part < 1)
-    # Reading: "only a part of p" is more than none of it, and less than all.
+    others = (False,) * bool(c.any()) + (True,) * bool(alpha < 1 or tie)
+    # Reading: a tie leaves alpha as it is, so 0 < alpha < 1 widens the interval in a tie too.
     return Centre(c, level_sd, in_doubt, others, 0 < part < 1, zero_kept)
 
 
@@ -298,14 +295,13 @@ def move(raw, genes, p, b, level_sd):
     totals = special.logsumexp(raw * np.log(2), axis=0) / np.log(2)
     gap = min(D.mean() * np.sign(p), np.ptp(np.median(raw, axis=0)), np.ptp(totals))
     gaps = np.empty(len(D))
-    # Reading: the second sorted list and the mean D are both subtracted from the first.
     gaps[np.argsort(m, kind="stable")] = np.sort(m + D / 2) - np.sort(m - D / 2) - D.mean()
     bend = fade(np.mean(gaps * b) / np.mean(b**2)) * b if b.any() else b
 
-    part = 1.0  # Reading: if p is 0, the centre has moved by all of it, and there is no J.
+    part = 1.0
     if p:
-        # Reading: the centre that J = 1 gives holds the second term of (M5), and ignores a tie.
-        trial = from_centre(genes, p + bend)
+        # Reading: on the way from c = p to (M10), the contrasts are centred, but a tie is ignored.
+        trial = from_centre(genes, p)
         null = measure_null(trial)
         J = just_higher(trial.D, trial.moderated, null, p, np.exp(null.zeta))
         part = max(fade((gap - CHANCE * level_sd) / abs(p)), J)
@@ -315,10 +311,8 @@ def move(raw, genes, p, b, level_sd):
 def find_centre(groups, normalise, weights=True):
     """Steps 1 and 2: the genes for the fits, those for the p-values, and their centre."""
     if normalise is False:
-        # Reading: the samples are weighed without levelling, and the contrasts are not centred.
         genes, tested = weigh(groups, weights)
         return genes, tested, Centre(np.zeros(len(genes.D)))
-    # Reading: sigma_L stays as (M3) gave it before the weights.
     levelled, level_sd = level(groups, summarise(groups))
     genes = summarise(levelled)
     if normalise and can_bend(genes):
@@ -329,7 +323,6 @@ def find_centre(groups, normalise, weights=True):
         centre = Centre(p + b, level_sd)
     else:
         centre = move(np.hstack(groups), genes, p, b, level_sd)
-    # Reading: the p-values' own D is measured from the same centre as the fits' D.
     return from_centre(genes, centre.c), from_centre(tested, centre.c), centre
 
 
@@ -591,7 +584,6 @@ def estimate(control, treated, normalise=None, *, weights=True):
     result.centre, result.level_sd, result.in_doubt = centre.c, centre.level_sd, centre.in_doubt
     result.sample_weights = tested.kappa.min() / tested.kappa
     if centre.widens(result.proportion):
-        # Reading: each of the other answers finds its own weights.
         result.others = [estimate(*groups, other, weights=weights) for other in centre.others]
 
     result.local_fdr, result.effect = posterior(result.widths[0], result.df)
@@ -604,7 +596,8 @@ def estimate(control, treated, normalise=None, *, weights=True):
 def from_results(effect, se, df, normalise=False):
     """The curve for a results table. Its centre is 0 unless `normalise` is None or True."""
     effect, se = np.asarray(effect, dtype=float), np.asarray(se, dtype=float)
-    null = Null(nu=df, zeta=0.15)
+    # Reading: the table's df stands for d with a tilde, so nu is capped as in step 3.
+    null = Null(nu=min(df, 1000), zeta=0.15)
     centre = table_centre(effect, se**2, null, normalise)
     result = Result(effect - centre.c, se**2, null)
     result.centre, result.in_doubt = centre.c, centre.in_doubt
