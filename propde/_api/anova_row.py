@@ -91,7 +91,7 @@ def _centred(groups: list[Array], *, normalise: bool | None, counts: bool) -> li
         both = np.hstack([control, group])
         varies = np.nanmax(both, axis=1) > np.nanmin(both, axis=1)
         genes = summarise_groups(control[varies], group[varies])
-        moved, _ = mixture.centred(genes, normalise=normalise, counts=counts)
+        moved = mixture.centred(genes, normalise=normalise, counts=counts).for_share
         both[varies] = moved.values
         centred[0], centred[number] = np.hsplit(both, [control.shape[1]])
     return centred

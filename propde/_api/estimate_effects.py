@@ -13,7 +13,7 @@ from propde._api.gene_table import gene_table
 from propde._api.given import check_enough
 from propde._api.result import FOLD_CHANGE, Estimate, MixtureEstimate, at_fold
 from propde._checks.centring import centre_notes, centre_sentence
-from propde._checks.selection import CAVEAT, seem_selected
+from propde._checks.selection import CAVEAT, TAKEN_FOR_A_GAP, seem_selected
 from propde._core.errors import InputError
 from propde._core.messages import Alert, counted
 from propde._core.numerics import one_thread
@@ -24,6 +24,7 @@ PICKED = (
     "change, and a share needs all the genes tested. If so, save it again unfiltered: in limma's "
     "topTable or edgeR's topTags, use n = Inf."
 )
+OR_A_GAP = "If the table is whole, and one group lies far higher throughout, set normalise to yes."
 
 
 def estimate_effects(
@@ -103,14 +104,15 @@ def from_results(
         unusable = counted(np.sum(~used))
         notes.append(f"Set aside, and not in the share: {unusable} with no usable result.")
     if not normalise and seem_selected(effect, p_value, holds=np.all):
-        raise InputError(PICKED)
-    if seem_selected(effect, p_value):  # or the groups are just at different levels
-        notes.append(Alert(PICKED, caveat=CAVEAT))
+        raise InputError(f"{PICKED} {OR_A_GAP}")
     fitted, centre = None, None
     if method == "mixture":
         fitted, centre = mixture.fit_results(effect, se, df, mean, confidence, normalise=normalise)
     elif normalise:  # unasked, the published methods stay as published
-        centre = mixture.centre_of_results(effect, se, mean, normalise)
+        centre = mixture.centre_of_results(effect, se, df, mean, normalise)
+    if seem_selected(effect, p_value):
+        is_gap = centre is not None and centre.reason == "gap"
+        notes.append(TAKEN_FOR_A_GAP if is_gap else Alert(PICKED, caveat=CAVEAT))
     offset = centre.offset if centre else np.zeros(len(effect))
     if offset.any():  # the table's own tests were against 0
         p_value = 2 * special.stdtr(df, -np.abs(effect - offset) / se)

@@ -73,7 +73,7 @@ def from_samples(
         kept = replace(samples_of(result, ""), annotation=experiment.annotation)
         result = replace(result, _samples=kept)
     offset = run.centre.offset if run.centre else np.zeros(len(run.genes.mean))
-    notes += selection_notes(data.genes, moved=bool(offset.any()))
+    notes += selection_notes(data.genes, run.centre)
     numbers = {"mean": data.genes.mean, "difference": run.genes.difference + offset, **result.genes}
     numbers |= {"centre": offset, "standard_error": run.se}
     only_in = list(zip(experiment.groups, data.only_in, strict=True))

@@ -38,7 +38,8 @@ def run_method(data: Prepared, method: Method) -> Run:
     genes, centre = data.genes, None
     if method.name != "mixture":
         if method.normalise:  # unasked, the published methods stay as published
-            genes, centre = mixture.centred(genes, normalise=True, counts=data.counts)
+            moved = mixture.centred(genes, normalise=True, counts=data.counts)
+            genes, centre = moved.for_tests, moved.centre
         se = np.sqrt(genes.variance * genes.leverage)
         return Run(_classical(method.name, genes, method.rng), genes, centre, None, se)
     if method.weights and data.reads is not None:

@@ -14,6 +14,8 @@ MOVED = {
     "push the unchanged genes away from 0",
     "chance": "The groups differ in overall expression by no more than their replicates explain, "
     "so that gap may be chance",
+    "gap": "One group seems to lie higher than the other in nearly every gene, as when the groups "
+    "were handled or normalised apart",
     "bent": "The commonest difference varies with intensity (how highly a gene is expressed), "
     "although the groups' values as a whole show no such trend",
     "asked": "The samples were normalised as asked",
@@ -21,7 +23,8 @@ MOVED = {
 STAYED = {
     "on zero": "The genes' differences have a peak at 0, as nearly as can be told",
     "tie": "No one peak in the histogram of the differences holds most of the genes",
-    "unequal": "The groups do not seem to have been normalised to the same overall expression",
+    "unequal": "The groups differ in overall expression, but many genes still lie at a difference "
+    "of 0",
     "trusted": "The samples' overall expression levels were trusted as asked",
 }
 # For each other setting of `normalise`: what it does, and when to choose it.
@@ -79,7 +82,7 @@ def centre_notes(
             "The typical difference between the groups depends on intensity (how highly a gene is "
             "expressed). That trend was not removed, so it is counted as change."
         )
-    if fitted and (centre.far or mixture.rival_disagrees(fitted)):
+    if fitted and centre.far:
         notes.append(_doubt(centre, fitted))
     return notes
 
@@ -102,7 +105,7 @@ def _doubt(centre: mixture.Centre, fitted: mixture.Fit) -> Alert:
         found.append(_sides(otherwise, up, down))
         advice.append(when)
     if mixture.is_widened(fitted):
-        found.append("Most genes seem to have changed, so the interval allows for each answer.")
+        found.append("Neither is clearly the better, so the interval allows for each answer.")
     advice.append(
         "To check, save the full table of genes, and look up some that should not respond. See "
         "whether their column 'difference' lies near 0 or near the peak."

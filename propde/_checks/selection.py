@@ -8,8 +8,17 @@ import numpy as np
 from propde._core.messages import DOUBT, FAULT, Alert
 from propde._core.numerics import Array, nearly_all, two_sided_p
 from propde._linear.summary import Summary
+from propde.mixture import Centre
 
 CAVEAT = "The table may hold only selected genes, and the share is of those alone."
+TAKEN_FOR_A_GAP = Alert(
+    "Hardly any gene is alike in the two groups, which was put down to one group lying higher "
+    "throughout. The rows would look the same if they had been selected for being significant or "
+    "for their fold change. If they were, the share is wrong: give the table of all the genes that "
+    "were measured.",
+    DOUBT,
+    caveat="Hardly any gene was alike in the two groups until their levels were made equal.",
+)
 
 
 def seem_selected(
@@ -28,12 +37,14 @@ def seem_selected(
     return bool(len(size) >= 100 and holds(size > np.median(size) / 4))
 
 
-def selection_notes(genes: Summary, *, moved: bool) -> list[str]:
-    """Check the genes as they were given. A centre that ``moved`` has removed a gap in level."""
-    one_sided = nearly_all(genes.difference > 0) or nearly_all(genes.difference < 0)
-    if moved and one_sided:
-        return []
+def selection_notes(genes: Summary, centre: Centre | None) -> list[str]:
+    """Check the genes as they were given."""
     if not seem_selected(genes.difference, two_sided_p(genes.t, genes.df)):
+        return []
+    if centre and centre.reason == "gap":
+        return [TAKEN_FOR_A_GAP]
+    one_sided = nearly_all(genes.difference > 0) or nearly_all(genes.difference < 0)
+    if one_sided and centre and centre.offset.any():  # the centre has taken out a gap in level
         return []
     text = (
         "The rows seem to have been selected for being significant or for their fold change, "

@@ -20,18 +20,26 @@ SAMPLE_ALLOWANCE = 3
 GROUP_ALLOWANCE = 1.1
 
 
-def weigh(genes: Summary) -> Summary:
-    """Return the genes as weighted least squares sees them: for depth, samples and then groups."""
+def weigh(genes: Summary) -> tuple[Summary, Summary]:
+    """Return the genes as weighted least squares sees them: for the share, and for the p-values.
+
+    Both allow for depth and for a noisier group. Only the second lowers a single sample's weight.
+    Step 3 already takes that sample's noise out of the share, and doing both harms it.
+    """
     even = np.ones(len(genes.design.treated))
     by_depth = _refit(genes, even)
     of_samples = _sample_variances(by_depth.noise.own, genes.design.groups)
-    weighted = by_depth
+    for_share = for_tests = by_depth
     if np.any(of_samples > 1):
-        weighted = _refit(genes, of_samples)
-    of_groups = _group_variances(weighted.noise.total, weighted.design)
+        for_tests = _refit(genes, of_samples)
+    of_groups = _group_variances(for_tests.noise.total, for_tests.design)
     if np.any(of_groups > 1):
-        weighted = _refit(genes, of_samples * of_groups)
-    return replace(weighted, before_weights=by_depth)
+        for_share = _refit(genes, of_groups)
+        for_tests = _refit(genes, of_samples * of_groups)
+    for_tests = replace(for_tests, before_weights=by_depth)
+    if np.any(of_samples > 1):
+        return for_share, for_tests
+    return for_tests, for_tests
 
 
 def _refit(genes: Summary, variances: Array) -> Summary:

@@ -4,10 +4,10 @@ The bins lie on a sheet, with a row for each step of the standard error and colu
 only how we compute, and is no part of the method.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from propde._core.numerics import Array
 
@@ -57,6 +57,11 @@ class Bins:
     count: Array
     per_density: Array  # turns the density of z into an expected count
 
+    @property
+    def largest(self) -> float:
+        """The largest effect that a prior must reach, in standard errors, at any exponent."""
+        return float(np.max(np.abs(self.z) * np.maximum(self.relative_se, 1)))
+
 
 def bin_genes(z: Array, relative_se: Array) -> Bins:
     """Reduce any number of genes to a few hundred bins, each at the mean place of its genes."""
@@ -94,14 +99,27 @@ def misfit(bins: Bins, density: Array) -> float:
 
 def grid_round(genes: Places, row_gap: float) -> Places:
     """Return rows × columns of places that enclose the genes. The columns are whole."""
-    rows = np.arange(np.floor(genes.row.min()), genes.row.max() + row_gap, row_gap)
-    columns = np.arange(np.floor(genes.column.min()), np.ceil(genes.column.max()) + 1)
+    first = np.floor(genes.row.min())
+    rows = first + row_gap * np.arange(int((genes.row.max() - first) / row_gap) + 2)
+    columns = np.arange(np.floor(genes.column.min()), np.floor(genes.column.max()) + 2)
     row, column = np.meshgrid(rows, columns, indexing="ij")
     return Places(row, column)
 
 
-def interpolate(values: Array, grid: Places, genes: Places, row_gap: float) -> Array:
-    """Read at each gene something that was worked out for every place of the grid."""
-    from_corner = [(genes.row - grid.row[0, 0]) / row_gap, genes.column - grid.column[0, 0]]
-    table = values.reshape(grid.row.shape)
-    return ndimage.map_coordinates(table, from_corner, order=1, mode="nearest")
+def interpolate(
+    tables: Sequence[Array], grid: Places, genes: Places, row_gap: float
+) -> list[Array]:
+    """Read at each gene the things that were worked out for every place of the grid.
+
+    Each is a straight-line mix of the gene's four nearest places.
+    """
+    down, across = (genes.row - grid.row[0, 0]) / row_gap, genes.column - grid.column[0, 0]
+    row, column, columns = down.astype(int), across.astype(int), grid.row.shape[1]
+    down, across, corner = down - row, across - column, row * columns + column
+    answers = []
+    for table in tables:
+        steps = np.diff(table)
+        upper = table[corner] + across * steps[corner]
+        lower = table[corner + columns] + across * steps[corner + columns]
+        answers.append(upper + down * (lower - upper))
+    return answers

@@ -1,10 +1,11 @@
 """Step 2: where the unchanged genes lie. Every later step measures change from there.
 
 Normalising makes the samples' levels equal. If more genes rose than fell, that pushes the unchanged
-ones below 0, and only the peak of the differences says where they are. If the levels were not made
-equal, 0 keeps its meaning, and most genes may have changed.
+ones below 0, and only the peak of the differences says where they are. If the levels are not equal,
+either most genes changed or one group lies higher throughout, and _gap.py decides which.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -15,6 +16,7 @@ from propde._core.numerics import Array, median
 from propde._linear.summary import Summary, as_intensity
 from propde._linear.weights import weigh
 from propde.mixture._climb import BEND_GENES, climb, climb_bend, curve_terms, nearness
+from propde.mixture._gap import part_by_fit
 from propde.mixture._levels import (
     CHANCE,
     by_chance,
@@ -23,6 +25,7 @@ from propde.mixture._levels import (
     rms,
     unevenness,
 )
+from propde.mixture._noise import Null, from_results, from_summary
 
 # A move is made in full if the gap in level is under the first share of it, and not at all if the
 # gap is over the second. In between it fades, so that the centre does not jump.
@@ -34,18 +37,16 @@ FAR_FROM_MIDDLE = 2
 
 FARTHEST = 1000  # standard errors; a wild gene counts as no further, or it would decide the mean
 
-# Other choices of centre are reported if one lies more than this many standard errors away.
+# Other choices of centre are reported if the peak or the centre lies more than this many standard
+# errors from 0.
 DOUBT = 1
-# The part of a peak that was not followed counts as change in every gene. That can matter from this
-# many standard errors, so the answer from the peak is then worked out too.
-WORTH_A_FIT = 0.25
 
-# Why the centre moved: the levels were made equal, or differ only by chance, or only the bend was
-# followed, or the user asked.
-# Why it stayed: the peak is on 0, no peak holds most genes, the levels are unequal, or the user
-# trusts 0.
+# Why the centre moved: the levels were made equal, or differ only by chance, or one group lies
+# higher throughout, or only the bend was followed, or the user asked.
+# Why it stayed: the peak is on 0, no peak holds most genes, the levels are unequal and a crowd of
+# genes is at 0, or the user trusts 0.
 Reason: TypeAlias = Literal[
-    "equal", "chance", "bent", "asked", "on zero", "tie", "unequal", "trusted"
+    "equal", "chance", "gap", "bent", "asked", "on zero", "tie", "unequal", "trusted"
 ]
 
 
@@ -58,17 +59,27 @@ class Centre:
     level_sd: float = 0.0  # how far the samples' levels alone may move every D
     doubts: tuple[bool, ...] = ()  # the settings of `normalise` that give rival answers
     drifts: bool = False  # whether the peak depends on intensity far more than the centre does
-    far: bool = False  # whether a rival centre is so far away that it is always reported
+    far: bool = False  # whether a rival centre is so far away that it is reported
+    undecided: bool = False  # whether the data could not choose between 0 and the peak
 
     @property
     def shift(self) -> float:
         return float(self.offset.mean())
 
 
+@dataclass(frozen=True, eq=False)
+class Centred:
+    """The genes, with the unchanged ones at 0. The two differ only if a sample lost weight."""
+
+    for_share: Summary
+    for_tests: Summary
+    centre: Centre
+
+
 def centred(
     genes: Summary, *, normalise: bool | None = None, counts: bool = False, weights: bool = False
-) -> tuple[Summary, Centre]:
-    """Return the genes with the unchanged ones at 0, and the centre that was taken out.
+) -> Centred:
+    """Find the centre, and take it out of the genes.
 
     The samples are weighed once their levels are equal, or a level would count as noise.
     """
@@ -77,98 +88,135 @@ def centred(
         raise InputError("A sample has no values among the usable genes. Leave it out.")
     levelled, level_sd = level_replicates(genes)
     if normalise is False:
-        trusted = Centre(np.zeros(len(genes.mean)), "trusted", level_sd)
-        return (weigh(genes) if weights else genes), trusted
-    if normalise:
+        levelled = genes
+    elif normalise:
         levelled = level_by_intensity(levelled)
+    for_share = for_tests = levelled
     if weights:
-        levelled = weigh(levelled)
-    uneven = 0.0 if counts else unevenness(genes.values)  # we normalised the counts
-    variance = levelled.moderated.variance
-    centre = _find(levelled.difference, variance, levelled.intensity, uneven, level_sd, normalise)
+        for_share, for_tests = weigh(levelled)
+    if normalise is False:
+        return Centred(for_share, for_tests, Centre(np.zeros(len(genes.mean)), "trusted", level_sd))
 
-    # D is now measured from the genes near the centre, so the contrasts must be too.
-    moved = levelled.moved(centre.offset)
-    near = nearness(moved.difference, variance)
+    def uneven() -> float:
+        return 0.0 if counts else unevenness(genes.values)  # we normalised the counts
+
+    def null_from(offset: Array) -> Null:
+        return from_summary(_measured_from(for_share, offset))
+
+    difference, variance = for_share.difference, for_share.moderated.variance
+    intensity = for_share.intensity
+    centre = _find(difference, variance, intensity, uneven, level_sd, normalise, null_from)
+    moved = _measured_from(for_share, centre.offset)
+    if for_tests is for_share:
+        return Centred(moved, moved, centre)
+    return Centred(moved, _measured_from(for_tests, centre.offset), centre)
+
+
+def _measured_from(genes: Summary, offset: Array) -> Summary:
+    """D is now measured from the genes near the centre, so the contrasts must be too."""
+    moved = genes.moved(offset)
+    near = nearness(moved.difference, genes.moderated.variance)
     means = moved.contrasts @ near / near.sum()
-    return replace(moved, contrasts=moved.contrasts - means[:, None], unmoved=levelled), centre
+    return replace(moved, contrasts=moved.contrasts - means[:, None], unmoved=genes)
 
 
-def centre_of_results(effect: Array, se: Array, mean: Array, normalise: bool | None) -> Centre:
+def centre_of_results(
+    effect: Array, se: Array, df: Array, mean: Array, normalise: bool | None
+) -> Centre:
     """Find the centre of another program's effects. The genes' means may be missing."""
     if normalise is False:
         return Centre(np.zeros(len(effect)), "trusted")
     intensity = as_intensity(mean, effect) if np.isfinite(mean).all() else None
-    uneven = np.inf
-    if intensity is not None:  # each group's mean lies half an effect from the mean of both
-        uneven = unevenness(np.column_stack([mean - effect / 2, mean + effect / 2]))
-    return _find(effect, se**2, intensity, uneven, 0.0, normalise)
+
+    def uneven() -> float:
+        if intensity is None:
+            return np.inf
+        # Each group's mean lies half an effect from the mean of both.
+        return unevenness(np.column_stack([mean - effect / 2, mean + effect / 2]))
+
+    def null_from(offset: Array) -> Null:
+        # The usual uncertainty of a null's width is no reason to think this one wide.
+        return replace(from_results(effect - offset, se, df), uncertainty=0.0)
+
+    return _find(effect, se**2, intensity, uneven, 0.0, normalise, null_from)
 
 
 def _find(
     difference: Array,
     variance: Array,
     intensity: Array | None,
-    uneven: float,
+    uneven: Callable[[], float],
     level_sd: float,
     normalise: bool | None,
+    null_from: Callable[[Array], Null],
 ) -> Centre:
-    """Climb to the peak, and move there as far as the levels say that 0 has lost its meaning."""
-    se, chance = np.sqrt(median(variance)), by_chance(variance)
+    """Climb to the peak, and move there as far as the data say that 0 has lost its meaning.
+
+    Two things are measured only if they are needed: how ``uneven`` the samples' levels are, and
+    the ``null_from`` another centre.
+    """
+    se, chance, genes = np.sqrt(median(variance)), by_chance(variance), len(difference)
     middle = median(difference)
     difference = np.clip(difference, middle - FARTHEST * se, middle + FARTHEST * se)
     peak = climb(difference, variance, middle)
-    bend, gap_along_bend = _bend(difference, variance, intensity, peak)
+    bend = np.zeros(genes)
+    if intensity is not None and genes >= BEND_GENES:
+        bend = climb_bend(difference - peak, variance, curve_terms(intensity))
     if abs(peak) <= chance:
         peak = 0.0
     if rms(bend) <= chance:
-        bend = np.zeros(len(difference))
+        bend = np.zeros(genes)
     if normalise:
         return Centre(peak + bend, "asked", level_sd)
 
     # Programs differ in the level that they make equal, so take the least gap of any.
-    gap = min(uneven, np.sign(peak) * difference.mean())
-    of_peak = _part_moved(abs(peak), gap - CHANCE * level_sd)
-    of_bend = _part_moved(rms(bend), gap_along_bend)
-    offset = of_peak * peak + of_bend * bend
+    gap = np.sign(peak) * difference.mean()
+    if gap > EQUAL * abs(peak):
+        gap = min(gap, uneven())
+    part = by_levels = _part_moved(abs(peak), gap - CHANCE * level_sd)
+    if by_levels < 1:
+        part = max(by_levels, part_by_fit(null_from(np.full(genes, peak)), peak))
+    undecided, by_fit = 0 < part < 1, part > by_levels
+    if abs(peak) > DOUBT * se:  # a centre between two distant places would suit neither
+        part = round(part)
+    of_bend = 0.0
+    if intensity is not None and bend.any():
+        of_bend = _part_moved(rms(bend), _gap_along(bend, difference, intensity))
+    offset = part * (peak + of_bend * bend)
     is_tie = abs(median(difference - peak - of_bend * bend)) > FAR_FROM_MIDDLE * se
 
     reason: Reason = "equal"
     if not offset.any():
         reason = "unequal" if peak else "on zero"
     elif is_tie:
-        reason, offset, of_peak = "tie", np.zeros(len(difference)), 0
-    elif not (of_peak and peak):
+        reason, offset, part = "tie", np.zeros(genes), 0
+    elif not peak:
         reason = "bent"
-    elif of_peak > 2 * _part_moved(abs(peak), gap):
+    elif by_fit:
+        reason = "gap"
+    elif by_levels > 2 * _part_moved(abs(peak), gap):
         reason = "chance"
-    distances = {False: rms(offset), True: abs(peak) * (1 - of_peak)}
-    doubts: tuple[bool, ...] = ()
-    far = bool(max(distances.values()) > DOUBT * se)
-    if far:
-        doubts = tuple(setting for setting, distance in distances.items() if distance > 0)
-    elif distances[True] > WORTH_A_FIT * se:
-        doubts = (True,)
+    far = bool(max(rms(offset), abs(peak)) > DOUBT * se)
+    doubts = []
+    if far or undecided:
+        if offset.any():
+            doubts.append(False)
+        if part < 1:
+            doubts.append(True)
     drifts = bool((1 - of_bend) * bend.std() > DOUBT * se)
-    return Centre(offset, reason, level_sd, doubts, drifts, far)
+    return Centre(offset, reason, level_sd, tuple(doubts), drifts, far, undecided)
 
 
-def _bend(
-    difference: Array, variance: Array, intensity: Array | None, peak: float
-) -> tuple[Array, float]:
-    """Return how the peak bends with intensity, and how far the groups' levels bend with it."""
-    if intensity is None or len(intensity) < BEND_GENES:
-        return np.zeros(len(difference)), 0.0
-    order = np.argsort(intensity)
-    bend = climb_bend(difference - peak, variance, curve_terms(intensity, order))
+def _gap_along(bend: Array, difference: Array, intensity: Array) -> float:
+    """Return how far the groups' levels bend with the peak."""
     # The gap in level at each intensity is that between the groups' quantiles.
     gaps = np.sort(intensity + difference / 2) - np.sort(intensity - difference / 2)
-    along = np.mean(gaps * bend[order])
-    return bend, float(along / max(rms(bend), 1e-300))
+    gaps -= gaps.mean()  # what they all share is no bend
+    return float(np.mean(gaps * bend[np.argsort(intensity)]) / rms(bend))
 
 
 def _part_moved(distance: float, gap: float) -> float:
     """Return 1 if the gap in level is small beside the distance, and 0 if it is not (M5)."""
     if distance == 0:
-        return 0.0
+        return 1.0
     return float(np.interp(gap / distance, [EQUAL, UNEQUAL], [1, 0]))

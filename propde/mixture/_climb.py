@@ -61,11 +61,14 @@ def _in_errors(distance: Array, variance: Array) -> tuple[float, Array, Array]:
 def fit_curve(values: Array, weights: Array, terms: Array) -> Array:
     """Return the fitted values of a weighted least-squares regression."""
     weighted = terms * weights
-    return np.linalg.lstsq(weighted @ terms.T, weighted @ values)[0] @ terms
+    products = (weighted @ terms.T).astype(float)
+    products += 1e-9 * products[0, 0] * np.eye(len(terms))  # so that few intensities are enough
+    return np.linalg.solve(products, weighted @ values).astype(terms.dtype) @ terms
 
 
-def curve_terms(intensity: Array, order: Array) -> Array:
-    """Return terms × genes: the powers of each gene's rank in intensity, which ``order`` sorts."""
+def curve_terms(intensity: Array) -> Array:
+    """Return terms × genes: the powers of each gene's rank in intensity."""
+    order = np.argsort(intensity)
     # Read the ranks off the percentiles, so that genes of equal intensity get the same one.
     rising, rank = intensity[order], np.empty(len(intensity))
     percentiles = rising[np.linspace(0, len(intensity) - 1, 101).astype(int)]

@@ -43,13 +43,12 @@ def share_beyond(edges: Array, bars: Array, sizes: Array, errors: Errors, expone
 
 def shares_above(priors: list[Prior], errors: Errors, size: float) -> Array:
     """Return widths × shapes: each one's share of effects above ``size``, either way."""
-    sizes = np.array([size])
-    return np.array(
-        [
-            [share_beyond(fit.edges, bars, sizes, errors, fit.exponent).sum() for bars in fit.bars]
-            for fit in priors
-        ]
-    )
+    shares = []
+    for fit in priors:
+        sizes = np.array([fit.as_fitted(size)])
+        sides = [share_beyond(fit.edges, bars, sizes, errors, fit.exponent) for bars in fit.bars]
+        shares.append([both.sum() for both in sides])
+    return np.array(shares)
 
 
 def with_band(

@@ -51,7 +51,7 @@ def over_fits(
     for each in workings_of(fitted).in_band():
         shares = []
         for prior in each.priors:
-            edges = prior.edges * unit / median(each.noise.se)
+            edges = prior.true_edges * unit / median(each.noise.se)
             tables = [_tabulate(edges, x, each.errors, prior.exponent - 1) for x in prior.bars]
             shares.append(share(tables[0][0], np.array([x.sum(axis=0) for _, x in tables])))
         answers.append(with_band(each.priors, np.array(shares), len(each.noise.se), confidence))

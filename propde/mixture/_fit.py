@@ -1,6 +1,6 @@
 """The mixture from end to end: find the centre, measure the null, and fit three times."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from propde._core.validation import check_confidence, switch
 from propde._linear.summary import Summary, summarise_groups
 from propde.mixture._centre import Centre, centre_of_results, centred
 from propde.mixture._curve import Errors, count_errors, shares_above, with_band
-from propde.mixture._noise import Noise, Null, from_results, from_summary
+from propde.mixture._noise import Noise, Null, from_results, from_summary, repair
 from propde.mixture._widths import EXPONENTS, Prior, fit_three
 
 
@@ -92,13 +92,23 @@ class Fit:
 def fit(control: Array, treated: Array, *, confidence: float = 0.95, weights: bool = True) -> Fit:
     """Fit the mixture to genes × samples arrays. It draws no random numbers.
 
-    With ``weights``, a noisy sample or a noisier group counts for less.
+    With ``weights``, a noisier group counts for less.
     """
     check_confidence(confidence)
     weights = switch(weights, "weights") is not False
     with one_thread():
         fitted, _, _ = fit_summary(summarise_groups(control, treated), confidence, weights=weights)
     return fitted
+
+
+def measure_noise(control: Array, treated: Array, *, weights: bool = True) -> Noise:
+    """Measure the null's centre, its width and that width's uncertainty, on the replicates.
+
+    With ``weights``, a noisier group counts for less.
+    """
+    weights = switch(weights, "weights") is not False
+    genes = centred(summarise_groups(control, treated), weights=weights)
+    return repair(_with_centre(from_summary(genes.for_share), genes.centre), width=1)
 
 
 def fit_summary(
@@ -109,24 +119,28 @@ def fit_summary(
     normalise: bool | None = None,
     counts: bool = False,
 ) -> tuple[Fit, Summary, Centre]:
-    """Return the fit, the genes as measured from the centre, and that centre."""
+    """Return the fit, the genes for the p-values as measured from the centre, and that centre."""
     with_setting = partial(centred, summary, counts=counts, weights=weights)
-    genes, centre = with_setting(normalise=normalise)
+    genes = with_setting(normalise=normalise)
     rivals = {}
-    for setting in centre.doubts:
-        rivals[setting] = from_summary(*with_setting(normalise=setting))
-    return _as_fit(_work(from_summary(genes, centre), rivals), confidence), genes, centre
+    for setting in genes.centre.doubts:
+        rival = with_setting(normalise=setting)
+        rivals[setting] = _work(from_summary(rival.for_share), rival.centre, {})
+    workings = _work(from_summary(genes.for_share), genes.centre, rivals)
+    return _as_fit(workings, confidence), genes.for_tests, genes.centre
 
 
 def fit_results(
     effect: Array, se: Array, df: Array, mean: Array, confidence: float, *, normalise: bool | None
 ) -> tuple[Fit, Centre]:
     """Fit the mixture to another program's effects."""
-    centre = centre_of_results(effect, se, mean, normalise)
+    centre = centre_of_results(effect, se, df, mean, normalise)
     rivals = {}
     for setting in centre.doubts:
-        rivals[setting] = from_results(effect, se, df, centre_of_results(effect, se, mean, setting))
-    return _as_fit(_work(from_results(effect, se, df, centre), rivals), confidence), centre
+        rival = centre_of_results(effect, se, df, mean, setting)
+        rivals[setting] = _work(from_results(effect - rival.offset, se, df), rival, {})
+    workings = _work(from_results(effect - centre.offset, se, df), centre, rivals)
+    return _as_fit(workings, confidence), centre
 
 
 def interval_above(fitted: Fit, size: float, confidence: float) -> tuple[float, float]:
@@ -138,17 +152,6 @@ def interval_above(fitted: Fit, size: float, confidence: float) -> tuple[float, 
 def is_widened(fitted: Fit) -> bool:
     """Whether the interval also holds the answers from other centres."""
     return len(workings_of(fitted).in_band()) > 1
-
-
-def rival_disagrees(fitted: Fit) -> bool:
-    """Whether the 95% interval from another centre lies wholly apart from this one's."""
-    workings = workings_of(fitted)
-    for rival in workings.rivals.values():
-        _, low, high = workings.answer(0, 0.95)
-        _, rival_low, rival_high = rival.answer(0, 0.95)
-        if rival_high < low or rival_low > high:
-            return True
-    return False
 
 
 def workings_of(fitted: object) -> Workings:
@@ -165,13 +168,15 @@ def workings_of(fitted: object) -> Workings:
     return workings
 
 
-def _work(null: Null, rivals: dict[bool, Null]) -> Workings:
-    noise, priors = fit_three(null)
-    # Once the levels are equal, the centre can be found only if most genes are unchanged.
-    centre = null.centre
-    unsure = centre.far and centre.reason != "unequal" and priors[0].averaged.sum() > 0.5
-    others = {setting: _work(rival, {}) for setting, rival in rivals.items()}
-    return Workings(noise, priors, count_errors(noise.se), others, bool(unsure))
+def _with_centre(null: Null, centre: Centre) -> Null:
+    return replace(null, shift=centre.shift, level_sd=centre.level_sd)
+
+
+def _work(null: Null, centre: Centre, rivals: dict[bool, Workings]) -> Workings:
+    noise, priors = fit_three(_with_centre(null, centre))
+    # Once 0 has lost its meaning, the centre can be found only if most genes are unchanged.
+    lost = centre.far and centre.reason != "unequal" and priors[0].averaged.sum() > 0.5
+    return Workings(noise, priors, count_errors(noise.se), rivals, bool(lost or centre.undecided))
 
 
 def _as_fit(workings: Workings, confidence: float) -> Fit:

@@ -8,7 +8,7 @@ import numpy as np
 from propde._core.numerics import Array, median
 from propde.mixture._bins import LARGEST, NEAR_NULL, grid_round, interpolate, place
 from propde.mixture._fit import Fit, workings_of
-from propde.mixture._prior import in_own_errors, likelihood, t_below, t_density
+from propde.mixture._prior import POSSIBLE, in_own_errors, t_below, t_density
 from propde.mixture._widths import Prior
 
 # Few genes inform the prior's far tail, so a gene that surely changed moves no further than it
@@ -49,36 +49,43 @@ def _bayes(
     z: Array, relative_se: Array, prior: Prior, median_se: float, df: float
 ) -> tuple[Array, Array]:
     """Return the posterior chance of no change, and how far z is above the mean effect (M14)."""
-    bars = prior.averaged + 1e-12  # no gene is impossible
-    edges = in_own_errors(prior.edges / median_se, relative_se, prior.exponent)
-    unchanged = max(1 - bars.sum(), 0) * t_density(z, df)
-    density = unchanged + likelihood(z, edges, df) @ bars
+    unit = in_own_errors(relative_se, prior.exponent) / median_se
+    from_z = np.outer(prior.edges, unit) - z  # edges × genes
+    unchanged = _unchanged(z, prior, df)
+    density = unchanged + _over_bars(t_below(from_z, df), prior, unit) + POSSIBLE
 
     # The integral of x T(x) is -(ν + x²) T(x) / (ν - 1), and x is z less the effect.
     if abs(df - 1) < 1e-4:  # at 1 that is 0 / 0, so step aside
         df = 1 + 1e-4
-    x = np.clip(z[:, None] - edges, -1e100, 1e100)
+    x = np.clip(from_z, -1e100, 1e100)
     integral = (df + x**2) * t_density(x, df) / (df - 1)
-    above_effect = z * unchanged + np.diff(integral) / np.diff(edges) @ bars
+    above_effect = z * unchanged + _over_bars(integral, prior, unit)
     return unchanged / density, above_effect / density
 
 
 def _beyond(z: Array, relative_se: Array, prior: Prior, size: float, df: float) -> tuple[Array]:
     """Return the posterior chance that the effect is above ``size``, either way (M14)."""
-    bars = prior.averaged + 1e-12
-    edges = in_own_errors(prior.edges / prior.median_se, relative_se, prior.exponent)
-    edges = np.ascontiguousarray(edges.T)  # edges × genes, which is quicker
-    below, widths = t_below(edges - z, df), np.diff(edges, axis=0)
-    changed = bars @ (np.diff(below, axis=0) / widths) + 1e-100
-    unchanged = max(1 - bars.sum(), 0) * t_density(z, df)
+    unit = in_own_errors(relative_se, prior.exponent) / prior.median_se
+    below = t_below(np.outer(prior.edges, unit) - z, df)
+    changed = _over_bars(below, prior, unit) + POSSIBLE
 
     # The same sum as for all the changes, but with each bar cut short at -cut and at +cut.
-    cut = size / (prior.median_se * relative_se)
-    below = np.clip(below, t_below(-cut - z, df), t_below(cut - z, df))
-    small = bars @ (np.diff(below, axis=0) / widths)
-    chance = (changed - small) / (changed + unchanged)
+    cut = prior.as_fitted(size) / (prior.median_se * relative_se)
+    lowest, highest = t_below(np.array([-cut, cut]) - z, df)
+    small = _over_bars(np.minimum(np.maximum(below, lowest), highest), prior, unit)
+    chance = (changed - small) / (changed + _unchanged(z, prior, df))
     # The prior ends before so large a z, beside which the noise is nothing.
     return (np.where(np.abs(z) > LARGEST, np.abs(z) > cut, chance),)
+
+
+def _unchanged(z: Array, prior: Prior, df: float) -> Array:
+    return max(1 - prior.averaged.sum(), 0) * t_density(z, df)
+
+
+def _over_bars(integral: Array, prior: Prior, unit: Array) -> Array:
+    """Average something over the changed part of the prior, given its integral at edges × genes."""
+    heights = (prior.averaged + 1e-12) / np.diff(prior.edges)  # no bar is quite empty
+    return heights @ (integral[1:] - integral[:-1]) / unit
 
 
 def _for_every_gene(
@@ -92,7 +99,7 @@ def _for_every_gene(
     genes = place(np.clip(z, -NEAR_NULL, NEAR_NULL), relative_se)
     grid = grid_round(genes, row_gap)
     on_grid = judge(grid.z.ravel(), grid.relative_se.ravel())
-    answers = [interpolate(values, grid, genes, row_gap) for values in on_grid]
+    answers = interpolate(on_grid, grid, genes, row_gap)
     far = np.flatnonzero(np.abs(z) > NEAR_NULL)
     for start in range(0, len(far), BLOCK):
         some = far[start : start + BLOCK]

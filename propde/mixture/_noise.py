@@ -11,9 +11,7 @@ import numpy as np
 from scipy import special
 
 from propde._core.numerics import Array, median
-from propde._core.validation import switch
-from propde._linear.summary import Summary, summarise_groups
-from propde.mixture._centre import Centre, centred
+from propde._linear.summary import Summary
 from propde.mixture._regression import Regression, regress
 
 # We subtract the prediction's share of noise, raised to this power. So nearly all of it goes if it
@@ -88,21 +86,12 @@ class Null:
     regression: Regression
     excess: float  # W: what it leaves is this many times as wide as noise, in the median gene
     uncertainty: float  # ζ
-    centre: Centre
+    shift: float = 0.0  # the mean of the centre that was taken out
+    level_sd: float = 0.0
 
 
-def measure_noise(control: Array, treated: Array, *, weights: bool = True) -> Noise:
-    """Measure the null's centre, its width and that width's uncertainty, on the replicates.
-
-    With ``weights``, a noisy sample or a noisier group counts for less.
-    """
-    weights = switch(weights, "weights") is not False
-    genes, centre = centred(summarise_groups(control, treated), weights=weights)
-    return repair(from_summary(genes, centre), width=1)
-
-
-def from_summary(genes: Summary, centre: Centre) -> Null:
-    """Measure the null of genes from which ``centre`` has been taken out."""
+def from_summary(genes: Summary) -> Null:
+    """Measure the null of genes from which the centre has been taken out."""
     variance, df = genes.moderated.variance, _common_df(genes.moderated.df)
     weights = 1 / (df * variance + genes.difference**2)  # so that no gene can dominate
     regression = regress(genes.difference, genes.full_contrasts, weights, genes.design)
@@ -110,14 +99,13 @@ def from_summary(genes: Summary, centre: Centre) -> Null:
     left = np.abs(genes.difference - regression.prediction)
     excess = median(left / se) / special.stdtrit(df, 0.75)
     uncertainty = _width_uncertainty(regression.eigenvalues)
-    return Null(genes.difference, se, df, regression, excess, uncertainty, centre)
+    return Null(genes.difference, se, df, regression, excess, uncertainty)
 
 
-def from_results(effect: Array, se: Array, df: Array, centre: Centre) -> Null:
+def from_results(effect: Array, se: Array, df: Array) -> Null:
     """Take another program's standard errors as they are. There are no contrasts to regress on."""
     nothing = Regression(np.zeros(len(se)), 0.0, 0.0, 1.0, eigenvalues=np.ones(0))
-    difference = effect - centre.offset
-    return Null(difference, se, _common_df(df), nothing, 1.0, TYPICAL_UNCERTAINTY, centre)
+    return Null(effect, se, _common_df(df), nothing, 1.0, TYPICAL_UNCERTAINTY)
 
 
 def repair(null: Null, width: float) -> Noise:
@@ -127,15 +115,15 @@ def repair(null: Null, width: float) -> Noise:
     removed = subtracted * regression.prediction
     kept_noise = (1 - subtracted) ** 2 * regression.null_predicted
     return Noise(
-        difference=null.difference - removed + null.centre.shift,
+        difference=null.difference - removed + null.shift,
         se=null.se,
         df=null.df,
         eigenvalues=regression.eigenvalues,
         scale_sd=null.uncertainty,
-        shift_sd=null.centre.level_sd,
+        shift_sd=null.level_sd,
         confounded=_confounded(regression),
         scale=float(np.sqrt(1 + kept_noise / regression.null_left)),
-        shift=null.centre.shift,
+        shift=null.shift,
         removed=removed,
     )
 

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from propde._core.numerics import Array
+from propde.mixture._bins import Bins
 
 # Effects below this many standard errors look like a slightly wider null, so no component may lie
 # wholly below it.
@@ -21,7 +22,11 @@ BAR_STEP = 1.25  # each edge is this many times the one before
 # counted only because its large ones can be seen.
 REACH = 4
 
-TABLE = 601  # values of the t distribution are worked out, and joined by straight lines
+POSSIBLE = 1e-100  # is added to each likelihood, so that no gene is impossible
+
+# The t distribution function is worked out at this many steps, which straight lines join. Half of
+# the steps lie within the second number of 0.
+TABLE, HALFWAY = 600, 4
 
 
 def make_edges(uncertainty: float, largest: float) -> Array:
@@ -46,18 +51,23 @@ def _uniform(edges: Array, starts: Array, ends: Array) -> Array:
     return np.diff(share_below, axis=0)
 
 
-def in_own_errors(edges: Array, relative_se: Array, exponent: float) -> Array:
-    """Return genes × edges: where the edges lie for each gene, in its own standard errors."""
-    return edges * relative_se[:, None] ** (exponent - 1)
+def in_own_errors(relative_se: Array, exponent: float) -> Array:
+    """Return what one unit of the prior is for each gene, in its own standard errors."""
+    return relative_se ** (exponent - 1)
 
 
-def likelihood(z: Array, own_edges: Array, df: float) -> Array:
-    """Return genes × bars: the t density of each z, averaged over the effects in the bar (M11)."""
-    # Going edge by edge keeps each look-up near the last, which is twice as quick.
-    edges = np.ascontiguousarray(own_edges.T)
-    below = t_below(edges - z, df)
-    density = (below[1:] - below[:-1]) / (edges[1:] - edges[:-1])
-    return density.T + 1e-100  # no gene is impossible
+def likelihoods(
+    bins: Bins, edges: Array, shapes: list[Array], exponent: float, df: float
+) -> list[Array]:
+    """Return bins × components for each shape (M11). The first component is the spike at 0.
+
+    A bar's likelihood is the t density of z, averaged over the effects in the bar.
+    """
+    unit = in_own_errors(bins.relative_se, exponent)
+    below = t_below(np.outer(edges, unit) - bins.z, df)
+    of_bars = (below[1:] - below[:-1]) / np.outer(np.diff(edges), unit)
+    unchanged = t_density(bins.z, df)
+    return [np.column_stack([unchanged, of_bars.T @ shape]) + POSSIBLE for shape in shapes]
 
 
 def t_density(z: Array, df: float) -> Array:
@@ -67,12 +77,19 @@ def t_density(z: Array, df: float) -> Array:
 
 
 def t_below(x: Array, df: float) -> Array:
-    """This is the t distribution function."""
-    return np.interp(x, *_t_table(df))
+    """This is the t distribution function, read off a table."""
+    values, steps = _t_table(df)
+    place = x / (HALFWAY + np.abs(x))  # from -1 to 1
+    place += 1
+    place *= TABLE / 2
+    before = place.astype(int)
+    place -= before
+    return values.take(before) + place * steps.take(before)
 
 
 @lru_cache(maxsize=1)
 def _t_table(df: float) -> tuple[Array, Array]:
-    """Return places, which are closest near 0, and the t distribution function at each."""
-    places = np.sinh(np.linspace(-8, 8, TABLE))
-    return places, special.stdtr(df, places)
+    """Return the t distribution function at each place of the table, and its step to the next."""
+    inner = np.linspace(-1, 1, TABLE + 1)[1:-1]
+    values = np.concatenate([[0], special.stdtr(df, HALFWAY * inner / (1 - np.abs(inner))), [1]])
+    return values, np.diff(values, append=1)

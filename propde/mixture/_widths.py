@@ -8,13 +8,17 @@ from scipy import special
 from propde._core.numerics import Array, median
 from propde.mixture._bins import Bins, bin_genes, misfit
 from propde.mixture._noise import Noise, Null, repair
-from propde.mixture._prior import in_own_errors, likelihood, make_edges, make_shapes, t_density
+from propde.mixture._prior import likelihoods, make_edges, make_shapes
 from propde.mixture._weights import Mixture, fit_weights
 
 # No model is exact, so any number of genes tells less than this many perfect ones would.
 MOST_GENES = 800
 
 OUTER = 1.96  # standard errors of the null's width, from the middle fit to each of the others
+
+# Noise is seldom larger than this many standard errors, so it cannot have stretched an effect
+# beyond them.
+STRETCHED = 1.96
 
 # An effect is its size in the prior, times (the gene's standard error / the median one) to one of
 # these exponents: 0 if noisy genes change no more than quiet ones, 1 if they do so in proportion.
@@ -32,11 +36,26 @@ class Prior:
     misfit: float
     z: Array  # of each gene, at this width
     median_se: float  # the unit of z for a gene of median noise
+    width: float  # w
 
     @property
     def averaged(self) -> Array:
         """The bars, averaged over the two shapes."""
         return self.shape_weights @ self.bars
+
+    def as_fitted(self, size: float) -> float:
+        """Return the size that a true effect of ``size`` has in this fit (M12).
+
+        The fit divided every D by the width, as if noise had stretched all of it.
+        """
+        stretched = min(size, STRETCHED * self.median_se)
+        return stretched + (size - stretched) / self.width
+
+    @property
+    def true_edges(self) -> Array:
+        """The true sizes of the edges. This undoes :meth:`as_fitted`."""
+        stretched = np.clip(self.edges, -STRETCHED * self.median_se, STRETCHED * self.median_se)
+        return stretched + (self.edges - stretched) * self.width
 
 
 def fit_three(null: Null) -> tuple[Noise, list[Prior]]:
@@ -48,18 +67,18 @@ def fit_three(null: Null) -> tuple[Noise, list[Prior]]:
     median_se = median(null.se)
     zs = [_z(noise, width) for noise, width in zip(noises, widths, strict=True)]
     binned = [bin_genes(z, null.se / median_se) for z in zs]
-    largest = max(np.max(np.abs(bins.z) * np.maximum(bins.relative_se, 1)) for bins in binned)
+    largest = max(bins.largest for bins in binned)
     # The narrow fit also dares a finer resolution, and the wide one keeps to a coarser.
     edges = np.outer(widths, make_edges(null.uncertainty, largest / widths.min()))
     shapes = make_shapes(edges[0])
 
     exponent, apart = _choose_exponent(binned[0], edges[0], shapes[0], null.df)
-    (flat,) = _likelihoods(binned[0], edges[0], shapes[1:], exponent, null.df)
+    (flat,) = likelihoods(binned[0], edges[0], shapes[1:], exponent, null.df)
     fits = [apart, fit_weights(flat, binned[0].count, None)]
     priors = []
     for i, bins in enumerate(binned):
         if i > 0:  # each fit starts from the one before, which saves time
-            tables = _likelihoods(bins, edges[i], shapes, exponent, null.df)
+            tables = likelihoods(bins, edges[i], shapes, exponent, null.df)
             fits = [
                 fit_weights(x, bins.count, y.weights) for x, y in zip(tables, fits, strict=True)
             ]
@@ -67,7 +86,9 @@ def fit_three(null: Null) -> tuple[Noise, list[Prior]]:
         weights = special.softmax([tempering * fit.log_likelihood for fit in fits])  # (M12)
         unit = noises[i].scale * median_se
         poor = misfit(bins, fits[weights.argmax()].density)
-        priors.append(Prior(edges[i] * unit, exponent, np.array(bars), weights, poor, zs[i], unit))
+        priors.append(
+            Prior(edges[i] * unit, exponent, np.array(bars), weights, poor, zs[i], unit, widths[i])
+        )
     return noises[0], priors
 
 
@@ -79,17 +100,8 @@ def _choose_exponent(bins: Bins, edges: Array, apart: Array, df: float) -> tuple
     """Return the exponent that fits best, and that fit."""
     fits, start = {}, None
     for exponent in EXPONENTS:
-        (table,) = _likelihoods(bins, edges, [apart], exponent, df)
+        (table,) = likelihoods(bins, edges, [apart], exponent, df)
         fits[exponent] = fit_weights(table, bins.count, start)
         start = fits[exponent].weights
     best = max(fits, key=lambda exponent: fits[exponent].log_likelihood)
     return best, fits[best]
-
-
-def _likelihoods(
-    bins: Bins, edges: Array, shapes: list[Array], exponent: float, df: float
-) -> list[Array]:
-    """Return bins × components for each shape. The first component is the spike at 0."""
-    unchanged = t_density(bins.z, df) + 1e-100
-    of_bars = likelihood(bins.z, in_own_errors(edges, bins.relative_se, exponent), df)
-    return [np.column_stack([unchanged, of_bars @ shape]) for shape in shapes]

@@ -36,11 +36,11 @@ def test_any_group_allows_for_normalising_as_the_other_rows_do():
     assert row["proportion"] == approx(0.3, abs=0.1)
 
 
-def test_any_group_trusts_unequal_levels_unless_asked():
-    values = four_groups()
-    apart = values + 3 * (np.array(FOUR_LABELS) == "b")
-    assert any_group(apart)["proportion"] > 0.9
+def test_any_group_takes_out_a_gap_in_level_unless_told_not_to():
+    apart = four_groups() + 3 * (np.array(FOUR_LABELS) == "b")
+    assert any_group(apart)["proportion"] == approx(0.25, abs=0.06)
     assert any_group(apart, normalise=True)["proportion"] == approx(0.25, abs=0.06)
+    assert any_group(apart, normalise=False)["proportion"] > 0.9
 
 
 def test_any_group_needs_two_values_a_group_and_change_in_just_one():

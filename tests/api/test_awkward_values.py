@@ -17,10 +17,10 @@ def groups(share=0.3, genes=1000, sizes=(4, 4), delta=4):
     return data.control, data.treated
 
 
-def run(control, treated, method):
+def run(control, treated, method, **options):
     """Estimate, and check what must hold for any input."""
     before = np.hstack([control, treated])
-    result = estimate(control, treated, method=method, rng=0)
+    result = estimate(control, treated, method=method, rng=0, **options)
     np.testing.assert_array_equal(np.hstack([control, treated]), before)
     used, numbers = result.genes["used"], result.genes.select_dtypes(float)
     assert (len(used), used.sum()) == (len(control), result.n_genes)
@@ -88,7 +88,9 @@ def test_every_gene_changed(method, size, signs, level_sd):
     control, treated = groups(0, genes=500)
     effects = size * np.resize(signs, (500, 1))
     levels = np.random.default_rng(0).normal(0, level_sd, 8)
-    result = run(control + levels[:4], treated + levels[4:] + effects, method)
+    # One rise that every gene shares is a gap in level, unless 0 is known to mean no change.
+    options = {"normalise": "no"} if signs == [1] else {}
+    result = run(control + levels[:4], treated + levels[4:] + effects, method, **options)
     assert result.proportion > 0.97
     if method == "mixture":
         assert result.up == pytest.approx(1 / len(signs), abs=0.02)

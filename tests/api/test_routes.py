@@ -23,7 +23,7 @@ def drawn(seed):
     values = rng.normal(7, 2, (800, 1)) + rng.normal(0, 0.25, (800, n1 + n2))
     values[:200, n1:] += 1.5 * rng.choice([-1, 1], (200, 1))
     if quirk == "out of level":
-        values[:, n1:] += 0.15
+        values[:, n1:] += 0.3
     if quirk == "noisy":
         values[:, 1] += rng.normal(0, 1, 800)
     if seed >= len(QUIRKS):

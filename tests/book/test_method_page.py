@@ -30,7 +30,7 @@ def test_the_page_gives_each_tuned_constant_its_value():
         in_code = [value for name in names for value in code[name]]
         assert [float(value) for value in values.split(",")] == in_code, names
         listed += names
-    assert len(set(listed)) == 12  # as the page says
+    assert len(set(listed)) == 14  # as the page says
 
 
 def test_the_equations_are_numbered_in_order_and_the_code_cites_each():

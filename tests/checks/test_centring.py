@@ -10,7 +10,6 @@ from propde.mixture._centre import Centre
 from propde.simulation import simulate
 from tests.helpers.experiments import clean
 from tests.helpers.notes import notes_on
-from tests.helpers.tables import threefold
 
 
 @pytest.fixture(scope="module")
@@ -64,17 +63,11 @@ def test_a_trend_in_intensity():
     assert "depends on intensity" in notes_on(control, treated + trend)
 
 
-def test_a_level_that_follows_the_groups_is_a_warning():
+def test_a_level_that_follows_the_groups_is_taken_out_with_a_warning():
     rng = np.random.default_rng(0)
     control, treated = rng.normal(size=(2, 3000, 4))
-    assert "100% rose and 0% fell" in estimate(control, treated + 2).warnings[0]
+    result = estimate(control, treated + 2)
+    assert result.proportion < 0.03
+    assert "Without the move, 100% rose and 0% fell" in result.warnings[0]
     both_ways = estimate(control, treated + rng.choice([-2, 2], (3000, 1)))
     assert both_ways.proportion > 0.97 and not both_ways.genes["centre"].any()
-
-
-@pytest.mark.parametrize(("shift", "warned"), [(0.02, False), (0.13, True), (-0.13, True)])
-def test_groups_a_little_out_of_level_get_a_warning_if_that_changes_the_answer(shift, warned):
-    table = threefold()  # whose differences have a standard error of 0.18
-    result = estimate(table.iloc[:, :4], table.iloc[:, 4:] + shift)
-    assert (result.interval[0] > 0.3) == warned
-    assert any("With a full move to the peak" in note for note in result.warnings) == warned

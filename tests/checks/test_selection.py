@@ -8,7 +8,7 @@ from propde import estimate, estimate_effects
 from tests.helpers.notes import notes_on
 from tests.helpers.tables import threefold
 
-SELECTED = "seem to have been selected"
+SELECTED = "been selected for being significant"
 
 
 @pytest.mark.parametrize("signs", [(-1, 1), (1,), (-1, 1, 1, 1)])
@@ -30,6 +30,13 @@ def test_a_whole_table_gets_none(changed):
 def test_a_gap_in_level_that_was_removed_is_no_selection():
     control, treated = np.hsplit(threefold().to_numpy(), 2)
     assert SELECTED not in notes_on(control, treated + 5, normalise=True)
+
+
+def test_a_gap_that_looks_like_selection_is_taken_out_and_both_readings_are_given():
+    control, treated = np.hsplit(threefold().to_numpy(), 2)
+    result = estimate(control, treated + 5)
+    (warning,) = (text for text in result.warnings if SELECTED in text)
+    assert "one group lying higher" in warning and result.proportion < 0.3
 
 
 def test_one_odd_result_does_not_hide_that_the_others_were_selected():

@@ -80,6 +80,16 @@ def test_a_noisy_sample_costs_little_more_than_its_loss(paired):
     assert found["weights"] > 1.5 * found["none"]
 
 
+@pytest.mark.parametrize("paired", [False, True])
+def test_a_single_samples_weight_serves_the_list_and_not_the_share(paired):
+    control, treated, _ = planted((5, 5))
+    spoiled = noisier(treated, [0], 8)
+    result, plain = (estimate(control, spoiled, paired=paired, weights=x) for x in (True, False))
+    assert result.samples["weight"].min() < 0.1 and listed(result).sum() > listed(plain).sum()
+    assert result.interval[0] <= 0.2 <= result.interval[1]
+    assert result.proportion == approx(plain.proportion, abs=0.01)
+
+
 def test_half_of_a_group_may_be_noisy():
     control, treated, _ = planted()
     weights = estimate(control, noisier(treated, [0, 2], 6)).samples["weight"].to_numpy()
@@ -152,8 +162,8 @@ def test_the_published_methods_have_no_weights(method):
 
 
 def test_the_mixtures_own_functions_weigh_as_an_estimate_does():
-    control, treated, _ = planted()
-    treated = noisier(treated, [0], 8)
+    control, treated, _ = planted((7, 3))
+    treated = noisier(treated, [0, 1, 2], 2.5)
     for weights in (True, False):
         expected = estimate(control, treated, weights=weights).diagnostics["fit"]
         assert mixture.fit(control, treated, weights=weights).proportion == expected.proportion

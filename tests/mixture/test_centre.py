@@ -298,18 +298,12 @@ def test_a_real_move_that_is_a_guess_says_so():
     assert result.interval[0] <= trusting.proportion <= result.interval[1]
 
 
-def test_levels_that_are_half_equal_are_a_doubt_and_the_centre_does_not_jump():
+def test_the_centre_follows_the_unchanged_genes_from_equal_levels_to_unequal_ones():
     values = risen(0.15)[0]
-    results = [
-        estimate_columns(values - np.repeat([0, drop], 4)) for drop in np.arange(0.3, 1, 0.02)
-    ]
-    centres = np.array([result.genes["centre"].mean() for result in results])
-    assert centres[0] == approx(-0.3, abs=0.03) and centres[-1] == 0
-    assert np.abs(np.diff(centres)).max() < 0.15
-    for result in results:
-        assert result.interval[0] < 0.15 or "normalise to yes" in " ".join(result.warnings)
-    both = [x for x in results if "Without" in x.warnings[0] and "full move" in x.warnings[0]]
-    assert both and all(x.interval[0] < 0.15 for x in both if x.proportion > 0.5)
+    for drop in np.arange(0.3, 1, 0.02):
+        result = estimate_columns(values - np.repeat([0, drop], 4))
+        assert result.genes["centre"].mean() == approx(-drop, abs=0.03)
+        assert result.interval[0] < 0.15 < result.interval[1] < 0.3
 
 
 def test_swapping_the_groups_and_reordering_mirror_the_centre():
@@ -331,20 +325,9 @@ def test_the_estimate_overrules_the_reader():
         estimate(data, normalise="tmm")
 
 
-# With its one poor sample weighed down, or left out, two exponents fit this study equally well.
-# The fit takes the likelier, and which that is depends on the normalising.
-TIED_EXPONENTS = pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="0.175 against 0.118; the bound is 0.03"
-)
-
-
 @pytest.mark.parametrize(
     ("name", "weights"),
-    [
-        ("lymph_node_ecoli", False),
-        pytest.param("lymph_node_ecoli", True, marks=TIED_EXPONENTS),
-        ("maxlfq_ecoli", True),
-    ],
+    [("lymph_node_ecoli", False), ("lymph_node_ecoli", True), ("maxlfq_ecoli", True)],
 )
 def test_real_spike_ins_agree_however_they_were_normalised(name, weights):
     path = real_data("spike-in", f"{name}.csv.gz")

@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import stats
 
 from propde import datasets, estimate, mixture
 from tests.reference import method
@@ -90,10 +89,17 @@ CASES = {
     "median": (lambda: by_median(*simulated(0.3)), "levels are equal"),
     "total": (lambda: by_total(*simulated(0.2)), "levels are equal"),
     "quantile": (lambda: by_quantile(*simulated(0.3)), "with intensity"),
-    "drift": (lambda: with_trend(*simulated(0.1)), "0 was taken"),
+    "drift": (lambda: with_trend(*simulated(0.1)), "lie higher"),
     "loose levels": (lambda: unlevel(*simulated(1, size=0.3), 0.4), "replicates explain"),
-    "all rose": (lambda: unlevel(*simulated(1), 0.15), "Measured from 0, as here"),
-    "half equal": (lambda: lowered(*simulated(0.15), 0.45), "With a full move"),
+    "all rose": (lambda: unlevel(*simulated(1), 0.15), "lie higher"),
+    "most rose": (lambda: simulated(0.8, power=1), "Measured from 0, as here"),
+    "nearly all rose": (
+        lambda: without_baselines(*simulated(0.955, power=1)),
+        "allows for each answer",
+    ),
+    "small gap": (lambda: lowered(*simulated(0.2, bell=True), -0.12), "lie higher"),
+    "large gap": (lambda: lowered(*with_factor(*simulated(0.2, bell=True)), 0.6), "lie higher"),
+    "half equal": (lambda: lowered(*simulated(0.15), 0.45), "Without the move"),
     "like peaks": (lambda: by_median(*simulated(0.42, size=1.6)), "Without the move"),
     "tie": (lambda: by_median(*simulated(0.5)), "No one peak"),
     "golub": (lambda: real("golub", (4, 4)), "hidden structure"),
@@ -145,7 +151,7 @@ def test_each_case_takes_its_branch(name):
     assert CASES[name][1] in repr(estimate(*case(name)[0]))
 
 
-COARSE = {"all rose": coarse("all rose", by=0.034), "tie": coarse("tie", by=0.016)}
+COARSE = {"tie": coarse("tie", by=0.016)}
 
 
 @pytest.mark.parametrize("name", [COARSE.get(name, name) for name in CASES])
@@ -161,26 +167,12 @@ def test_the_package_agrees_with_the_page(name):
     assert gaps["effect"] < 0.05
 
 
-def chance_by_the_page(theirs, size):
-    """Step 6, with each component's integral taken from -size to size and then subtracted."""
-    chances = []
-    for width in theirs.widths:
-        total = beyond = 0
-        for weight, fit in width:
-            z, cut = fit.z[:, None], size / fit.se[:, None]
-            low, high = (stats.t.cdf(x.clip(-cut, cut) - z, theirs.df) for x in (fit.A, fit.B))
-            total += weight * fit.L @ fit.shares
-            beyond += weight * (fit.L[:, 1:] - (high - low) / (fit.B - fit.A)) @ fit.shares[1:]
-        chances.append(beyond / total)
-    return np.mean(chances, axis=0)
-
-
 @pytest.mark.parametrize("name", ["no change", "bell", "no trend", "factor", "golub", "bladder"])
 def test_the_chances_above_a_fold_agree_with_the_page(name):
     groups, theirs = case(name)
     ours = estimate(*groups)
     for fold in (1.25, 1.5, 2):
-        gaps = ours.chance_above(fold) - chance_by_the_page(theirs, np.log2(fold))
+        gaps = ours.chance_above(fold) - theirs.chance_above(np.log2(fold))
         assert np.sqrt(np.mean(gaps**2)) < 0.02  # as for the local FDR
 
 

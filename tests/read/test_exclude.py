@@ -62,12 +62,16 @@ def test_the_options_reach_every_command(option, capsys):
     expected = estimate(read(TABLE, exclude="ko_2"))
     if "--weights" in option:
         expected = estimate(read(TABLE), weights=False)
-    assert expected.sentences()[1] != estimate(read(TABLE)).sentences()[1]
+    assert not expected.genes["p_value"].equals(estimate(read(TABLE)).genes["p_value"])
     for command in (["estimate"], ["plan"], ["sets", "--gmt", "s.gmt"]):
         assert main([*command, "t.csv", *option]) == 0
-        assert expected.sentences()[1] in capsys.readouterr().out
+        out, err = capsys.readouterr()
+        assert expected.sentences()[1] in out
+        assert "was given a weight" not in err and all(note in err for note in expected.notes)
     assert main(["compare", "t.csv", "--control", "wt", "--csv", "c.csv", "--w", "1", *option]) == 0
-    assert pd.read_csv("c.csv")["proportion"][0] == approx(expected.proportion, abs=1e-4)
+    row = pd.read_csv("c.csv").iloc[0]
+    assert row["proportion"] == approx(expected.proportion, abs=1e-4)
+    assert row["listed"] == np.sum(expected.genes["adjusted_p"] < 0.1)
 
 
 def test_the_command_prints_and_stores_the_table_of_samples(capsys):
