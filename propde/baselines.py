@@ -7,7 +7,7 @@ from itertools import combinations, product
 from math import comb, prod
 
 import numpy as np
-from scipy import interpolate, optimize, special, stats
+from scipy import interpolate, optimize, special
 
 from propde._core.errors import InputError
 from propde._core.numerics import Array
@@ -147,4 +147,9 @@ def q_values(p_values: Array, *, proportion: float = 0.0) -> Array:
     """
     check_share(proportion, "proportion")
     p_values = as_vector(p_values, "p_values", 0, 1)
-    return (1 - proportion) * stats.false_discovery_control(p_values)
+    largest_first = np.argsort(-p_values)
+    listed = np.arange(len(p_values), 0, -1)  # by a list that ends with each gene
+    rates = p_values[largest_first] * (len(p_values) / listed)
+    adjusted = np.empty(len(p_values))
+    adjusted[largest_first] = np.minimum.accumulate(rates)
+    return (1 - proportion) * adjusted

@@ -47,11 +47,10 @@ def gene_table(
     for group, marked in only_in:
         columns["only_in"][marked] = [Text(group)]
     order = [*(heading for heading in columns if heading not in LAST), *LAST]
-    # With its type stated, pandas keeps each cell of text as it is.
-    series = {x: pd.Series(columns[x], dtype=columns[x].dtype, copy=False) for x in order}
-    table = pd.DataFrame(series, copy=False)
-    table.index = index
-    return table
+    ordered: dict[str, Array | pd.Series] = {heading: columns[heading] for heading in order}
+    for heading in ("name", "only_in"):  # with its type stated, pandas keeps each text as it is
+        ordered[heading] = pd.Series(columns[heading], index, dtype=object, copy=False)
+    return pd.DataFrame(ordered, index, copy=False)
 
 
 def _empty_texts(count: int) -> Array:

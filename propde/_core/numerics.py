@@ -8,8 +8,9 @@ from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import interpolate, special
+from scipy import special
 from threadpoolctl import ThreadpoolController
 
 Array: TypeAlias = NDArray[Any]
@@ -54,17 +55,21 @@ def inverse_root(covariance: Array, least: float = 0) -> Array:
 
 
 def two_sided_p(t: Array, df: Array) -> Array:
-    """Return Student's p-values, to seven figures. Those of a small t are read off a spline."""
-    size, knots = np.abs(t), np.linspace(0, 8, 201)
-    spline = interpolate.CubicSpline(knots, np.log(2 * special.stdtr(df.max(), -knots)))
-    # The knots are evenly spaced, so a division finds each piece sooner than the spline's search.
-    inside = np.fmin(size, knots[-1])
-    piece = np.minimum((inside / knots[1]).astype(int), len(knots) - 2)
-    along, (a, b, c, d) = inside - knots[piece], spline.c.take(piece, axis=1)
+    """Return Student's p-values, to seven figures. Those of a small t are read off a table.
+
+    Their logs are nearly a cubic over four neighbouring steps of it.
+    """
+    size, step, reach = np.abs(t), 0.04, 8
+    logs = np.log(2 * special.stdtr(df.max(), -np.arange(-step, reach + 3 * step, step)))
+    inside = np.fmin(size, reach)
+    piece = (inside / step).astype(int)
+    along = inside / step - piece
+    cubics = np.linalg.solve(np.vander([-1, 0, 1, 2]), sliding_window_view(logs, 4).T)
+    a, b, c, d = cubics.take(piece, axis=1)
     p_value = np.exp(((a * along + b) * along + c) * along + d)
     others = (size != inside) | (df != df.max())
     p_value[others] = 2 * special.stdtr(df[others], -size[others])
-    return p_value
+    return np.minimum(p_value, 1)
 
 
 def one_thread() -> AbstractContextManager[object]:

@@ -71,7 +71,7 @@ def group_names(groups: tuple[str, str], levels: tuple[str, ...]) -> list[str]:
 
 
 def members_of(groups: Array) -> list[Array]:
-    return [groups == number for number in np.unique(groups)]
+    return [groups == number for number in np.flatnonzero(np.bincount(groups))]
 
 
 def _shifted(treated: Array, second: Array | None) -> Array:

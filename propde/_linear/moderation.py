@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import interpolate, optimize, special
+from scipy import optimize, special
 
 from propde._core.errors import InputError
 from propde._core.numerics import Array, quantile
@@ -117,5 +117,8 @@ def _trend(logs: Array, mean: Array | None, voting: Array) -> Trend:
 
 def _natural_spline(x: Array, knots: Array) -> Array:
     """Return a curve for each knot. Their sums are the natural cubic splines, flat beyond."""
-    curves = interpolate.CubicSpline(knots, np.eye(len(knots)), axis=1, bc_type="natural")
-    return curves(np.clip(x, knots[0], knots[-1]))
+    span = knots[-1] - knots[0]
+    x, starts = np.clip((x - knots[0]) / span, 0, 1), (knots[:-1, None] - knots[0]) / span
+    past = np.maximum(x - starts, 0)
+    cubes = past * past * past / (1 - starts)
+    return np.vstack([np.ones(len(x)), x, cubes[:-1] - cubes[-1]])

@@ -40,7 +40,7 @@ def pair_labels(
 ) -> pd.DataFrame:
     """Return a column with each sample's pair, or no column if there are no pairs."""
     if not is_given(paired):
-        return pd.DataFrame(index=range(len(names)))
+        return pd.DataFrame(np.empty((len(names), 0)))
     if isinstance(paired, bool | np.bool_):
         if 2 * treated.sum() != len(treated):
             raise InputError(
@@ -64,7 +64,7 @@ def sample_labels(
 def covariates(adjust: Terms, names: pd.Index, sheet: pd.DataFrame | None) -> pd.DataFrame:
     """Return the columns to adjust for: floats where they are amounts, and else categories."""
     if not is_given(adjust):
-        return pd.DataFrame(index=range(len(names)))
+        return pd.DataFrame(np.empty((len(names), 0)))
     table = sample_columns(adjust, "adjust", names, sheet)
     return pd.DataFrame({name: _covariate(column, names) for name, column in table.items()})
 
