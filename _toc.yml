@@ -51,5 +51,6 @@ parts:
       - file: book/notation
       - file: book/inputs
       - file: book/api
+      - file: book/changelog
       - file: book/bibliography
       - file: book/contributing

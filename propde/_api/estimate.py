@@ -92,15 +92,16 @@ def estimate(  # type: ignore[misc]
         they are if they look it.
     normalise : {"auto", "yes", "no"} or bool, optional
         Where the unchanged genes lie. By default the mixture takes them to be at the peak of the
-        differences if the samples' levels were made equal, or differ only by chance, and at 0
-        otherwise. If that is in doubt, a warning gives the answer from each centre. The other
-        methods take the values as they are. ``"yes"`` normalises the samples at each intensity, on
-        the genes at the peak, for any method. ``"no"`` trusts 0, as for samples that were scaled
-        by spike-ins. With an Experiment, auto follows its ``normalise``.
+        differences, unless the groups differ in level and a crowd of genes is still at 0. If the
+        two are far apart, a warning gives the answer from each. The other methods take the values
+        as they are. ``"yes"`` normalises the samples at each intensity, on the genes at the peak,
+        for any method. ``"no"`` trusts 0, as for samples that were scaled by spike-ins. With an
+        Experiment, auto follows its ``normalise``.
     weights : {"auto", "yes", "no"} or bool, optional
-        By default the mixture gives less weight to a sample that is far noisier than its group, to
-        a small group that is noisier than the other, and to counts from a shallow library. With
-        ``"no"`` all the samples count equally, as they always do in the other methods.
+        By default the mixture gives less weight to a small group that is noisier than the other,
+        and to counts from a shallow library. For the p-values alone, it also gives less to a sample
+        that is far noisier than its group. With ``"no"`` all the samples count equally, as they
+        always do in the other methods.
     leave_one_out : bool
         Also work out the share with each sample left out in turn, for the result's ``samples``,
         and warn if one of those lies beyond the interval. This is skipped, with a note, for more

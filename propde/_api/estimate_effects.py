@@ -51,8 +51,7 @@ def estimate_effects(
     confidence : float
         The level of the intervals.
     normalise : {"auto", "yes", "no"} or bool, optional
-        As for :func:`estimate`. Here only the effects can show whether the levels were made equal,
-        and the centre cannot bend, as there are no intensities.
+        As for :func:`estimate`. Here the centre cannot bend, as there are no intensities.
 
     Examples
     --------

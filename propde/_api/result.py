@@ -72,8 +72,8 @@ class Estimate:
         - ``depth``: its number of reads, or NaN if the values are not counts.
         - ``detected``: the number of genes that have a value in it, or for counts, a read.
         - ``noise``: the SD of the noise that no other sample shares, over its group's median.
-        - ``weight``: how much it counts, where the largest is 1. For counts, this and ``noise`` are
-          those of the middle gene. A sample that was set aside has a weight of 0.
+        - ``weight``: how much it counts in the p-values, where the largest is 1. For counts, this
+          and ``noise`` are those of the middle gene. A sample that was set aside has a weight of 0.
         - ``share_without``: the changed share with this sample left out, and any partner with it.
           It is NaN without ``leave_one_out=True``, and where too few samples would be left.
     fold_change : float

@@ -89,10 +89,11 @@ def _noise_note(genes: Summary, named: Named, ratio: Array, noisy: Array) -> str
     shown = np.sqrt(in_group(genes.unweighted.noise.own, genes.design.groups))
     times, weights = _span(shown[noisy], "{:.1f}"), genes.design.relative_weights[noisy]
     seen = f"{named.listed(noisy)} is {times} times as noisy as the rest of its group"
-    done = f", and was given a weight of {_span(weights, '{:.2g}')} (full weight is 1)."
+    given = f"{_span(weights, '{:.2g}')} in the p-values (full weight is 1)."
+    done = f", and was given a weight of {given}"
     if noisy.sum() > 1:
         seen = f"{named.listed(noisy)} are {times} times as noisy as the rest of their groups"
-        done = f", and were given weights of {_span(weights, '{:.2g}')} (full weight is 1)."
+        done = f", and were given weights of {given}"
     if not genes.is_weighted:
         done = ", but all the samples count equally here."
     advice = f"Check your quality-control records. {named.how_to_exclude(noisy)}"

@@ -13,6 +13,7 @@ from propde._core.paths import BOOK, PROJECT, FilePath
 
 DRAFT = ".propde-draft"
 NOT_COPIED = ("_tools", "__pycache__")
+BESIDE_THE_BOOK = ("_config.yml", "_toc.yml", "CHANGELOG.md")
 
 
 def write_book(folder: FilePath, *, student: bool = False, install: str | None = None) -> None:
@@ -61,7 +62,7 @@ def _draft_in(folder: Path) -> Iterator[Path]:
 
 def _copy_sources(folder: Path) -> None:
     """Copy only the contents, because an installed package's files may be read-only."""
-    for source in [*BOOK.rglob("*"), PROJECT / "_config.yml", PROJECT / "_toc.yml"]:
+    for source in [*BOOK.rglob("*"), *(PROJECT / name for name in BESIDE_THE_BOOK)]:
         place = source.relative_to(PROJECT)
         left_out = any(part.startswith(".") or part in NOT_COPIED for part in place.parts)
         if source.is_file() and not left_out:

@@ -73,5 +73,5 @@ def _on_the_samples(
     if exclude:
         sentences.append(f"These samples were excluded: {exclude}.")
     if result.samples["weight"].between(0, 1, "neither").any():
-        sentences.append("Samples were weighted by their precision.")
+        sentences.append("Samples were weighted by their precision in the tests of single genes.")
     return sentences

@@ -244,7 +244,7 @@ def samples(experiment: Experiment, result: Estimate) -> None:
         A sample's noise is the part of its values that the other samples, of both groups, cannot
         predict. So a sample that resembles the other group need not be noisy. The noise is given as
         a multiple of the usual noise in its group, so 1 is typical. A sample's weight is how much
-        it counted in the analysis, from 0 (not at all) to 1 (in full). {left_out}
+        it counted in the genes' p-values, from 0 (not at all) to 1 (in full). {left_out}
     """)
     if len(table) > MOST_SAMPLES:
         _fold("All the samples", _table(table))

@@ -8,13 +8,13 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from propde._linear.summary import Summary
-from propde.mixture._centre import Centre, centred
+from propde.mixture._centre import Centred, centred
 from tests.benchmarks import answers
 from tests.benchmarks.cases import Case
 from tests.benchmarks.scores import score
 
 
-def _at_zero(genes: Summary, **options: object) -> tuple[Summary, Centre]:
+def _at_zero(genes: Summary, **options: object) -> Centred:
     return centred(genes, normalise=False, weights=True)
 
 
@@ -22,8 +22,9 @@ def _at_zero(genes: Summary, **options: object) -> tuple[Summary, Centre]:
 DROPPED: dict[str, dict[str, object]] = {
     "nothing": {},
     "the trend": {"propde._linear.summary.Summary.intensity": None},
-    "the weights": {"propde.mixture._centre.weigh": lambda genes: genes},
+    "the weights": {"propde.mixture._centre.weigh": lambda genes: (genes, genes)},
     "the centre": {"propde.mixture._fit.centred": _at_zero},
+    "the two fits of a gap": {"propde.mixture._centre.part_by_fit": lambda null, peak: 0.0},
     "the bend": {"propde.mixture._centre.BEND_GENES": np.inf},
     "the allowance for chance": {
         "propde.mixture._levels.CHANCE": 0,
@@ -35,6 +36,7 @@ DROPPED: dict[str, dict[str, object]] = {
     "the resolution": {"propde.mixture._prior.RESOLUTION": 0.25},
     "the reach": {"propde.mixture._prior.REACH": 0},
     "the exponents": {"propde.mixture._widths.EXPONENTS": (0,)},
+    "the limit on stretching": {"propde.mixture._widths.STRETCHED": np.inf},
     "the limit on genes": {
         "propde.mixture._widths.MOST_GENES": np.inf,
         "propde.mixture._curve.MOST_GENES": np.inf,

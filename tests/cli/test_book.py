@@ -9,7 +9,12 @@ from tests.helpers.places import ROOT
 
 def test_book_copies_the_sources_and_never_overwrites(capsys):
     assert main(["book", "new/copy"]) == 0
-    assert sorted(p.name for p in Path("new/copy").iterdir()) == ["_config.yml", "_toc.yml", "book"]
+    assert sorted(p.name for p in Path("new/copy").iterdir()) == [
+        "CHANGELOG.md",
+        "_config.yml",
+        "_toc.yml",
+        "book",
+    ]
     folders = sorted(p.name for p in Path("new/copy/book").rglob("*") if p.is_dir())
     assert folders == ["_ext", "_static"]
     assert "make a copy with --student" in capsys.readouterr().err

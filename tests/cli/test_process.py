@@ -60,4 +60,4 @@ def test_a_copy_of_the_book_that_is_stopped_leaves_no_draft(monkeypatch):
 def test_the_draft_of_a_run_that_was_killed_does_not_block_the_next():
     Path("copy/.propde-draft/book").mkdir(parents=True)
     assert main(["book", "copy"]) == 0
-    assert sorted(os.listdir("copy")) == ["_config.yml", "_toc.yml", "book"]
+    assert sorted(os.listdir("copy")) == ["CHANGELOG.md", "_config.yml", "_toc.yml", "book"]

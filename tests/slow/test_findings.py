@@ -177,6 +177,8 @@ def test_where_is_zero(settings):
     assert found["centre"][0] == approx(found["centre"][1], abs=0.04)
     assert found["largest_difference"] < 0.02
     assert [found["most_rose"], *found["wrong"]] == approx([0.9, 0, 0.3], abs=0.05)
+    assert found["gaps"]["part moved"] == [1, 1, 0]
+    assert found["gaps"]["propde's share"] == approx([found["share"]] * 2 + [0.9], abs=0.05)
     assert found["tied"][0] < 0.5 and found["tied"][1] > 0.97
 
 

@@ -47,7 +47,7 @@ def check_contents(wheel):
     start = "propde/_project/"
     carried = {name.removeprefix(start) for name in names if name.startswith(start)}
     read = ["_*.yml", "book/*.md", "book/*.ipynb", "book/_static/*", "book/_ext/*.py"]
-    read += ["data/*.csv", "data/*.gz", "data/recorded/*"]
+    read += ["CHANGELOG.md", "data/*.csv", "data/*.gz", "data/recorded/*"]
     assert carried == {path.relative_to(ROOT).as_posix() for x in read for path in ROOT.glob(x)}
     assert {name.split("/")[0] for name in names if ".dist-info/" not in name} == {"propde"}
     licences = [name.split("/")[-1] for name in names if "/data/licences/" in name]
