@@ -35,11 +35,12 @@ class Places:
 
 
 def place(z: Array, relative_se: Array) -> Places:
-    z = np.clip(z, -LARGEST, LARGEST)
-    relative_se = np.clip(relative_se, LARGEST**-0.5, LARGEST**0.5)
+    """Single precision is ample for the logs, and is several times as quick."""
+    z = np.clip(z, -LARGEST, LARGEST).astype(np.float32)
+    relative_se = np.clip(relative_se, LARGEST**-0.5, LARGEST**0.5).astype(np.float32)
     return Places(
-        row=np.log(relative_se) / np.log(ROW_STEP),
-        column=EVEN_UP_TO / COLUMN_WIDTH * _arcsinh(z / EVEN_UP_TO),
+        row=np.log(relative_se).astype(float) / np.log(ROW_STEP),
+        column=EVEN_UP_TO / COLUMN_WIDTH * _arcsinh(z / EVEN_UP_TO).astype(float),
     )
 
 
