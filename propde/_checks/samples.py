@@ -29,6 +29,10 @@ class Seen:
     misplaced: Array  # how much nearer each sample lies to the other group; 0 if it does not
 
 
+def sampled_rows(genes: Summary) -> slice:
+    return slice(None, None, 1 + len(genes.mean) // (SAMPLED_GENES + 1))
+
+
 def check_samples(
     genes: Summary,
     named: Named,
@@ -40,7 +44,7 @@ def check_samples(
     normalise: bool | None,
 ) -> Seen:
     """``facts`` are the sheet's columns that the model leaves out."""
-    rows = slice(None, None, 1 + len(genes.mean) // (SAMPLED_GENES + 1))
+    rows = sampled_rows(genes)
     typical = median(genes.variance[rows])
     notes = _value_notes(genes, rows, typical, counts=counts, logged=logged, normalise=normalise)
     names, treated = named.names, genes.design.treated

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from propde._checks.samples import sampled_rows
 from propde._core.messages import DOUBT, FAULT, Alert
 from propde._core.numerics import Array, nearly_all, two_sided_p
 from propde._linear.summary import Summary
@@ -39,7 +40,8 @@ def seem_selected(
 
 def selection_notes(genes: Summary, centre: Centre | None) -> list[str]:
     """Check the genes as they were given."""
-    if not seem_selected(genes.difference, two_sided_p(genes.t, genes.df)):
+    rows = sampled_rows(genes)
+    if not seem_selected(genes.difference[rows], two_sided_p(genes.t[rows], genes.df[rows])):
         return []
     if centre and centre.reason == "gap":
         return [TAKEN_FOR_A_GAP]

@@ -159,13 +159,9 @@ def _find(
     middle = median(difference)
     difference = np.clip(difference, middle - FARTHEST * se, middle + FARTHEST * se)
     peak = climb(difference, variance, middle)
-    bend = np.zeros(genes)
-    if intensity is not None and genes >= BEND_GENES:
-        bend = climb_bend(difference - peak, variance, curve_terms(intensity))
+    bend, of_bend = _bend(difference, variance, intensity, peak, chance)
     if abs(peak) <= chance:
         peak = 0.0
-    if rms(bend) <= chance:
-        bend = np.zeros(genes)
     if normalise:
         return Centre(peak + bend, "asked", level_sd)
 
@@ -179,9 +175,6 @@ def _find(
     undecided, by_fit = 0 < part < 1, part > by_levels
     if abs(peak) > DOUBT * se:  # a centre between two distant places would suit neither
         part = round(part)
-    of_bend = 0.0
-    if intensity is not None and bend.any():
-        of_bend = _part_moved(rms(bend), _gap_along(bend, difference, intensity))
     offset = part * (peak + of_bend * bend)
     is_tie = abs(median(difference - peak - of_bend * bend)) > FAR_FROM_MIDDLE * se
 
@@ -207,12 +200,21 @@ def _find(
     return Centre(offset, reason, level_sd, tuple(doubts), drifts, far, undecided)
 
 
-def _gap_along(bend: Array, difference: Array, intensity: Array) -> float:
-    """Return how far the groups' levels bend with the peak."""
+def _bend(
+    difference: Array, variance: Array, intensity: Array | None, peak: float, chance: float
+) -> tuple[Array, float]:
+    """Return how the peak bends with intensity, and the part of that bend to take out."""
+    if intensity is None or len(intensity) < BEND_GENES:
+        return np.zeros(len(difference)), 0.0
+    order = np.argsort(intensity)
+    bend = climb_bend(difference - peak, variance, curve_terms(intensity, order))
+    size = rms(bend)
+    if size <= chance:
+        return np.zeros(len(difference)), 0.0
     # The gap in level at each intensity is that between the groups' quantiles.
     gaps = np.sort(intensity + difference / 2) - np.sort(intensity - difference / 2)
     gaps -= gaps.mean()  # what they all share is no bend
-    return float(np.mean(gaps * bend[np.argsort(intensity)]) / rms(bend))
+    return bend, _part_moved(size, np.mean(gaps * bend[order]) / size)
 
 
 def _part_moved(distance: float, gap: float) -> float:

@@ -66,9 +66,8 @@ def fit_curve(values: Array, weights: Array, terms: Array) -> Array:
     return np.linalg.solve(products, weighted @ values).astype(terms.dtype) @ terms
 
 
-def curve_terms(intensity: Array) -> Array:
-    """Return terms × genes: the powers of each gene's rank in intensity."""
-    order = np.argsort(intensity)
+def curve_terms(intensity: Array, order: Array) -> Array:
+    """Return terms × genes: the powers of each gene's rank in intensity, which ``order`` sorts."""
     # Read the ranks off the percentiles, so that genes of equal intensity get the same one.
     rising, rank = intensity[order], np.empty(len(intensity))
     percentiles = rising[np.linspace(0, len(intensity) - 1, 101).astype(int)]

@@ -60,7 +60,7 @@ def level_by_intensity(genes: Summary) -> Summary:
     """Return the genes with the replicates level at every intensity."""
     if genes.intensity is None or len(genes.intensity) < BEND_GENES:
         return genes
-    terms = curve_terms(genes.intensity)
+    terms = curve_terms(genes.intensity, np.argsort(genes.intensity))
     for _ in range(_rounds(genes)):
         weights = 1 / genes.moderated.variance
         curves = [fit_curve(sample, weights, terms) for sample in _residuals(genes)]

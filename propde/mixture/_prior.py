@@ -67,7 +67,8 @@ def likelihoods(
     below = t_below(np.outer(edges, unit) - bins.z, df)
     of_bars = (below[1:] - below[:-1]) / np.outer(np.diff(edges), unit)
     unchanged = t_density(bins.z, df)
-    return [np.column_stack([unchanged, of_bars.T @ shape]) + POSSIBLE for shape in shapes]
+    # The fits are quicker if each component's numbers lie together.
+    return [np.vstack([unchanged, shape.T @ of_bars]).T + POSSIBLE for shape in shapes]
 
 
 def t_density(z: Array, df: float) -> Array:
