@@ -17,7 +17,7 @@ import propde
 from tests.benchmarks import cases
 from tests.benchmarks.peers import Job, run_r
 
-ROUNDS = 5  # of R and Python in turn, because a machine's speed drifts
+ROUNDS = 11  # of R and Python in turn, because a machine's speed drifts
 
 
 def seconds(run: Callable[[], object], times: int) -> float:
