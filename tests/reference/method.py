@@ -449,11 +449,12 @@ class Fit:
     L: np.ndarray
     shares: np.ndarray
     loglik: float
+    zeta: float = 0.0  # for the y* of (M12), set by `fit_shape`
 
     def threshold(self, y):
         """The y_w of (M12) in each gene's own standard errors, as a column."""
         # Reading: the median se is this width's own, from (M10), and is not multiplied by w.
-        first = min(y, 1.96 * np.median(self.se))
+        first = min(y, 1.96 * np.exp(self.zeta) * np.median(self.se))
         return (first + (y - first) / self.w) / self.se[:, None]
 
     def curve(self, y):
@@ -485,7 +486,8 @@ def fit_prior(shape, z, se, nu, x0, w, gamma):
 def fit_shape(shape, D, variance, null, w, gamma):
     """Step 4 for one shape at one width."""
     z, se = repair(D, variance, null, w)
-    return fit_prior(shape, z, se, null.nu, RESOLUTION * np.exp(null.zeta) * w, w, gamma)
+    fit = fit_prior(shape, z, se, null.nu, RESOLUTION * np.exp(null.zeta) * w, w, gamma)
+    return replace(fit, zeta=null.zeta)
 
 
 def fit_three_times(D, variance, null):
