@@ -16,8 +16,8 @@ MOST_GENES = 800
 
 OUTER = 1.96  # standard errors of the null's width, from the middle fit to each of the others
 
-# Noise is seldom larger than this many standard errors, so it cannot have stretched an effect
-# beyond them.
+# Noise is seldom larger than this many standard errors of a null on the wide side, so it cannot
+# have stretched an effect beyond them.
 STRETCHED = 1.96
 
 # An effect is its size in the prior, times (the gene's standard error / the median one) to one of
@@ -37,6 +37,7 @@ class Prior:
     z: Array  # of each gene, at this width
     median_se: float  # the unit of z for a gene of median noise
     width: float  # w
+    noise_limit: float  # the most of an effect that noise may have stretched, in the data's units
 
     @property
     def averaged(self) -> Array:
@@ -48,13 +49,13 @@ class Prior:
 
         The fit divided every D by the width, as if noise had stretched all of it.
         """
-        stretched = min(size, STRETCHED * self.median_se)
+        stretched = min(size, self.noise_limit)
         return stretched + (size - stretched) / self.width
 
     @property
     def true_edges(self) -> Array:
         """The true sizes of the edges. This undoes :meth:`as_fitted`."""
-        stretched = np.clip(self.edges, -STRETCHED * self.median_se, STRETCHED * self.median_se)
+        stretched = np.clip(self.edges, -self.noise_limit, self.noise_limit)
         return stretched + (self.edges - stretched) * self.width
 
 
@@ -82,12 +83,13 @@ def fit_three(null: Null) -> tuple[Noise, list[Prior]]:
             fits = [
                 fit_weights(x, bins.count, y.weights) for x, y in zip(tables, fits, strict=True)
             ]
-        bars = [shape @ fit.weights[1:] for shape, fit in zip(shapes, fits, strict=True)]
+        bars = np.array([shape @ fit.weights[1:] for shape, fit in zip(shapes, fits, strict=True)])
         weights = special.softmax([tempering * fit.log_likelihood for fit in fits])  # (M12)
         unit = noises[i].scale * median_se
         poor = misfit(bins, fits[weights.argmax()].density)
+        limit = STRETCHED * np.exp(null.uncertainty) * unit
         priors.append(
-            Prior(edges[i] * unit, exponent, np.array(bars), weights, poor, zs[i], unit, widths[i])
+            Prior(edges[i] * unit, exponent, bars, weights, poor, zs[i], unit, widths[i], limit)
         )
     return noises[0], priors
 
