@@ -11,20 +11,6 @@ FDR = 0.1  # the false discovery rate of the list, unless another is asked for
 LAST = ("name", "standard_error", "adjusted_p", "only_in")  # of the columns
 
 
-class Text(str):
-    """A cell of text that stays as it is under a format for numbers.
-
-    Released notebooks apply one such format to every cell of the gene table.
-    """
-
-    __slots__ = ()
-
-    def __format__(self, spec: str) -> str:
-        if spec.endswith(tuple("eEfFgG%")):
-            return str(self)
-        return super().__format__(spec)
-
-
 def gene_table(
     index: pd.Index,
     used: Array,
@@ -41,22 +27,16 @@ def gene_table(
     for heading, values in numbers.items():
         columns[heading] = np.full(len(used), np.nan)
         columns[heading][used] = values
-    columns["name"], columns["only_in"] = _empty_texts(len(used)), _empty_texts(len(used))
+    columns["name"], columns["only_in"] = np.full((2, len(used)), "", dtype=object)
     if names is not None:
-        columns["name"][:] = [Text(name) for name in names]
+        columns["name"][:] = names
     for group, marked in only_in:
-        columns["only_in"][marked] = [Text(group)]
+        columns["only_in"][marked] = group
     order = [*(heading for heading in columns if heading not in LAST), *LAST]
     ordered: dict[str, Array | pd.Series] = {heading: columns[heading] for heading in order}
     for heading in ("name", "only_in"):  # with its type stated, pandas keeps each text as it is
         ordered[heading] = pd.Series(columns[heading], index, dtype=object, copy=False)
     return pd.DataFrame(ordered, index, copy=False)
-
-
-def _empty_texts(count: int) -> Array:
-    texts = np.empty(count, dtype=object)
-    texts.fill(Text(""))
-    return texts
 
 
 def in_list(genes: pd.DataFrame, fdr: float) -> Array:

@@ -267,8 +267,6 @@ def answer(result: Estimate, fold_change: float) -> Answer:
 
 
 def list_sentence(result: Estimate) -> str:
-    if "adjusted_p" not in result.genes:  # an Estimate may be made by hand
-        return ""
     changes = change(result.genes)[in_list(result.genes, result.fdr)]
     start = f"At a false discovery rate of {rate(result.fdr)}, the list of significant changes"
     if not len(changes):

@@ -3,7 +3,7 @@
 import argparse
 import math
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from propde import __version__
 from propde._api import METHODS
@@ -55,7 +55,6 @@ def make_parser() -> argparse.ArgumentParser:
     _add_one_answer_options(command)
     _add_sizes(command)
     _add_gmt(command, required=False)
-    _keep_short_form(command, "--g", dest="genes_csv")
     command.add_argument(
         "-o",
         "--output",
@@ -85,7 +84,6 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="N",
         help="how many processes to run at once (default: one for each core)",
     )
-    _keep_short_form(command, "--w", dest="workers", type=int)
     _add_table_and_plot(command, plot="compare.png")
 
     command = commands.add_parser(
@@ -227,7 +225,6 @@ def _add_analysis_options(
             help="the names to show for the genes: a column of the table, or a file of ids and "
             "names (default: the table's gene symbols, if it has any)",
         )
-        _keep_short_form(parser, "--b", dest="base")
 
     add = parser.add_argument_group("columns of a results table, if not recognised").add_argument
     add(
@@ -305,9 +302,6 @@ def _add_analysis_options(
             help="the size of change that matters to you, up or down; the share of genes, or the "
             "power, is given for changes above it (default: 1.5; mixture method only)",
         )
-        _keep_short_form(parser, "--f", dest="fold_change", type=factor)
-    _keep_short_form(parser, "--n", dest="normalise", nargs="?", const="yes")
-    _keep_short_form(parser, "--l", dest="log", nargs="?", const="yes")
 
 
 def _add_one_answer_options(parser: argparse.ArgumentParser) -> None:
@@ -328,8 +322,6 @@ def _add_one_answer_options(parser: argparse.ArgumentParser) -> None:
         help="write the gene table, with each gene's change and p-value, as CSV",
     )
     add("--summary-json", metavar="PATH", help="write the answer and its notes as JSON")
-    _keep_short_form(parser, "--m", "--me", dest="method", choices=METHODS)
-    _keep_short_form(parser, "--p", dest="paired")
 
 
 def _add_table_and_plot(
@@ -373,11 +365,6 @@ def _add_gmt(parser: argparse.ArgumentParser, *, required: bool) -> None:
         help="the column of the table that has the same kind of gene id as the sets (default: the "
         "one that matches best)",
     )
-
-
-def _keep_short_form(parser: argparse.ArgumentParser, *forms: str, **meaning: Any) -> None:
-    """A flag may be shortened. These released forms keep their meaning, though others fit too."""
-    parser.add_argument(*forms, default=argparse.SUPPRESS, help=argparse.SUPPRESS, **meaning)
 
 
 def _sizes(text: str) -> list[float]:

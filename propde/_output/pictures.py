@@ -5,7 +5,7 @@ import textwrap
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -97,33 +97,20 @@ def plan_picture(result: MixtureEstimate, table: pd.DataFrame, kind: str) -> byt
 
 
 def draw_sets(
-    result: MixtureEstimate, table: pd.DataFrame, ax: Any, *, changes: bool = False
+    result: MixtureEstimate, table: pd.DataFrame, ax: Any, *, changes: Literal[True] = True
 ) -> None:
     """Draw rows from :func:`propde.gene_sets`, 40 at most, beside all the genes.
 
-    The picture has each set's changed share, or with ``changes``, how far its genes rose and fell.
+    Each set has a bar for its ``changes``: how far its genes rose and fell.
     """
     table = table[:MOST_DRAWN]
     listed = (table["q_value"] < result.fdr).to_numpy()
-    draw = _draw_changes if changes else _draw_shares
-    draw(result, table, listed, ax)
+    _draw_changes(result, table, listed, ax)
     names = [textwrap.fill(shortened(name, 60), 36, max_lines=2) for name in set_labels(table)]
     ax.set_yticks(range(len(table)), names, parse_math=False, fontsize=9.5, linespacing=0.95)
     ax.set_ylim(len(table) - 0.4, -0.6)
     ax.spines[["top", "right"]].set_visible(False)
     ax.figure.legend(ncols=4, loc="outside upper right", frameon=False)
-
-
-def _draw_shares(result: MixtureEstimate, table: pd.DataFrame, listed: Array, ax: Any) -> None:
-    rows = np.arange(len(table))
-    for part, colour, label in ((listed, BLUE, "listed"), (~listed, GREY, "not listed")):
-        if part.any():
-            some = table[part]
-            ax.hlines(rows[part], some["low"], some["high"], color=colour, alpha=0.6)
-            ax.plot(some["proportion"], rows[part], "o", color=colour, label=label, clip_on=False)
-    ax.axvline(result.proportion, color="black", ls=":", label="all genes")
-    ax.set(xlabel="changed share", xlim=(0, 1))
-    ax.xaxis.set_major_formatter("{x:.0%}")
 
 
 def _draw_changes(result: MixtureEstimate, table: pd.DataFrame, listed: Array, ax: Any) -> None:
@@ -145,4 +132,4 @@ def _draw_changes(result: MixtureEstimate, table: pd.DataFrame, listed: Array, a
 
 def sets_picture(result: MixtureEstimate, table: pd.DataFrame, kind: str) -> bytes:
     height = 1.2 + 0.36 * min(len(table), MOST_DRAWN)
-    return picture(partial(draw_sets, result, table, changes=True), kind, height=height)
+    return picture(partial(draw_sets, result, table), kind, height=height)

@@ -57,11 +57,8 @@ def _count(count: int) -> str:
     return "-" if pd.isna(count) else str(count)
 
 
-def plan_text(
-    result: MixtureEstimate, table: pd.DataFrame, fold_change: float | None = None
-) -> pd.DataFrame:
+def plan_text(result: MixtureEstimate, table: pd.DataFrame) -> pd.DataFrame:
     """Return a table from :func:`propde.plan` as text, under headings in words."""
-    fold_change = fold_change or result.fold_change
     rows = list(table.itertuples())
     columns = {
         size_word(samples_of(result, NO_SAMPLES)): [str(row.n) for row in rows],
@@ -70,7 +67,7 @@ def plan_text(
     }
     if result.logged:
         powers = ["over 99%" if row.power > 0.99 else f"{row.power:.0%}" for row in rows]
-        columns[f"power above {fold_change:g}-fold"] = powers
+        columns[f"power above {result.fold_change:g}-fold"] = powers
     return pd.DataFrame(columns)
 
 
@@ -98,8 +95,6 @@ def sets_text(table: pd.DataFrame, *, name_width: int = 80, leading: int = 5) ->
 
 def _descriptions(table: pd.DataFrame) -> list[str]:
     """Return each set's description, or nothing if it is a link, a code or the name again."""
-    if "description" not in table:
-        return [""] * len(table)
     return [
         "" if NO_DESCRIPTION.fullmatch(text) or CODE.fullmatch(text) or text == name else text
         for name, text in zip(table["set"], table["description"].fillna(""), strict=True)

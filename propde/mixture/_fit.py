@@ -1,6 +1,6 @@
 """The mixture from end to end: find the centre, measure the null, and fit three times."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,7 @@ from propde._linear.summary import Summary, summarise_groups
 from propde.mixture._centre import Centre, centre_of_results, centred
 from propde.mixture._curve import Errors, count_errors, shares_above, with_band
 from propde.mixture._noise import Noise, Null, from_results, from_summary, repair
-from propde.mixture._widths import EXPONENTS, Prior, fit_three
+from propde.mixture._widths import Prior, fit_three
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +55,7 @@ class Fit:
         Where each bar of the prior starts, for a gene with the median standard error: first 0,
         then the rises from the resolution up, and then the falls. A bar ends where the next starts.
     weights : array
-        The share of genes in each bar. The three rows are for effects that grow as the standard
-        error to the power 0, ½ and 1. The fit takes the likeliest, and the others hold zeros.
+        The share of genes in each bar.
     unresolved : array
         The shares, up and down, that lie between 0 and the resolution. In ``weights`` they are
         at 0.
@@ -69,6 +68,9 @@ class Fit:
         beyond chance.
     noise : Noise
         What the replicates revealed.
+    exponent : float
+        Effects grow as the gene's standard error to this power, which is the likeliest of 0, ½
+        and 1.
     """
 
     proportion: float
@@ -80,8 +82,8 @@ class Fit:
     shift: float
     misfit: float
     noise: Noise
-    # This has a default, so that the fields above are enough to make a Fit.
-    _workings: Workings | None = field(default=None, kw_only=True)
+    exponent: float
+    _workings: Workings
 
     @property
     def resolution(self) -> float:
@@ -159,13 +161,7 @@ def workings_of(fitted: object) -> Workings:
         raise InputError(
             'fitted is not a mixture.Fit. Give mixture.fit(...), or a result\'s diagnostics["fit"].'
         )
-    workings = fitted._workings  # noqa: SLF001 (Fit is this module's own)
-    if workings is None:
-        raise InputError(
-            "This Fit was made by hand, and lacks the fit's workings. Give mixture.fit(...), or "
-            "change one with dataclasses.replace."
-        )
-    return workings
+    return fitted._workings  # noqa: SLF001 (Fit is this module's own)
 
 
 def _with_centre(null: Null, centre: Centre) -> Null:
@@ -185,18 +181,17 @@ def _as_fit(workings: Workings, confidence: float) -> Fit:
     starts = prior.edges[prior.edges > 0][:-1]
     down, up = np.split(prior.averaged, 2)
     down = down[::-1]  # now both run outward, from the bar that lies below the resolution
-    weights = np.zeros((len(EXPONENTS), 1 + 2 * len(starts)))
     at_zero = 1 - proportion + up[0] + down[0]
-    weights[EXPONENTS.index(prior.exponent)] = np.concatenate([[at_zero], up[1:], down[1:]])
     return Fit(
         proportion=proportion,
         interval=(low, high),
         effects=np.concatenate([[0], starts, -starts]),
-        weights=weights,
+        weights=np.concatenate([[at_zero], up[1:], down[1:]]),
         unresolved=np.array([up[0], down[0]]),
         scale=noise.scale,
         shift=noise.shift,
         misfit=min(each.misfit for each in workings.priors),
         noise=noise,
+        exponent=prior.exponent,
         _workings=workings,
     )

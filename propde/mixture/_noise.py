@@ -57,8 +57,6 @@ class Noise:
         be effects, and was kept.
     shift : float
         The null's centre, in the data's units. Where it bends with intensity, this is its mean.
-    stretch : float
-        Always 1, since the fitted effects are not stretched. It is kept for programs that read it.
     removed : array or float
         What was taken out of each D as noise.
     """
@@ -72,7 +70,6 @@ class Noise:
     confounded: bool
     scale: float = 1.0
     shift: float = 0.0
-    stretch: float = 1.0
     removed: Array | float = 0.0
 
 

@@ -2,8 +2,8 @@
 
 from propde._api.compare_file import compare_file, read_row
 from propde._output.export import export
-from propde._output.pictures import draw_groups, draw_plan, draw_sets
-from propde._output.tables import plan_text, samples_text, sets_text
+from propde._output.pictures import draw_groups, draw_sets
+from propde._output.tables import sets_text
 from propde.notebook import report
 from propde.notebook._display import COLOURS, LABELS, figure, interactive, say, show, slider, text
 from propde.notebook._exercises import check
@@ -17,20 +17,17 @@ __all__ = [
     "check",
     "compare_file",
     "draw_groups",
-    "draw_plan",
     "draw_sets",
     "export",
     "figure",
     "interactive",
     "numbers",
-    "plan_text",
     "printed",
     "read_row",
     "record",
     "recorded",
     "report",
     "results",
-    "samples_text",
     "save",
     "say",
     "sets_text",

@@ -219,7 +219,7 @@ def sets(table: pd.DataFrame, mixture: MixtureEstimate, *, top: int = 15) -> Non
         smallest p-values are shown. {" ".join(map(text, table.attrs["notes"]))}
     """)
     ax = figure(height=1.3 + 0.38 * min(len(shown), pictures.MOST_DRAWN))
-    pictures.draw_sets(mixture, shown, ax, changes=True)
+    pictures.draw_sets(mixture, shown, ax)
     show(
         "Each bar reaches left by the total fall of a set's genes and right by their total rise, "
         "both divided by the number of genes in the set. The dot is the set's mean change. For "

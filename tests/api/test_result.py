@@ -14,7 +14,9 @@ from propde._api.result import percent
 from propde._core.messages import FAULT, HINT, Alert
 from propde.simulation import simulate
 
-BARE = Estimate(method="storey", proportion=0.254, n_genes=12_345, genes=pd.DataFrame())
+GENES = pd.DataFrame({"difference": [1.0], "centre": 0.0, "adjusted_p": 0.5})
+BARE = Estimate(method="storey", proportion=0.254, n_genes=12_345, genes=GENES)
+LIST = "At a false discovery rate of 10%, the list of significant changes is empty."
 FULL = replace(
     BARE,
     groups=("wt", "ko"),
@@ -33,9 +35,10 @@ def result():
 
 def test_a_bare_result():
     share = "About 25% of 12,345 genes changed, by the storey method."
-    assert str(BARE) == repr(BARE) == f"Compared: treated against control.\n{share}"
+    assert str(BARE) == f"Compared: treated against control.\n{share}"
+    assert repr(BARE) == f"{BARE}\n{LIST}"
     assert BARE._repr_html_() == (
-        f"<p>Compared: treated against control. <strong>{share}</strong> </p>"
+        f"<p>Compared: treated against control. <strong>{share}</strong> {LIST}</p>"
     )
 
 
@@ -46,13 +49,14 @@ def test_the_answer_comes_first_then_the_worst_warning_and_last_the_records():
         "Beside these, found 1 gene in wt only and 1,200 genes in ko only. Such genes cannot be "
         "tested, and are not counted above.",
         "It moved.",
+        LIST,
         "Warning: Fault.",
         "Warning: a < b.",
         "Warning: Hint.",
         "Note: Seen.",
     ]
     assert FULL._repr_html_().endswith(
-        "in ko only. Such genes cannot be tested, and are not counted above. It moved.</p>"
+        f"cannot be tested, and are not counted above. It moved. {LIST}</p>"
         "<p>Warnings:</p><ul><li>Fault.</li><li>a &lt; b.</li><li>Hint.</li></ul>"
         "<details><summary>Notes</summary><ul><li>Seen.</li></ul></details>"
     )

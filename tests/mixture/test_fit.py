@@ -167,11 +167,11 @@ def test_the_curve_falls_inside_its_band_and_the_band_covers_the_truth():
     )
 
 
-def test_the_released_fields_of_a_fit_add_up(tangled):
+def test_the_fields_of_a_fit_add_up(tangled):
     fitted = mixture.fit(*tangled)
-    assert fitted.weights.shape == (3, len(fitted.effects))
+    assert fitted.weights.shape == fitted.effects.shape
     assert fitted.weights.sum() == pytest.approx(1)
-    assert fitted.weights[:, 1:].sum() + fitted.unresolved.sum() == pytest.approx(fitted.proportion)
+    assert fitted.weights[1:].sum() + fitted.unresolved.sum() == pytest.approx(fitted.proportion)
     assert fitted.effects[0] == 0 < fitted.resolution == np.abs(fitted.effects[1:]).min()
     assert fitted.noise.eigenvalues.mean() == pytest.approx(1)
 
@@ -182,7 +182,7 @@ def test_effects_that_grow_with_the_noise_are_told_from_those_that_do_not(power)
     sigma = np.exp(rng.normal(0, 0.7, (10_000, 1)))
     control, treated = sigma * rng.standard_normal((2, 10_000, 6))
     treated[:3000] += 3 * sigma[:3000] ** power
-    assert mixture.fit(control, treated).weights[int(2 * power)].sum() > 0.9
+    assert mixture.fit(control, treated).exponent == power
 
 
 def test_independent_genes_leave_no_uncertainty_and_gaps_make_none():
@@ -207,11 +207,3 @@ def test_one_way_effects_survive_arrays_at_different_levels():
     levels = np.array([0.8, -0.6, 0.1, -0.3])
     result = estimate(control + levels, treated + levels[::-1] + 0.7)
     assert (result.up, result.down) == pytest.approx((0.3, 0), abs=0.04)
-
-
-def test_the_released_fields_are_enough_to_make_a_fit(tangled):
-    fitted = mixture.fit(*tangled)
-    made = mixture.Fit(*(value for name, value in vars(fitted).items() if name[0] != "_"))
-    assert (made.proportion, made.resolution) == (fitted.proportion, fitted.resolution)
-    with pytest.raises(ValueError, match="made by hand"):
-        mixture.posterior(made)

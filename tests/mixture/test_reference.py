@@ -215,9 +215,9 @@ def test_the_two_agree_when_told_where_zero_is(name, normalise, monkeypatch):
 def test_the_fields_of_a_fit_hold_the_prior(name):
     groups, theirs = case(name)
     fitted = mixture.fit(*groups)
-    assert fitted.weights[int(2 * theirs.exponent)].sum() == approx(1)
-    assert fitted.weights[:, 1:].sum() + fitted.unresolved.sum() == approx(fitted.proportion)
+    assert fitted.exponent == theirs.exponent
+    assert fitted.weights[1:].sum() + fitted.unresolved.sum() == approx(fitted.proportion)
     if theirs.exponent == 0:  # then each bar holds the same effects for every gene
         for start in fitted.effects[1:4]:
-            beyond = fitted.weights[0, np.abs(fitted.effects) >= start].sum()
+            beyond = fitted.weights[np.abs(fitted.effects) >= start].sum()
             assert beyond == approx(theirs.share_above(start), abs=0.01)

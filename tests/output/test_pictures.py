@@ -47,7 +47,7 @@ def test_the_volcano_colours_the_list_and_names_its_strongest_gene():
 def test_a_sets_bar_runs_from_its_mean_fall_to_its_mean_rise():
     result, ax = estimate(read(threefold())), Figure(layout="constrained").subplots()
     genes = result.genes[:40]
-    draw_sets(result, gene_sets(result, {"a": list(genes.index)}), ax, changes=True)
+    draw_sets(result, gene_sets(result, {"a": list(genes.index)}), ax)
     changes, bar = genes["difference"] - genes["centre"], ax.patches[0].get_bbox()
     assert (bar.x0, bar.x1) == approx((changes.clip(upper=0).mean(), changes.clip(0).mean()))
 

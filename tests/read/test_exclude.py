@@ -68,7 +68,10 @@ def test_the_options_reach_every_command(option, capsys):
         out, err = capsys.readouterr()
         assert expected.sentences()[1] in out
         assert "was given a weight" not in err and all(note in err for note in expected.notes)
-    assert main(["compare", "t.csv", "--control", "wt", "--csv", "c.csv", "--w", "1", *option]) == 0
+    assert (
+        main(["compare", "t.csv", "--control", "wt", "--csv", "c.csv", "--workers", "1", *option])
+        == 0
+    )
     row = pd.read_csv("c.csv").iloc[0]
     assert row["proportion"] == approx(expected.proportion, abs=1e-4)
     assert row["listed"] == np.sum(expected.genes["adjusted_p"] < 0.1)
