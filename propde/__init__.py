@@ -7,18 +7,17 @@ ours. The folders whose names start with an underscore serve those, and can be l
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from propde._core.errors import InputError
+from propde._core.notes import InputError
 
 if TYPE_CHECKING:
     from propde import datasets
-    from propde._api.compare import compare
-    from propde._api.estimate import estimate
-    from propde._api.estimate_effects import estimate_effects
-    from propde._api.gene_sets import gene_sets
-    from propde._api.plan import plan
-    from propde._api.result import Estimate, MixtureEstimate
-    from propde._core.experiment import Experiment
-    from propde._read import read
+    from propde._analysis.compare import compare
+    from propde._analysis.estimate import estimate, estimate_effects
+    from propde._analysis.gene_sets import gene_sets
+    from propde._analysis.plan import plan
+    from propde._analysis.reading import read
+    from propde._analysis.result import Estimate, MixtureEstimate
+    from propde._data.dataset import Experiment
 
 __version__ = "0.3.0"
 __all__ = [
@@ -37,15 +36,15 @@ __all__ = [
 
 # Each name is loaded when it is first used, so that `propde --help` does not wait for SciPy.
 _HOMES = {
-    "Estimate": "_api.result",
-    "MixtureEstimate": "_api.result",
-    "Experiment": "_core.experiment",
-    "compare": "_api.compare",
-    "estimate": "_api.estimate",
-    "estimate_effects": "_api.estimate_effects",
-    "gene_sets": "_api.gene_sets",
-    "plan": "_api.plan",
-    "read": "_read",
+    "Estimate": "_analysis.result",
+    "MixtureEstimate": "_analysis.result",
+    "Experiment": "_data.dataset",
+    "compare": "_analysis.compare",
+    "estimate": "_analysis.estimate",
+    "estimate_effects": "_analysis.estimate",
+    "gene_sets": "_analysis.gene_sets",
+    "plan": "_analysis.plan",
+    "read": "_analysis.reading",
 }
 _MODULES = ("anova", "baselines", "datasets", "mixture", "paper", "simulation")
 

@@ -11,10 +11,8 @@ import numpy as np
 from scipy import special
 
 from propde import paper
-from propde._core.errors import InputError
-from propde._core.experiment import as_groups
-from propde._core.numerics import Array
-from propde._core.validation import Seed, as_generator
+from propde._core.arrays import Array, Seed, as_generator, as_groups
+from propde._core.notes import InputError
 from propde._linear.design import linear_model
 from propde._linear.summary import Summary, summarise
 

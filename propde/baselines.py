@@ -9,9 +9,9 @@ from math import comb, prod
 import numpy as np
 from scipy import interpolate, optimize, special
 
-from propde._core.errors import InputError
-from propde._core.numerics import Array
-from propde._core.validation import Seed, as_generator, as_vector, check_count, check_share
+from propde._core.arrays import Array, Seed, as_generator, as_vector
+from propde._core.notes import InputError
+from propde._core.options import check_count, check_share
 from propde._linear.design import effect_weights
 from propde._linear.moderation import moderate
 from propde._linear.summary import Summary, summarise_groups

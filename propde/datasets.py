@@ -1,20 +1,17 @@
 """Real experiments: four that ship with the package, and the paper's two, fetched on first use."""
 
 import gzip
-import hashlib
 import io
-import logging
 import os
 import tarfile
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from propde._core.errors import InputError
-from propde._core.experiment import Experiment, validate
+from propde._core.notes import InputError
 from propde._core.paths import DATA
+from propde._data.dataset import Experiment
 
 __all__ = ["gene_sets", "load", "samples", "table"]
 
@@ -56,15 +53,15 @@ def load(name: str = "bladder") -> Experiment:
     <Experiment 'golub': 3,051 genes, 27 control v 11 treated>
     """
     if name in _SHIPPED:
-        values, sheet, groups = table(name), samples(name), _SHIPPED[name]
+        values, sheet, groups = table(name).astype(float), samples(name), _SHIPPED[name]
         control, treated = (values[sheet.index[sheet["group"] == label]] for label in groups)
         sheet = sheet.loc[[*control, *treated]]
-        return replace(validate(control, treated, name=name), groups=groups, samples=sheet)
+        return Experiment(control, treated, name, groups=groups, samples=sheet, scaled=True)
     if name not in ("mice", "mice2"):
         raise InputError(f"There is no data set {name!r}. Choose bladder, golub, mice or mice2.")
     values = np.log2(pd.read_csv(io.BytesIO(_mice_file(f"{name}.txt")), sep=" "))
     values = values.rename_axis("gene")
-    return validate(values.iloc[:, :4], values.iloc[:, 4:], name=name)
+    return Experiment(values.iloc[:, :4], values.iloc[:, 4:], name, scaled=True)
 
 
 def table(name: str = "bladder") -> pd.DataFrame:
@@ -103,47 +100,28 @@ def _shipped(name: str, ending: str) -> Path:
 def _mice_file(file: str) -> bytes:
     import pooch  # slow to import, and needed only here
 
-    cache = Path(pooch.os_cache("propde"))
-    named = os.environ.get("PROPDE_DATA")
-    folders = [cache]
-    if named:
-        folders.insert(0, Path(named).expanduser())
-    for folder in folders:
-        if (folder / file).is_file():
-            return _verified(folder / file)
-        if (folder / _ARCHIVE).is_file():
-            return _extract(folder / _ARCHIVE, file)
+    cache, named = Path(pooch.os_cache("propde")), os.environ.get("PROPDE_DATA")
+    folders = [Path(named).expanduser(), cache] if named else [cache]
+    found = [x for folder in folders for x in (folder / file, folder / _ARCHIVE) if x.is_file()]
     remedy = f"Download {_URL} into a folder, and set PROPDE_DATA to that folder."
-    if os.environ.get("PROPDE_OFFLINE", "").lower() not in ("", "0", "false", "no"):
+    if not found and os.environ.get("PROPDE_OFFLINE", "").lower() not in ("", "0", "false", "no"):
         raise InputError(f"{file} was not found, and PROPDE_OFFLINE forbids a download. {remedy}")
-    logger = pooch.get_logger()
-    level = logger.level
-    logger.setLevel(logging.WARNING)  # or its line, with the cache's path, lands in a built page
-    try:
+    if not found:
+        pooch.get_logger().setLevel("WARNING")  # or its line, with a path, lands in a built page
         downloader = pooch.HTTPDownloader(timeout=_TIMEOUT)
-        pooch.retrieve(_URL, _SHA256[_ARCHIVE], _ARCHIVE, cache, downloader=downloader)
-    except (OSError, ValueError) as error:  # a bad proxy's address is a ValueError too
-        if "hash of" in str(error):
-            cause = "has the wrong checksum, so was dropped"
-        else:
-            cause = f"failed ({type(error).__name__})"
-        raise InputError(f"The download {cause}. {remedy}") from error
-    finally:
-        logger.setLevel(level)
-    return _extract(cache / _ARCHIVE, file)
-
-
-def _extract(archive: Path, file: str) -> bytes:
-    with tarfile.open(fileobj=io.BytesIO(_verified(archive))) as tar:
-        member = tar.extractfile(f"DNAMR/data/{file}")
-        assert member is not None  # the checksum fixes the contents
-        return member.read()
-
-
-def _verified(path: Path) -> bytes:
-    content = path.read_bytes()
-    if hashlib.sha256(content).hexdigest() != _SHA256[path.name]:
+        try:
+            pooch.retrieve(_URL, _SHA256[_ARCHIVE], _ARCHIVE, cache, downloader=downloader)
+        except (OSError, ValueError) as error:
+            cause = f"The download failed, or has the wrong checksum ({type(error).__name__})."
+            raise InputError(f"{cause} {remedy}") from error
+    path = found[0] if found else cache / _ARCHIVE
+    if pooch.file_hash(str(path)) != _SHA256[path.name]:
         raise InputError(
             f"{path} is not the authors' file: its checksum differs. Move it away, and try again."
         )
-    return content
+    if path.name == file:
+        return path.read_bytes()
+    with tarfile.open(path) as archive:
+        member = archive.extractfile(f"DNAMR/data/{file}")
+        assert member is not None  # the checksum fixes the contents
+        return member.read()

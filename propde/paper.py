@@ -13,9 +13,9 @@ from numbers import Real
 import numpy as np
 from scipy import stats
 
-from propde._core.errors import InputError
-from propde._core.numerics import Array
-from propde._core.validation import Seed, as_generator, as_numbers, as_vector, check_count
+from propde._core.arrays import Array, Seed, as_generator, as_numbers, as_vector
+from propde._core.notes import InputError
+from propde._core.options import check_count
 from propde._linear.summary import Summary, summarise, summarise_groups
 
 # The other steps that have no underscore are shared with `anova` and `estimate`, and not public.

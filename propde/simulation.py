@@ -13,16 +13,9 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from propde import baselines, paper
-from propde._core.errors import InputError
-from propde._core.numerics import Array
-from propde._core.validation import (
-    Seed,
-    as_generator,
-    as_vector,
-    check_count,
-    check_share,
-    check_workers,
-)
+from propde._core.arrays import Array, Seed, as_generator, as_vector
+from propde._core.notes import InputError
+from propde._core.options import check_count, check_share, check_workers
 
 __all__ = ["Simulated", "pfdr", "simulate", "study"]
 

@@ -16,7 +16,7 @@ import propde
 import yaml
 from bs4 import BeautifulSoup, Tag
 from playwright.sync_api import Page, sync_playwright
-from propde._core.errors import InputError
+from propde._core.notes import InputError
 from propde._output.files import check_output, write_files
 from pypdf import PdfReader, PdfWriter
 from pypdf.generic import Fit

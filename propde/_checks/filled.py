@@ -6,8 +6,8 @@ seem to have fallen, and no weights can mend that.
 
 import numpy as np
 
-from propde._core.messages import Alert
-from propde._core.numerics import Array, median, quantile
+from propde._core.arrays import Array, median, quantile, some_rows
+from propde._core.notes import Alert
 from propde._linear.summary import Summary
 
 MORE_TIED = 0.05  # one group has this much larger a share of values at their sample's minimum
@@ -20,16 +20,16 @@ LEAST, TIMES = 0.08, 2  # the share of a group's values that landed, and that ov
 FLAT = 0.2  # a correlation. Faint genes that bend downward keep their order, and fillings do not.
 
 
-def filled_notes(genes: Summary, rows: slice, sd: float, groups: tuple[str, str]) -> list[str]:
-    """Look at the sampled ``rows``, whose median SD is ``sd``."""
-    samples, treated = genes.values[rows].T, genes.design.treated
+def filled_notes(genes: Summary, sd: float, groups: tuple[str, str]) -> list[str]:
+    """``sd`` is that of the median gene."""
+    samples, treated = some_rows(genes.values).T, genes.design.treated
     # The filling may be one number, or random numbers round a low one.
     at_least = samples == np.fmin.reduce(samples, axis=1, keepdims=True)
     shares = np.array([at_least[~treated].mean(), at_least[treated].mean()])
     where = "are the lowest number in their sample"
     if np.ptp(shares) < MORE_TIED:
         # These may be the other group's true values, if its fillings are not as low as they are.
-        shares = _dropped_shares(genes, rows, sd)
+        shares = _dropped_shares(genes, sd)
         where = (
             "are among the lowest in the table, and far below the same gene's values in the other "
             "group"
@@ -37,7 +37,7 @@ def filled_notes(genes: Summary, rows: slice, sd: float, groups: tuple[str, str]
         if shares.max() < max(LEAST, TIMES * shares.min()):
             return []
     more = int(shares.argmax())
-    caveat = (
+    text = (
         "Missing values seem to have been filled with low values, more in one group than in the "
         f"other. In {groups[more]!r}, {shares.max():.0%} of the values {where}, against "
         f"{shares.min():.0%} in {groups[1 - more]!r}. Those genes seem to change, so the share "
@@ -47,15 +47,15 @@ def filled_notes(genes: Summary, rows: slice, sd: float, groups: tuple[str, str]
         "Give the table from before the missing values were imputed, or the raw counts if these "
         "are zeros from samples with few reads."
     )
-    return [Alert(f"{caveat} {advice}", caveat=caveat)]
+    return [Alert(text, advice)]
 
 
-def _dropped_shares(genes: Summary, rows: slice, sd: float) -> Array:
+def _dropped_shares(genes: Summary, sd: float) -> Array:
     """Return each group's share of values that dropped to the floor, if its drops mostly do."""
     if genes.intensity is None:  # all the genes have one level, so there is no floor
         return np.zeros(2)
-    samples, treated, mean = genes.values[rows].T, genes.design.treated, genes.mean[rows]
-    shift = median(genes.difference[rows][mean >= median(mean)])  # of the bright genes
+    samples, treated, mean = some_rows(genes.values).T, genes.design.treated, some_rows(genes.mean)
+    shift = median(some_rows(genes.difference)[mean >= median(mean)])  # of the bright genes
     samples = samples - shift * treated[:, None]
     floor = quantile(samples[~np.isnan(samples)], FLOOR)
     landed, dropped = np.zeros((2, 2))

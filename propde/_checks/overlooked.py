@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from propde._core.cells import as_cell, as_labels, as_text, key
-from propde._core.messages import FAULT, HINT, Alert, listing, quoted, warnings
-from propde._core.numerics import Array
-from propde._linear.terms import BATCH, KIND, Terms
+from propde._core.arrays import Array
+from propde._core.notes import FAULT, HINT, Alert, listing, quoted, warnings
+from propde._data.terms import BATCH, KIND, Terms
+from propde._data.text import as_labels, texts
 
 REPLICATE = re.compile(r"(.*replicate|(bio(logical)?)?[ _.-]?rep|r|s|n|l)[ _.-]?\d*", re.I)
 PERSON = re.compile(r"(patient|donor|subject|pair)[ _.-](?=\w)", re.I)
@@ -56,12 +56,14 @@ def overlooked(
     return [Alert(text, caveat=f"By their names the samples seem to be paired, {UNPAIRED}")]
 
 
-def unused_columns(sheet: pd.DataFrame | None, used: pd.DataFrame) -> dict[str, pd.Series]:
+def unused_columns(sheet: pd.DataFrame, terms: Terms) -> dict[str, pd.Series]:
     """Return the sheet's labels, but not those that are constant wherever the model's terms are."""
-    columns = {}
-    for name, cells in ({} if sheet is None else sheet).items():
-        column = pd.Series(as_labels(as_text(as_cell(cell)) for cell in cells))
-        if used.empty or column.groupby([used[x] for x in used], observed=True).nunique().max() > 1:
+    used, columns = [column for _, column in terms.columns.items()], {}
+    if terms.second is not None:
+        used.append(terms.second)
+    for name, cells in sheet.items():
+        column = pd.Series(as_labels(texts(cells)))
+        if not used or column.groupby(used).nunique().max() > 1:
             columns[str(name)] = column
     return columns
 
@@ -83,20 +85,18 @@ def _batch_notes(treated: Array, name: str, column: pd.Series) -> list[str]:
     if mixed == 0:
         seen = f"The groups coincide with {name!r}: none of its values occurs in both groups."
         caveat = f"{seen} Any effect that it has is counted as change, and cannot be removed."
-        return [Alert(f"{caveat} Say so wherever you report the share.", FAULT, caveat=caveat)]
+        return [Alert(caveat, "Say so wherever you report the share.", FAULT)]
     advice = f"Add --adjust {quoted(name)} (in Python, adjust={name!r})."
     if share_treated.var(ddof=0) > NEARLY * treated.var():
         seen = f"The groups nearly coincide with {name!r}"
         if mixed < batches:
             seen += f": the two groups have only {mixed} of its {batches} values in common"
         caveat = f"{seen}. It was not adjusted for, so its effects may be counted as change."
-        return [Alert(f"{caveat} {advice}", caveat=caveat)]
+        return [Alert(caveat, advice)]
     seen = f"The samples differ in {name!r}"
     caveat = f"{seen}, which was not adjusted for."
     return [
-        Alert(
-            f"{seen}, which was not adjusted for and may add noise. {advice}", HINT, caveat=caveat
-        )
+        Alert(f"{seen}, which was not adjusted for and may add noise.", advice, HINT, caveat=caveat)
     ]
 
 
@@ -135,21 +135,3 @@ def _shared_words(names: pd.Index, treated: Array) -> list[str]:
         if not plain and min(map(len, words)) > 1 and _one_each(labels, treated):
             return list(labels[treated])
     return []
-
-
-def position_notes(names: pd.Index, **options: Terms) -> list[str]:
-    """Warn of labels that could have been the samples' names, but are not, and went unused."""
-    if all(re.fullmatch(r"(control|treated|sample) \d+", str(name)) for name in names):
-        return []  # arrays have no names
-    keys, notes = {key(str(name)) for name in names}, list[str]()
-    for option, given in options.items():
-        if isinstance(given, pd.Series | pd.DataFrame) and given.index.dtype.kind not in "iu":
-            labels = list(map(str, given.index))
-            if keys.isdisjoint(map(key, labels)):
-                text = (
-                    f"The labels of {option} ({listing(labels, 2)}) are not the samples' names, so "
-                    "it was matched by position. Index it by their names, or give a list."
-                )
-                caveat = "Pairs or covariates were matched to the samples by position, not by name."
-                notes.append(Alert(text, caveat=caveat))
-    return notes

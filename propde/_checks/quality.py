@@ -1,4 +1,4 @@
-"""Samples of poor quality. Name the cause: too few reads, noise, or a noisier group.
+"""Poor samples: too few reads, noise, a noisier group, or a label that looks wrong.
 
 Real samples are never all alike, so only a gross case is a warning. A lesser one is a note.
 """
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from propde._core.messages import DOUBT, HINT, UNEVEN_DEPTH, Alert, listing, quoted
-from propde._core.numerics import Array
+from propde._core.arrays import Array, median
+from propde._core.notes import DOUBT, HINT, Alert, listing, quoted
 from propde._linear.design import group_names
 from propde._linear.summary import Summary
 from propde._linear.weights import SAMPLE_ALLOWANCE, excess, group_medians, in_group
@@ -17,6 +17,9 @@ from propde._linear.weights import SAMPLE_ALLOWANCE, excess, group_medians, in_g
 SHALLOW = 4, 10  # times fewer reads than a library of the deeper group
 NOISY = SAMPLE_ALLOWANCE**0.5, 2.5  # times the SD of the sample's group
 SPREAD = 1.5, 2  # times the SD of the other group
+# Ratios of squared distances: to the nearest of a sample's own group, over that to the other group.
+# Real groups overlap, so a sample often passes the first by chance, and seldom the second.
+NEARER, FAR_NEARER = 1.2, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +78,7 @@ def _depth_note(genes: Summary, named: Named, depth: Array, shallow: Array) -> s
             advice = "Sequence them more deeply if you can."
         if np.array_equal(shallow, group):
             who = f"the libraries of the group {name!r} have"
-    seen = f"{UNEVEN_DEPTH} is uneven: {who} {reads} reads, against a usual {usual:,.0f}."
+    seen = f"The depth of sequencing is uneven: {who} {reads} reads, against a usual {usual:,.0f}."
     done = "Genes with few reads may then seem to change, as all the samples count equally here."
     if genes.is_weighted:
         done = (
@@ -131,9 +134,87 @@ def _spread_notes(genes: Summary, named: Named, total: Array) -> list[str]:
 def _graded(genes: Summary, finding: str, advice: str, gross: bool) -> str:
     if not gross:
         return finding
-    return Alert(f"{finding} {advice}", HINT if genes.is_weighted else DOUBT, caveat=finding)
+    return Alert(finding, advice, HINT if genes.is_weighted else DOUBT)
 
 
 def _span(values: Array, form: str) -> str:
     low, high = form.format(values.min()), form.format(values.max())
     return low if low == high else f"{low} to {high}"
+
+
+def nearness_to_other(distance: Array, treated: Array) -> Array:
+    """Return that ratio for each sample, or 0 if its group is too small to say."""
+    ratios = np.zeros(len(treated))
+    to_other = np.array([median(row[treated != treated[j]]) for j, row in enumerate(distance)])
+    for j, row in enumerate(distance):
+        mates = treated == treated[j]
+        mates[j] = False
+        if mates.sum() < 2 or to_other[j] <= 0:
+            continue
+        # Any sample is far from noisy mates. So it must also be nearer to the other group than they
+        # are, and nearer to its centre than to theirs.
+        ratio = min(row[mates].min(), median(to_other[mates])) / to_other[j]
+        others = treated != treated[j]
+        if ratio > 1 and _to_centre(distance, j, others) < _to_centre(distance, j, mates):
+            ratios[j] = ratio
+    return ratios
+
+
+def _to_centre(distance: Array, j: int, group: Array) -> float:
+    """Return the distance from a sample to a group's centre, without that group's own scatter."""
+    size = group.sum()
+    scatter = distance[np.ix_(group, group)].sum() / (size * (size - 1)) / 2
+    return float(distance[j, group].mean() - scatter)
+
+
+def misplaced_note(
+    named: Named,
+    ratios: Array,
+    share: float,
+    interval: tuple[float, float] | None,
+    without: float,
+) -> str:
+    """``ratios`` are 0 except for the samples in doubt. ``without`` is the share less those."""
+    marked = ratios > 0
+    seen = f"{named.listed(marked)} lies nearer the other group than its own in expression."
+    them, labels = "it", "its label"
+    if marked.sum() > 1:
+        seen = (
+            f"{named.listed(marked)} each lie nearer the other group than their own in expression."
+        )
+        them, labels = "them", "their labels"
+    if not np.isnan(without):
+        seen += (
+            f" The share of changed genes is {share:.0%} with {them}, and {without:.0%} without."
+        )
+    if ratios.max() <= FAR_NEARER and not _is_beyond(without, interval):
+        return seen
+    advice = f"Check {labels}, and if nothing is wrong, keep {them}: real groups can overlap."
+    return Alert(seen, f"{advice} {named.how_to_exclude(marked)}")
+
+
+def influence_notes(
+    named: Named, without: Array, share: float, interval: tuple[float, float] | None
+) -> list[str]:
+    """Warn of the sample that moves the share furthest, if that is beyond the interval."""
+    beyond = np.array([_is_beyond(each, interval) for each in without])
+    if not beyond.any():
+        return []
+    worst = np.where(beyond, np.abs(without - share), -1).argmax()
+    marked = np.arange(len(without)) == worst
+    seen = (
+        f"The answer hangs on {named.listed(marked)}: the share of changed genes is {share:.0%} "
+        f"with it, and {without[worst]:.0%} without, which is outside the interval."
+    )
+    if beyond.sum() > 1:
+        seen += f" Leaving out {named.listed(beyond & ~marked)} also moves it that far."
+    advice = (
+        f"Check its label and its quality, and report both shares. {named.how_to_exclude(marked)}"
+    )
+    return [Alert(seen, advice)]
+
+
+def _is_beyond(share: float, interval: tuple[float, float] | None) -> bool:
+    if interval is None or np.isnan(share):
+        return False
+    return not interval[0] <= share <= interval[1]

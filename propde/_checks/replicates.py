@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from propde._core.cells import key
-from propde._core.messages import DOUBT, FAULT, Alert, counted, listing, quoted
-from propde._core.numerics import Array, median
-from propde._linear.terms import BATCH, INDIVIDUAL, KIND
+from propde._core.arrays import Array, median
+from propde._core.notes import DOUBT, FAULT, Alert, counted, listing, quoted
+from propde._data.terms import BATCH, INDIVIDUAL, KIND
+from propde._data.text import key
 
 # Ratios of squared distances. Among real individuals, a lone pair is seldom 4 times closer than
 # the rest, and it almost never happens that nearly all have a partner that is 1.5 times closer.
@@ -63,10 +63,10 @@ def close_note(sets: list[Array], names: Array, groups: Array, facts: dict[str, 
         advice = f"Each set shares a value of {fitting[0]!r}. {_remedies(fitting[0])}"
     seen = "Some samples are far closer to each other than to the rest of their group"
     caveat = f"{seen} ({counted(sum(map(len, sets)), 'sample')}, in {counted(len(sets), 'set')})."
-    meaning = _meaning(fitting[0] if fitting else "")
+    heading = fitting[0] if fitting else ""
     # Replicates must be merged before any advice on pairs or batches can be right.
-    severity = FAULT if "--merge" in advice else DOUBT
-    return Alert(f"{seen}: {shown}. {advice}", severity, caveat=f"{caveat} {meaning}")
+    severity = DOUBT if KIND.search(heading) or BATCH.search(heading) else FAULT
+    return Alert(f"{seen}: {shown}.", advice, severity, caveat=f"{caveat} {_meaning(heading)}")
 
 
 def _meaning(heading: str) -> str:

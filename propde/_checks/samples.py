@@ -1,158 +1,123 @@
 """Checks of the values, and of how the samples lie beside each other."""
 
-from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 
 from propde._checks.filled import filled_notes
-from propde._checks.influence import NEARER, nearness_to_other
-from propde._checks.quality import Named
+from propde._checks.quality import NEARER, Named, are_shallow, nearness_to_other
 from propde._checks.replicates import Group, close_note, close_sets
-from propde._core.messages import FAULT, HINT, Alert, counted, listing
-from propde._core.numerics import Array, median, quantile
+from propde._core.arrays import Array, median, some_rows
+from propde._core.notes import FAULT, HINT, Alert, InputError, counted, listing
+from propde._core.options import Options
 from propde._linear.design import Design, members_of
 from propde._linear.moderation import WILD
 from propde._linear.sample_noise import FEWEST_GENES
 from propde._linear.summary import Summary
 
 FEW_GENES = 500
-SAMPLED_GENES = 2000  # enough to describe whole samples
-
-
-@dataclass(frozen=True, eq=False)
-class Seen:
-    """What the samples show, whatever the method."""
-
-    notes: list[str]
-    filled: list[str]  # the warning of filled gaps, if there is one
-    misplaced: Array  # how much nearer each sample lies to the other group; 0 if it does not
-
-
-def sampled_rows(genes: Summary) -> slice:
-    return slice(None, None, 1 + len(genes.mean) // (SAMPLED_GENES + 1))
+SAME = 1e-3  # two samples are one if the variance between them is this share of the noise's
 
 
 def check_samples(
     genes: Summary,
     named: Named,
     facts: dict[str, Array],
-    *,
-    shallow: Array,
-    counts: bool,
-    logged: bool,
-    normalise: bool | None,
-) -> Seen:
-    """``facts`` are the sheet's columns that the model leaves out."""
-    rows = sampled_rows(genes)
-    typical = median(genes.variance[rows])
-    notes = _value_notes(genes, rows, typical, counts=counts, logged=logged, normalise=normalise)
-    names, treated = named.names, genes.design.treated
-    looked_at = len(genes.mean[rows])
-    if looked_at < FEWEST_GENES or typical == 0:
-        return Seen(notes, [], np.zeros(len(names)))
+    depth: Array,
+    scale: str,
+    options: Options,
+) -> tuple[list[str], list[str], Array]:
+    """Return notes, any warning of filled gaps, and how much nearer the other group each lies.
 
-    margin = 8 / np.sqrt(looked_at)  # what chance may add to a ratio of distances
-    notes += _shared_sample_notes(genes.values[rows], treated, names)
-    filled = []
-    if logged and not counts:
-        filled = filled_notes(genes, rows, np.sqrt(typical), named.groups)
-    values = genes.adjusted[rows]
-    if genes.design.plain:  # or else the means are out already
-        values = values - genes.mean[rows, None]
-    sd = np.sqrt((genes.variance[rows, None] + typical) / 2)
+    ``facts`` are the sheet's columns that the model leaves out.
+    """
+    names, design, counts = named.names, genes.design, scale in ("counts", "logs of counts")
+    variance = some_rows(genes.variance)
+    typical = median(variance)
+    notes = _value_notes(genes, typical, counts=counts, normalise=options.normalise)
+    if len(variance) < FEWEST_GENES or typical == 0:
+        return notes, [], np.zeros(len(names))
+    margin = 8 / np.sqrt(len(variance))  # what chance may add to a ratio of distances
+    filled = filled_notes(genes, np.sqrt(typical), named.groups) if scale == "log2" else []
+
+    values = some_rows(genes.adjusted)
+    if design.plain:  # or else the means are out already
+        values = values - some_rows(genes.mean)[:, None]
+    sd = np.sqrt((variance[:, None] + typical) / 2)
     groups, apart = [], []
-    for side in _groups_to_check(genes.design, shallow):
+    for side in _groups_to_check(design, are_shallow(depth, design.groups)):
         residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
         levels = np.array([median(sample) for sample in residuals.T])
-        if not (normalise or counts or filled):  # which explain uneven levels, or undo them
+        if not (options.normalise or counts or filled):  # which explain uneven levels, or undo them
             notes += _level_notes(levels, median(sd[:, 0]), names[side], margin)
         distance = _distances((residuals - levels) / sd)
-        if genes.design.plain:
-            notes += _copy_notes(distance, names[side])
-        groups.append(Group(np.flatnonzero(side), _even(distance, genes.design.basis[:, side])))
+        groups.append(Group(np.flatnonzero(side), _even(distance, design.basis[:, side])))
         apart += _two_sets_notes(distance, names[side], margin)
     close = close_sets(groups, margin)
-    notes += [close_note(close, names, genes.design.groups, facts)] if close else apart
+    notes += _copy_notes(some_rows(genes.values), variance, design.treated, names)
+    notes += [close_note(close, names, design.groups, facts)] if close else apart
 
-    if genes.design.second is not None:  # put back the treatment, which parts the groups
-        values = genes.less(genes.design.beside_treatment)[rows]
-    cap = 10 * np.sqrt(typical)
-    ratios = _nearness_within_levels(_distances(values.clip(-cap, cap)), genes.design)
-    return Seen(notes, filled, np.where(ratios > NEARER + margin, ratios, 0))
-
-
-def _nearness_within_levels(distance: Array, design: Design) -> Array:
-    """A sample's other group is that of its own level. A plain comparison has only one level."""
-    ratios = np.zeros(len(distance))
-    for level in members_of(design.groups // 2):
+    if design.second is not None:  # put back the treatment, which parts the groups
+        values = some_rows(genes.less(design.beside_treatment))
+    cap, ratios = 10 * np.sqrt(typical), np.zeros(len(names))
+    distance = _distances(values.clip(-cap, cap))
+    for level in members_of(design.groups // 2):  # a sample's other group is that of its own level
         ratios[level] = nearness_to_other(distance[np.ix_(level, level)], design.treated[level])
-    return ratios
+    return notes, filled, np.where(ratios > NEARER + margin, ratios, 0)
 
 
 def _value_notes(
-    genes: Summary,
-    rows: slice,
-    typical: float,
-    *,
-    counts: bool,
-    logged: bool,
-    normalise: bool | None,
+    genes: Summary, typical: float, *, counts: bool, normalise: bool | None
 ) -> list[str]:
-    """Check the values of the sampled ``rows``, whose median variance is ``typical``."""
-    values = genes.values[rows]
     notes: list[str] = []
     if counts and normalise is False:
         text = (
             "Counts are always scaled for library size (TMM), even when normalise is no, so "
-            "change is measured after that scaling. If your counts are already scaled, as by "
-            "spike-ins, set counts to no too."
+            "change is measured after that scaling."
         )
-        caveat = "The counts were scaled by TMM, which replaces any earlier scaling by spike-ins."
-        notes.append(Alert(text, HINT, caveat=caveat))
+        advice = "If your counts are already scaled, as by spike-ins, set counts to no too."
+        notes.append(Alert(text, advice, HINT))
     if len(genes.mean) < FEW_GENES:
-        advice = "If they were picked from a larger table, give all of it."
-        notes.append(
-            Alert(f"With only {len(genes.mean)} genes, the share is uncertain. {advice}", HINT)
-        )
-    if logged and np.nanmin(values) >= 0 and quantile(genes.mean[rows], 0.99) > 100:
-        advice = "Take log2 first, or use propde.read()."
-        caveat = "The values were analysed as logs, though they do not look logged."
-        notes.append(Alert(f"The values do not look logged. {advice}", FAULT, caveat=caveat))
-    wild = np.sum(genes.variance > WILD * typical)
-    if wild:
+        text = f"With only {len(genes.mean)} genes, the share is uncertain."
+        notes.append(Alert(text, "If they were picked from a larger table, give all of it.", HINT))
+    if wild := np.sum(genes.variance > WILD * typical):
         advice = (
             "Look for wild values in the table, such as a number that stands for a missing value."
         )
         notes.append(
-            Alert(f"{counted(wild)} varied hundreds of times as much as is typical. {advice}")
+            Alert(f"{counted(wild)} varied hundreds of times as much as is typical.", advice)
         )
-    if not counts and _share_tied(values, genes.design.treated) > 0.1:
+    values, treated = some_rows(genes.values), genes.design.treated
+    steps = np.hstack([np.diff(values[:, side]) for side in (~treated, treated)])
+    if not counts and np.mean(steps == 0) > 0.1:
         text = (
             "Many replicates have exactly the same value, as happens when values are rounded or "
-            "clipped. Such ties can bias the share: use the original values if you can."
+            "clipped. Such ties can bias the share."
         )
-        caveat = (
-            "Many replicates are tied, as after rounding or clipping, which can bias the share."
-        )
-        notes.append(Alert(text, HINT, caveat=caveat))
+        notes.append(Alert(text, "Use the original values if you can.", HINT))
     return notes
 
 
-def _share_tied(values: Array, treated: Array) -> float:
-    """Return the share of values that equal the one before them, in the same group."""
-    steps = np.hstack([np.diff(values[:, side]) for side in (~treated, treated)])
-    return float(np.mean(steps == 0))
-
-
-def _shared_sample_notes(values: Array, treated: Array, names: Array) -> list[str]:
-    notes: list[str] = []
-    starts = [sample[:20].tobytes() for sample in values.T]  # these are quick to compare
-    for i, j in product(np.flatnonzero(~treated), np.flatnonzero(treated)):
-        if starts[i] == starts[j] and np.array_equal(values[:, i], values[:, j], equal_nan=True):
-            text = f"{names[i]} and {names[j]} are the same sample in both groups"
-            notes.append(Alert(f"{text}, which hides changes. Leave it out of one.", FAULT))
+def _copy_notes(values: Array, variance: Array, treated: Array, names: Array) -> list[str]:
+    """A copy may have been rounded, or moved to another level."""
+    values, typical = values[variance < WILD * median(variance)], median(variance)
+    scaled = (values - np.nanmean(values, axis=1, keepdims=True)) / np.sqrt(typical)
+    distance, present, notes = _distances(scaled), ~np.isnan(values), list[str]()
+    for i, j in combinations(range(len(names)), 2):
+        if abs(distance[i, j]) < SAME and np.sum(present[:, i] & present[:, j]) >= FEWEST_GENES:
+            if treated[i] != treated[j]:
+                raise in_both_groups(names[i], names[j])
+            if abs(distance[i, j]) < 1e-9:  # a group may truly be far quieter than the other
+                text = f"{names[i]} and {names[j]} are copies of each other, which hides noise."
+                notes.append(Alert(text, "Leave one out.", FAULT))
     return notes
+
+
+def in_both_groups(first: str, second: str) -> InputError:
+    return InputError(
+        f"{first} and {second} hold the same values, so one sample is in both groups, where it "
+        "would hide the changes. Correct the wrong column, or leave it out with --exclude."
+    )
 
 
 def _groups_to_check(design: Design, shallow: Array) -> list[Array]:
@@ -191,16 +156,7 @@ def _level_notes(levels: Array, sd: float, names: Array, margin: float) -> list[
         f"lies {np.ptp(levels):.2g} above {names[levels.argmin()]}, in the same group."
     )
     advice = "If they were never normalised, set normalise to yes."
-    return [Alert(f"{text} {advice}", HINT) if step > 1.5 + margin else text]
-
-
-def _copy_notes(distance: Array, names: Array) -> list[str]:
-    advice = "which makes the noise look too small. Leave one out."
-    return [
-        Alert(f"{names[i]} and {names[j]} are copies of each other, {advice}", FAULT)
-        for i, j in combinations(range(len(names)), 2)
-        if abs(distance[i, j]) < 1e-9
-    ]
+    return [Alert(text, advice, HINT) if step > 1.5 + margin else text]
 
 
 def _two_sets_notes(distance: Array, names: Array, margin: float) -> list[str]:
@@ -226,11 +182,7 @@ def _two_sets_notes(distance: Array, names: Array, margin: float) -> list[str]:
     if ratio <= 3 + margin:
         return [text]
     caveat = "The samples of one group fall into two sets, which may be unrecorded batches."
-    return [
-        Alert(
-            f"{text} If those are batches, label them in a column of a sample sheet and add "
-            "--adjust COLUMN.",
-            HINT,
-            caveat=caveat,
-        )
-    ]
+    advice = (
+        "If those are batches, label them in a column of a sample sheet and add --adjust COLUMN."
+    )
+    return [Alert(text, advice, HINT, caveat=caveat)]

@@ -1,13 +1,131 @@
-"""The commands and their options."""
+"""The commands and their flags. A flag that is not given takes its default from Options."""
 
 import argparse
-import math
-from collections.abc import Callable
-from typing import NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from propde import __version__
-from propde._api import METHODS
-from propde._core.errors import InputError
+from propde._core.notes import InputError
+from propde._core.options import METHODS
+
+# Each flag, with what it takes, and its help. They are listed under these titles.
+FLAGS = {
+    "input": {
+        "--control SAMPLES": "the control samples: their names with commas between, a pattern such "
+        "as wt_* (in quotes), or the name of a group. For compare, it must be one whole group",
+        "--treated SAMPLES": "the treated samples, given in the same way; both options may be left "
+        "out if the sample names or the sheet show two clear groups",
+        "--exclude SAMPLES": "samples to leave out: names with commas between, or a pattern",
+        "--samples FILE": "a sample sheet: a table with a row for each sample and the columns "
+        "sample and group, and any others such as batch; or a .cls file",
+        "--sheet NAME": "the worksheet of an xlsx file",
+        "--layer NAME": "the layer of an h5ad file to read, in place of its main matrix, X",
+        "--encoding NAME": "that of text which is neither Unicode nor Windows-1252, such as cp1251",
+        "--log yes|no": "whether to take log2 of the values (default: judge from the values)",
+        "--base 2|10|e": "the base of values that are logs already (default: 2)",
+        "--counts yes|no": "whether the values are raw RNA-seq counts (default: judge from them)",
+        "--names COLUMN|FILE": "the names to show for the genes: a column of the table, or a file "
+        "of ids and names (default: the table's gene symbols, if it has any)",
+    },
+    "a results table, if its columns are not recognised": {
+        "--effect COLUMN": "the column of log fold changes: its heading, or its number from 1",
+        "--error COLUMN": "the column of their standard errors",
+        "--p-value COLUMN": "the column of their p-values, not the adjusted ones",
+        "--df N": "the tests' degrees of freedom, which are needed if there are no p-values: 4 for "
+        "3 v 3, or inf for a z-test",
+    },
+    "design, from columns of the sample sheet": {
+        "--merge COLUMN": "join technical replicates: samples of a group that share a value here",
+        "--paired COLUMN": "which samples are pairs, such as patient",
+        "--adjust COLUMNS": "things whose effects should be removed, such as batch,age",
+        "--between COLUMN": "ask whether the response to the treatment differs between the two "
+        "values (levels) of this column, such as two genotypes",
+        "--by COLUMN": "compare within each tissue or cell type in this column",
+    },
+    "analysis": {
+        "--method NAME": "mixture (default) models the genes as a mix of unchanged and changed "
+        "ones, and alone has an interval. For comparison, t-test and permutation count the "
+        "p-values below 0.05, and storey and cabrera-yu are published estimates",
+        "--normalise yes|no": "yes if the samples were never normalised, or no if a difference of "
+        "0 is known to mean no change, as with spike-ins (default: judge from the data)",
+        "--weights yes|no": "no makes all samples count equally, even if noisy or with few reads",
+        "--fdr RATE": "the false discovery rate: genes or sets are listed as significant if their "
+        "adjusted p-value is below it (default: 0.1)",
+        "--seed N": "seed of the random numbers (default: 0)",
+        "--confidence LEVEL": "the confidence level of the intervals (default: 0.95)",
+        "--fold-change FACTOR": "the size of change that matters to you, up or down; the share of "
+        "genes, or the power, is given for changes above it (default: 1.5; mixture method only)",
+        "--leave-one-out": "print a table of the samples, with the share when each is left out",
+        "--anova": "add a row for the share of genes that differ among any of the groups",
+        "--workers N": "how many processes to run at once (default: one for each core)",
+        "--sizes N,N": "the numbers of samples in each group (or of pairs) to forecast for "
+        "(default: 1.5, 2.5 and 5 times as many as in the table)",
+    },
+    "gene sets": {
+        "--gmt FILE": "a GMT file: a line for each set, with its name, a description and its genes",
+        "--ids COLUMN": "the column with the same kind of id as the sets (default: the best match)",
+        "--min-size N": "test only sets with at least this many genes in the table (default: 5)",
+        "--top N": "how many sets to show (default: 15)",
+    },
+    "output": {
+        "--json": "print the summary as JSON",
+        "--genes-csv PATH": "write the gene table, with each gene's change and p-value, as CSV",
+        "--summary-json PATH": "write the answer and its notes as JSON",
+        "--csv PATH": "write the table as CSV (default for sets: sets.csv)",
+        "--plot PATH": "the plot to write, as .png, .svg or .pdf (default: the command's name.png)",
+        "--output PATH": "the page to write (default: report.html)",
+    },
+    "copy": {
+        "--student": "replace the exercises' solutions with checks of the student's answers",
+        "--install SOURCE": "start each chapter with a cell that installs propde where it is "
+        "missing, as on Colab. SOURCE is the address of a wheel or an archive, or its path there",
+    },
+}
+ALIASES = {"--normalise": ["--normalize"], "--plot": ["-o"], "--output": ["-o"]}
+SHARED = (
+    "control exclude samples sheet layer encoding log base counts effect error p-value df merge "
+    "paired adjust between normalise weights fdr seed confidence"
+)
+TABLE = (
+    "an expression table (a row for each gene and a column for each sample), or a results table "
+    "(each gene's fold change and test, as from DESeq2, edgeR or limma). It may be CSV, TSV, xlsx, "
+    "GEO, GCT, Parquet or h5ad, or be packed as .gz or .zip"
+)
+
+
+class Command(NamedTuple):
+    summary: str
+    example: str
+    flags: str
+
+
+COMMANDS = {
+    "estimate": Command(
+        "print the share of genes that changed between two groups, with its interval",
+        'table.csv --control "wt_*" --treated "ko_*"',
+        f"{SHARED} treated names fold-change method genes-csv summary-json json leave-one-out",
+    ),
+    "report": Command(
+        "write the estimate, checks of the samples and the top genes as one HTML page",
+        "counts.csv --samples samples.csv -o report.html",
+        f"{SHARED} treated names fold-change method genes-csv summary-json sizes gmt ids output",
+    ),
+    "compare": Command(
+        "compare every other group with a control, and plot their shares",
+        "counts.csv --samples samples.csv --control vehicle",
+        f"{SHARED} by fold-change anova workers csv plot",
+    ),
+    "plan": Command(
+        "forecast from a pilot how many genes a larger experiment would find, and its power",
+        "pilot.csv --samples samples.csv --sizes 6,10,20",
+        f"{SHARED} treated names fold-change sizes csv plot",
+    ),
+    "sets": Command(
+        "find the gene sets, such as pathways, that changed more than the other genes",
+        "counts.csv --samples samples.csv --gmt pathways.gmt",
+        f"{SHARED} treated names gmt ids min-size top csv plot",
+    ),
+    "book": Command("write the book's notebooks to a new folder", "my-book", "student install"),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -26,372 +144,44 @@ def make_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(
         title="commands", dest="command", metavar="COMMAND", required=True
     )
-
-    command = commands.add_parser(
-        "estimate",
-        help="print the share of genes that changed between two groups",
-        description="Print the share of genes that changed, with its interval, and the length of "
-        "the list of significant genes. The share includes changes too small to be significant, "
-        "so it usually stands for more genes than the list has. Warnings and notes follow, on the "
-        "standard error stream.",
-        epilog='Example: propde estimate table.csv --control "wt_*" --treated "ko_*"',
-    )
-    _add_analysis_options(command)
-    _add_one_answer_options(command)
-    command.add_argument("--json", action="store_true", help="print the summary as JSON")
-    command.add_argument(
-        "--leave-one-out",
-        action="store_true",
-        help="print a table of the samples, with the share of changed genes when each sample is "
-        "left out",
-    )
-
-    command = commands.add_parser(
-        "report",
-        help="write a report on an expression table, as one HTML page",
-        description="Write the estimate, checks of the samples and the top genes as one page.",
-    )
-    _add_analysis_options(command)
-    _add_one_answer_options(command)
-    _add_sizes(command)
-    _add_gmt(command, required=False)
-    command.add_argument(
-        "-o",
-        "--output",
-        type=_path,
-        default="report.html",
-        metavar="PATH",
-        help="the page to write (default: report.html)",
-    )
-
-    command = commands.add_parser(
-        "compare",
-        help="compare every other group with a control",
-        description="Print each group's share of changed genes against the control, and plot them.",
-        epilog="Example: propde compare counts.csv --samples samples.csv --control vehicle",
-    )
-    _add_analysis_options(command, many=True)
-    add = command.add_argument
-    add(
-        "--anova",
-        action="store_true",
-        help="add a row for the share of genes that differ among any of the groups",
-    )
-    add(
-        "--workers",
-        type=int,
-        default=-1,
-        metavar="N",
-        help="how many processes to run at once (default: one for each core)",
-    )
-    _add_table_and_plot(command, plot="compare.png")
-
-    command = commands.add_parser(
-        "plan",
-        help="forecast how many genes a larger experiment would find",
-        description="Treat the table as a pilot experiment. Print how many significant genes "
-        "larger experiments would find, with a band for the uncertainty, and their power: the "
-        "chance of finding a gene whose change is above --fold-change. Draw both as curves.",
-        epilog="Example: propde plan pilot.csv --samples samples.csv --sizes 6,10,20",
-    )
-    _add_analysis_options(command)
-    _add_sizes(command)
-    _add_table_and_plot(command, plot="plan.png")
-
-    command = commands.add_parser(
-        "sets",
-        help="find the gene sets that changed more than the other genes",
-        description="Test whether each gene set, such as a pathway, changed more than the other "
-        "genes. Print and draw the sets with the smallest p-values, and write a row for each set "
-        "as CSV.",
-        epilog="Example: propde sets counts.csv --samples samples.csv --gmt pathways.gmt",
-    )
-    _add_analysis_options(command, fold_change=False)
-    _add_gmt(command, required=True)
-    add = command.add_argument
-    add(
-        "--min-size",
-        type=_whole(2),
-        default=5,
-        metavar="N",
-        help="test only sets with at least this many genes in the table (default: 5)",
-    )
-    add(
-        "--top", type=_whole(1), default=15, metavar="N", help="how many sets to show (default: 15)"
-    )
-    _add_table_and_plot(command, plot="sets.png", csv="sets.csv")
-
-    command = commands.add_parser(
-        "book",
-        help="write the book's notebooks to a new folder",
-        description="Write the book's sources, ready to open or build. Nothing is overwritten.",
-    )
-    command.add_argument("folder", type=_path, metavar="DIR", help="a new or empty folder")
-    command.add_argument(
-        "--student",
-        action="store_true",
-        help="replace the exercises' solutions with checks of the student's answers",
-    )
-    command.add_argument(
-        "--install",
-        metavar="SOURCE",
-        help="start each chapter with a cell that installs propde where it is missing, as on "
-        "Colab. SOURCE is the address of a wheel or an archive, or its path where the chapter runs",
-    )
+    for name, (summary, example, flags) in COMMANDS.items():
+        about = f"{summary[0].upper()}{summary[1:]}. In messages, 'set log to no' means --log no."
+        epilog = f"Example: propde {name} {example}"
+        command = commands.add_parser(name, help=summary, description=about, epilog=epilog)
+        if name == "book":
+            command.description = summary
+            command.add_argument("folder", type=path, metavar="DIR", help="a new or empty folder")
+        else:
+            command.add_argument("data", type=path, metavar="FILE", help=TABLE)
+        for title, section in FLAGS.items():
+            group = command.add_argument_group(title)
+            for usage, text in section.items():
+                flag, _, takes = usage.partition(" ")
+                if flag[2:] in flags.split():
+                    how = _how_to_read(flag, takes)
+                    needed = name == "sets" and flag == "--gmt"
+                    group.add_argument(
+                        flag, *ALIASES.get(flag, []), help=text, required=needed, **how
+                    )
     return parser
 
 
-def _add_analysis_options(
-    parser: argparse.ArgumentParser, *, many: bool = False, fold_change: bool = True
-) -> None:
-    """Add the options of every command that analyses a file."""
-    add = parser.add_argument_group(
-        "input",
-        "Messages may name an option without its dashes: 'set log to no' means add --log no.",
-    ).add_argument
-    add(
-        "data",
-        type=_path,
-        metavar="FILE",
-        help="an expression table (a row for each gene and a column for each sample), or a "
-        "results table (each gene's fold change and test, as from DESeq2, edgeR or limma). It may "
-        "be CSV, TSV, xlsx, GEO, GCT, Parquet or h5ad, or be packed as .gz or .zip",
-    )
-    if many:
-        add(
-            "--control",
-            metavar="GROUP",
-            help="the name of the control group; leave it out for a results table that holds "
-            "several comparisons",
-        )
-        add("--by", metavar="COLUMN", help="compare within each tissue or cell type in this column")
-    else:
-        add(
-            "--control",
-            metavar="SAMPLES",
-            help="the control samples: their names with commas between, a pattern such as wt_* "
-            "(in quotes), or the name of a group in the sample sheet",
-        )
-        add(
-            "--treated",
-            metavar="SAMPLES",
-            help="the treated samples, given in the same way; both options may be left out if the "
-            "sample names or the sheet show two clear groups",
-        )
-    add(
-        "--exclude",
-        metavar="SAMPLES",
-        help="samples to leave out: names with commas between, or a pattern",
-    )
-    add(
-        "--samples",
-        metavar="FILE",
-        help="a sample sheet: a table with a row for each sample and the columns sample and "
-        "group, and any others such as batch; or a .cls file",
-    )
-    add("--sheet", metavar="NAME", help="the worksheet of an xlsx file")
-    add(
-        "--layer",
-        metavar="NAME",
-        help="the layer of an h5ad file to read, in place of its main matrix, X",
-    )
-    add(
-        "--log",
-        nargs="?",
-        const="yes",
-        default="auto",
-        help="whether to take log2 of the values: yes, no, or auto (default), which judges from "
-        "the values",
-    )
-    add("--base", metavar="{2,10,e}", help="the base of values that are logs already (default: 2)")
-    add(
-        "--counts",
-        nargs="?",
-        const="yes",
-        default="auto",
-        help="whether the values are raw RNA-seq counts: yes, no, or auto (default), which judges "
-        "from the values",
-    )
-    add(
-        "--merge",
-        metavar="COLUMN",
-        help="join technical replicates: samples of a group that have the same value in this "
-        "column of the sample sheet become one",
-    )
-    if not many:
-        add(
-            "--names",
-            metavar="COLUMN|FILE",
-            help="the names to show for the genes: a column of the table, or a file of ids and "
-            "names (default: the table's gene symbols, if it has any)",
-        )
-
-    add = parser.add_argument_group("columns of a results table, if not recognised").add_argument
-    add(
-        "--effect",
-        metavar="COLUMN",
-        help="the column of log fold changes: its heading, or its number, counting from 1",
-    )
-    add("--error", metavar="COLUMN", help="the column of their standard errors")
-    add("--p-value", metavar="COLUMN", help="the column of their p-values, not the adjusted ones")
-
-    add = parser.add_argument_group("analysis").add_argument
-    add(
-        "--normalise",
-        "--normalize",
-        nargs="?",
-        const="yes",
-        default="auto",
-        help="auto (default) judges from the data what difference an unchanged gene shows; use "
-        "yes if the samples were never normalised, or no if a difference of 0 is known to mean no "
-        "change, as after scaling by spike-ins",
-    )
-    add(
-        "--weights",
-        nargs="?",
-        const="yes",
-        default="auto",
-        help="auto (default) makes samples that are noisy or have few reads count for less; no "
-        "makes all samples count equally",
-    )
-    add(
-        "--paired",
-        metavar="COLUMN",
-        help="the column of the sample sheet that says which samples are pairs, such as patient",
-    )
-    add(
-        "--adjust",
-        metavar="COLUMNS",
-        help="columns of the sample sheet whose effects should be removed, with commas between, "
-        "such as batch,age",
-    )
-    add(
-        "--between",
-        metavar="COLUMN",
-        help="ask whether the response to the treatment differs between the two values (levels) "
-        "of this column of the sample sheet, such as two genotypes",
-    )
-    add(
-        "--fdr",
-        type=_between(float, 0, 1, "a number between 0 and 1, such as 0.05"),
-        default=0.1,
-        metavar="RATE",
-        help="the false discovery rate: genes or sets are listed as significant if their adjusted "
-        "p-value is below it (default: 0.1)",
-    )
-    add(
-        "--seed",
-        type=_whole(0),
-        default=0,
-        metavar="N",
-        help="seed of the random numbers (default: 0)",
-    )
-    add(
-        "--confidence",
-        type=_between(float, 0, 1, "a number between 0 and 1, such as 0.95"),
-        default=0.95,
-        metavar="LEVEL",
-        help="the confidence level of the intervals (default: 0.95)",
-    )
-    if fold_change:
-        factor = _between(float, 1, math.inf, "a number above 1, such as 1.5")
-        add(
-            "--fold-change",
-            type=factor,
-            metavar="FACTOR",
-            help="the size of change that matters to you, up or down; the share of genes, or the "
-            "power, is given for changes above it (default: 1.5; mixture method only)",
-        )
+def _how_to_read(flag: str, takes: str) -> dict[str, Any]:
+    if not takes:
+        return {"action": "store_true"}
+    if takes == "yes|no":
+        return {"metavar": takes, "nargs": "?", "const": "yes"}
+    if flag == "--method":
+        return {"metavar": takes, "choices": METHODS}
+    kinds = {"N": int, "N,N": sizes, "PATH": path, "RATE": float, "LEVEL": float, "FACTOR": float}
+    return {"metavar": takes, "type": float if flag == "--df" else kinds.get(takes, str)}
 
 
-def _add_one_answer_options(parser: argparse.ArgumentParser) -> None:
-    """Add the options of the commands whose answer is one estimate."""
-    parser.add_argument(
-        "--method",
-        choices=METHODS,
-        default="mixture",
-        help="how to estimate the share. The default, mixture, models the genes as a mix of "
-        "unchanged and changed ones, and is the only method with an interval. The others are for "
-        "comparison: t-test and permutation count the p-values below 0.05, and storey and "
-        "cabrera-yu are published estimates",
-    )
-    add = parser.add_argument_group("files to write").add_argument
-    add(
-        "--genes-csv",
-        metavar="PATH",
-        help="write the gene table, with each gene's change and p-value, as CSV",
-    )
-    add("--summary-json", metavar="PATH", help="write the answer and its notes as JSON")
+def sizes(text: str) -> list[int]:
+    return sorted({int(part) for part in text.split(",")})
 
 
-def _add_table_and_plot(
-    parser: argparse.ArgumentParser, *, plot: str, csv: str | None = None
-) -> None:
-    """Add the files of a command that draws, with their default names."""
-    about_csv = f"write the table as CSV (default: {csv})" if csv else "write the table as CSV"
-    parser.add_argument("--csv", type=_path, default=csv, metavar="PATH", help=about_csv)
-    parser.add_argument(
-        "-o",
-        "--plot",
-        default=plot,
-        metavar="PATH",
-        help=f"the plot to write, as .png, .svg or .pdf (default: {plot})",
-    )
-
-
-def _add_sizes(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--sizes",
-        type=_sizes,
-        metavar="N,N",
-        help="the numbers of samples in each group (or of pairs) to forecast for, with commas "
-        "between (default: 1.5, 2.5 and 5 times as many as in the table)",
-    )
-
-
-def _add_gmt(parser: argparse.ArgumentParser, *, required: bool) -> None:
-    add = parser.add_argument_group("gene sets").add_argument
-    add(
-        "--gmt",
-        type=_path,
-        required=required,
-        metavar="FILE",
-        help="the gene sets, as a GMT file: a line for each set, with its name, a description and "
-        "its genes, and tabs between",
-    )
-    add(
-        "--ids",
-        metavar="COLUMN",
-        help="the column of the table that has the same kind of gene id as the sets (default: the "
-        "one that matches best)",
-    )
-
-
-def _sizes(text: str) -> list[float]:
-    return sorted({_whole(2)(part) for part in text.split(",")})
-
-
-def _whole(least: int) -> Callable[[str], float]:
-    return _between(int, least - 1, math.inf, f"a whole number, {least} or more")
-
-
-def _path(text: str) -> str:
+def path(text: str) -> str:
     if not text:
         raise argparse.ArgumentTypeError("the path is empty")
     return text
-
-
-def _between(
-    kind: Callable[[str], float], low: float, high: float, expected: str
-) -> Callable[[str], float]:
-    def convert(text: str) -> float:
-        refusal = f"{text!r} is not {expected}"
-        try:
-            value = kind(text)
-        except ValueError as error:
-            raise argparse.ArgumentTypeError(refusal) from error
-        if not low < value < high:
-            raise argparse.ArgumentTypeError(refusal)
-        return value
-
-    return convert

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from propde._cli.install import add_install_cells, check_source
 from propde._cli.student import prepare_for_students
-from propde._core.errors import InputError
+from propde._core.notes import InputError
 from propde._core.paths import BOOK, PROJECT, FilePath
 
 DRAFT = ".propde-draft"

@@ -1,194 +1,95 @@
-"""What each command does, once its options are parsed."""
+"""What each command does, once its flags are parsed. Drawing is slow to import, so it waits."""
 
-import argparse
-import os
+import json
 import sys
-from collections.abc import Sequence
-from dataclasses import replace
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from propde._api import plan as planning
-from propde._api.compare_file import compare_file
-from propde._api.estimate import estimate as run_estimate
-from propde._api.gene_sets import gene_sets
-from propde._api.gene_table import rate
-from propde._api.notes import all_notes
-from propde._api.result import FOLD_CHANGE, MixtureEstimate, list_sentence
-from propde._core.errors import InputError, reworded
-from propde._core.experiment import Experiment
-from propde._core.messages import counted, quoted, warnings
+from propde._analysis import plan as planning
+from propde._analysis.compare import compare_file
+from propde._analysis.estimate import analyse
+from propde._analysis.gene_sets import gene_sets
+from propde._analysis.reading import read_experiment
+from propde._analysis.result import MixtureEstimate, all_notes, list_sentence
+from propde._core.notes import InputError, counted, quoted, rate, warnings
+from propde._core.options import Options, check_count, checked
 from propde._core.paths import FilePath
-from propde._output.export import export, to_json
-from propde._output.files import check_outputs, to_csv, write_files
-from propde._output.tables import (
-    groups_text,
-    in_order,
-    plan_text,
-    samples_text,
-    sets_text,
-)
-from propde._read import read
-from propde._read.options import READING
+from propde._output import tables
+from propde._output.files import check_outputs, export, to_csv, write_files
 
 
-def _inputs(options: argparse.Namespace) -> tuple[FilePath | None, ...]:
-    classes = Path(os.path.expanduser(options.data)).parent.glob("*.cls")  # may be read unasked
-    others = (getattr(options, name, None) for name in ("gmt", "names"))
-    return options.data, options.samples, *others, *classes
+def estimate(arguments: Namespace) -> None:
+    options = _start(arguments, arguments.genes_csv, arguments.summary_json)
+    experiment = read_experiment(arguments.data, options)
+    result = analyse(experiment, options)
+    files = {"genes_csv": arguments.genes_csv, "summary_json": arguments.summary_json}
+    summary = export(experiment, result, seed=options.rng, **files)
+    print(json.dumps(summary, indent=2) if arguments.json else f"{result}\n{list_sentence(result)}")
+    if options.leave_one_out and not arguments.json:
+        _print_table(tables.samples_text(result.samples))
+    _print_notes(all_notes(experiment, result), printed=result.centring)
 
 
-def _reading(options: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in (*READING, "normalise")}
+def report(arguments: Namespace) -> None:
+    from propde._cli.report import run_report
 
-
-def _read(options: argparse.Namespace) -> Experiment:
-    return read(options.data, treated=options.treated, between=options.between, **_reading(options))
-
-
-def _check(options: argparse.Namespace, *outputs: str) -> None:
-    """Refuse, before any work, options that clash and files that cannot be written."""
-    if options.fold_change is not None and options.method != "mixture":
-        raise InputError(
-            "Only the mixture estimates sizes of change. Omit --fold-change or --method."
-        )
-    check_outputs([options.genes_csv, options.summary_json, *outputs], inputs=_inputs(options))
-
-
-def _analysis(options: argparse.Namespace) -> dict[str, Any]:
-    return {
-        "confidence": options.confidence,
-        "rng": options.seed,
-        "paired": False if options.paired is None else options.paired,
-        "adjust": options.adjust,
-        "weights": options.weights,
-        "names": options.names,
-        "fdr": options.fdr,
-        "fold_change": getattr(options, "fold_change", None) or FOLD_CHANGE,
+    output = arguments.output or "report.html"
+    _start(arguments, arguments.genes_csv, arguments.summary_json, output)
+    # The flags have the names of the chapter's parameters. Those not given keep its defaults.
+    parameters = {
+        x: value for x, value in _given(arguments).items() if x not in ("command", "output")
     }
-
-
-def _picture_kind(options: argparse.Namespace) -> str:
-    """Check the files of a command that draws, and return the format of its picture."""
-    kind = Path(options.plot).suffix.lower().removeprefix(".")
-    if kind not in ("png", "svg", "pdf"):
-        raise InputError(f"Cannot write {options.plot}: end its name with .png, .svg or .pdf.")
-    check_outputs([options.csv, options.plot], inputs=_inputs(options))
-    return kind
-
-
-def _write(options: argparse.Namespace, table: pd.DataFrame, picture: bytes) -> None:
-    files: dict[FilePath, str | bytes] = {options.plot: picture}
-    if options.csv:
-        files[options.csv] = to_csv(table.set_index(table.columns[0]))
+    files, notes = run_report(parameters, output)
     write_files(files)
+    print(output)
+    _print_notes(notes)
 
 
-def estimate(options: argparse.Namespace) -> None:
-    _check(options)
-    experiment = _read(options)
-    result = run_estimate(
-        experiment, method=options.method, leave_one_out=options.leave_one_out, **_analysis(options)
-    )
-    content = export(
-        experiment,
-        result,
-        fold_change=result.fold_change,
-        inputs=_inputs(options),
-        seed=options.seed,
-        genes_csv=options.genes_csv,
-        summary_json=options.summary_json,
-    )
-    print(to_json(content) if options.json else f"{result}\n{list_sentence(result)}")
-    if options.leave_one_out and not options.json:
-        _print_left(samples_text(result))
-    _print_notes(content["notes"], printed=result.centring)
+def compare(arguments: Namespace) -> None:
+    from propde._output.pictures import MOST_NAMED, draw_groups
 
-
-def report(options: argparse.Namespace) -> None:
-    from propde._cli.report import report  # slow to import
-
-    _check(options, options.output)
-    # The options have the names of the chapter's parameters. Those not given keep its defaults.
-    parameters = {name: value for name, value in vars(options).items() if value is not None}
-    del parameters["command"], parameters["output"]
-    if options.ids and not options.gmt:
-        raise InputError("--ids is for gene sets. Give --gmt too, or leave --ids out.")
-    made = report(parameters)
-    write_files({**made.files, options.output: made.page})
-    print(options.output)
-    _print_notes(made.notes)
-
-
-def compare(options: argparse.Namespace) -> None:
-    from propde._output.pictures import groups_picture  # slow to import
-
-    kind = _picture_kind(options)
-    fold_change = options.fold_change or FOLD_CHANGE
-    table, notes = compare_file(
-        options.data,
-        **_reading(options),
-        by=options.by or "",
-        paired=options.paired or "",
-        adjust=options.adjust or "",
-        between=options.between,
-        confidence=options.confidence,
-        fdr=options.fdr,
-        weights=options.weights,
-        fold_change=fold_change,
-        anova=options.anova,
-        workers=options.workers,
-        progress=sys.stderr.isatty(),
-        rng=options.seed,
-    )
-    _write(options, table, groups_picture(in_order(table), fold_change, kind))
+    options = _start_drawing(arguments)
+    table, notes = compare_file(arguments.data, **vars(options) | {"progress": sys.stderr.isatty()})
+    shown, rows = tables.in_order(table), len(table) if len(table) <= MOST_NAMED else 16
+    draw = partial(draw_groups, shown, fold_change=options.fold_change)
+    _write(arguments, table, draw, height=1.5 + 0.25 * rows, ncols=2, sharey=True)
     compared = f"group against {options.control}" if options.control else "comparison"
     print(f"Each {compared}, with {rate(options.confidence)} intervals:")
     if options.between:
         print(f"A change is a difference in response between the levels of {options.between}.")
-    _print_left(groups_text(in_order(table), fold_change, options.fdr))
-    _print_notes([*notes, *table.attrs["notes"], f"The plot is in {options.plot}."])
+    _print_table(tables.groups_text(shown, options.fold_change, options.fdr))
+    _print_notes([*notes, *table.attrs["notes"], f"The plot is in {arguments.plot}."])
 
 
-def _mixture(options: argparse.Namespace) -> tuple[Experiment, MixtureEstimate]:
-    """Return what the file holds, and the default method's estimate for it."""
-    try:
-        experiment = _read(options)
-    except InputError as error:
-        if error.command is None:
-            raise
-        action = options.command
-        if action == "sets":
-            action += f" --gmt {quoted(options.gmt)}"
-        raise reworded(error, command=replace(error.command, action=action)) from None
-    return experiment, run_estimate(experiment, **_analysis(options))
+def plan(arguments: Namespace) -> None:
+    from propde._output.pictures import draw_plan
 
-
-def plan(options: argparse.Namespace) -> None:
-    from propde._output.pictures import plan_picture  # slow to import
-
-    kind = _picture_kind(options)
-    experiment, result = _mixture(options)
-    table = planning.plan(result, options.sizes)
-    _write(options, table, plan_picture(result, table, kind))
+    result, notes = _mixture(arguments)
+    table = planning.plan(result, arguments.sizes)
+    _write(arguments, table, partial(draw_plan, result, table), height=3.3, ncols=2)
     print(*result.sentences()[:2], result.centring, sep="\n")
-    _print_left(plan_text(result, table))
-    for sentence in table["sentence"]:
-        print(f"\n{sentence}")
-    notes = [*all_notes(experiment, result, table), f"The plot is in {options.plot}."]
+    _print_table(tables.plan_text(result, table))
+    print("", "\n\n".join(table["sentence"]), sep="\n")
+    notes += [*table.attrs["notes"], f"The plot is in {arguments.plot}."]
     _print_notes(notes, printed=result.centring)
 
 
-def sets(options: argparse.Namespace) -> None:
-    from propde._output.pictures import sets_picture  # slow to import
+def sets(arguments: Namespace) -> None:
+    from propde._output.pictures import MOST_DRAWN, draw_sets
 
-    kind = _picture_kind(options)
-    experiment, result = _mixture(options)
-    table = gene_sets(result, options.gmt, ids=options.ids, min_size=options.min_size)
-    top = table.dropna(subset="p_value")[: options.top]
-    _write(options, table, sets_picture(result, top, kind))
+    given = {"csv": "sets.csv", "top": 15, "min_size": 5} | _given(arguments)
+    vars(arguments).update(given)
+    check_count(arguments.top, "--top", 1)
+    result, notes = _mixture(arguments)
+    table = gene_sets(result, arguments.gmt, ids=arguments.ids, min_size=arguments.min_size)
+    top = table.dropna(subset="p_value")[: arguments.top]
+    height = 1.2 + 0.36 * min(len(top), MOST_DRAWN)
+    _write(arguments, table, partial(draw_sets, result, top), height=height)
     tested, listed = table["p_value"].count(), (table["q_value"] < result.fdr).sum()
     print(*result.sentences()[:2], result.centring, sep="\n")
     print(
@@ -197,26 +98,18 @@ def sets(options: argparse.Namespace) -> None:
     )
     if listed:
         print("Their genes changed more often, or further, or more in one direction.")
-    print(f"The smallest p-values, with {rate(options.confidence)} intervals:")
-    _print_left(sets_text(top, name_width=40, leading=3))
-    files = f"Every set is in {options.csv}, and the plot is in {options.plot}."
-    _print_notes([*all_notes(experiment, result, table), files], printed=result.centring)
+    print(f"The smallest p-values, with {rate(result.confidence)} intervals:")
+    _print_table(tables.sets_text(top, name_width=40, leading=3))
+    files = f"Every set is in {arguments.csv}, and the plot is in {arguments.plot}."
+    _print_notes([*notes, *table.attrs["notes"], files], printed=result.centring)
 
 
-def _print_left(table: pd.DataFrame) -> None:
-    """Print a table of text, with each column starting under its heading."""
-    lines = [list(table.columns), *table.to_numpy().tolist()]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print("  ".join(map(str.ljust, line, widths)).rstrip())
+def book(arguments: Namespace) -> None:
+    from propde._cli.book import write_book
 
-
-def book(options: argparse.Namespace) -> None:
-    from propde._cli.book import write_book  # slow to import
-
-    write_book(options.folder, student=options.student, install=options.install)
-    print(options.folder)
-    if not options.student:
+    write_book(arguments.folder, student=arguments.student, install=arguments.install)
+    print(arguments.folder)
+    if not arguments.student:
         print(
             "This copy includes the solutions, and a notebook editor may show them. To do the "
             "exercises, make a copy with --student.",
@@ -224,17 +117,70 @@ def book(options: argparse.Namespace) -> None:
         )
     print(
         "Open its notebooks in JupyterLab. To build the pages, install propde's book extra and "
-        f"run: jupyter-book build {quoted(options.folder)}",
+        f"run: jupyter-book build {quoted(arguments.folder)}",
         file=sys.stderr,
     )
+
+
+def _given(arguments: Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(arguments).items() if value is not None}
+
+
+def _start(arguments: Namespace, *outputs: FilePath | None) -> Options:
+    """Refuse, before any work, options that clash and files that cannot be written."""
+    given = _given(arguments)
+    options = checked(given | {"rng": given.get("seed", 0)})
+    check_count(options.rng, "--seed", 0)
+    if "fold_change" in given and options.method != "mixture":
+        raise InputError(
+            "Only the mixture estimates sizes of change. Omit --fold-change or --method."
+        )
+    classes = Path(arguments.data).expanduser().parent.glob("*.cls")  # these may be read unasked
+    check_outputs(outputs, inputs=[*map(given.get, ("data", "samples", "gmt", "names")), *classes])
+    return options
+
+
+def _start_drawing(arguments: Namespace) -> Options:
+    arguments.plot = arguments.plot or f"{arguments.command}.png"
+    if Path(arguments.plot).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"Cannot write {arguments.plot}: end its name with .png, .svg or .pdf.")
+    return _start(arguments, arguments.csv, arguments.plot)
+
+
+def _mixture(arguments: Namespace) -> tuple[MixtureEstimate, list[str]]:
+    options = _start_drawing(arguments)
+    experiment = read_experiment(arguments.data, options)
+    result = analyse(experiment, options)
+    assert isinstance(result, MixtureEstimate)
+    return result, all_notes(experiment, result)
+
+
+def _write(
+    arguments: Namespace, table: pd.DataFrame, draw: Callable[[Any], None], **grid: Any
+) -> None:
+    from propde._output.pictures import picture
+
+    kind = Path(arguments.plot).suffix.lower().removeprefix(".")
+    files: dict[FilePath, str | bytes] = {arguments.plot: picture(draw, kind, **grid)}
+    if arguments.csv:
+        files[arguments.csv] = to_csv(table.set_index(table.columns[0]))
+    write_files(files)
+
+
+def _print_table(table: pd.DataFrame) -> None:
+    """Print a table of text, with each column starting under its heading."""
+    lines = [list(table.columns), *table.to_numpy().tolist()]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        print("  ".join(map(str.ljust, line, widths)).rstrip())
 
 
 def _print_notes(notes: Sequence[str], *, printed: str = "") -> None:
     """After the answer come the warnings, worst first, and then the records not yet ``printed``."""
     sys.stdout.flush()
     alerts = warnings(notes)
-    for note in alerts:
-        print(f"Warning: {note}", file=sys.stderr)
+    for alert in alerts:
+        print(f"Warning: {alert}", file=sys.stderr)
     for note in dict.fromkeys(notes):
         if note not in alerts and note != printed:
             print(f"Note: {note}", file=sys.stderr)

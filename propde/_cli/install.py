@@ -7,7 +7,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-from propde._core.errors import InputError
+from propde._core.notes import InputError
 from propde.notebook._parameters import INSTALLS
 
 _CELL = """\

@@ -8,18 +8,16 @@ import tempfile
 from contextlib import ExitStack
 from html import escape
 from pathlib import Path
-from subprocess import Popen
-from typing import Any, NamedTuple
+from typing import Any
 
 import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbconvert import HTMLExporter
 
-from propde._core.errors import InputError
-from propde._core.messages import Alert
+from propde._core.notes import Alert, InputError
 from propde._core.paths import BOOK, FilePath
-from propde._output.gene_page import SCRIPT
+from propde._output.tables import SCRIPT
 from propde.notebook import chapter, results
 
 FILES = ("genes_csv", "summary_json")
@@ -58,24 +56,14 @@ def _kernel_manager(folder: Path, at_end: ExitStack) -> type[AsyncKernelManager]
             options["env"] = env
             await super().start_kernel(**options)
             provisioner: Any = self.provisioner
-            at_end.callback(_end, provisioner.process)
+            at_end.callback(provisioner.process.wait)
+            at_end.callback(provisioner.process.kill)
 
     return ThisPython
 
 
-def _end(process: Popen[bytes]) -> None:
-    process.kill()
-    process.wait()
-
-
-class Report(NamedTuple):
-    page: str
-    files: dict[FilePath, bytes]  # the others that were asked for, still to be written
-    notes: list[str]
-
-
-def report(parameters: dict[str, Any]) -> Report:
-    """Run the chapter with these values of its parameters. Nothing of the user's is written."""
+def run_report(parameters: dict[str, Any], page: str) -> tuple[dict[FilePath, bytes], list[str]]:
+    """Run the chapter, and return the content of the ``page`` and other files, and the notes."""
     os.environ["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or older kernels give advice on debugging
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory() as folder, ExitStack() as at_end:
@@ -102,17 +90,13 @@ def report(parameters: dict[str, Any]) -> Report:
         if not {"not-in-report", "remove-cell"} & set(cell.metadata.get("tags", ()))
     ]
     exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
-    page = _PAGE.format(
+    digest = hashlib.sha256(SCRIPT.encode()).digest()  # a browser may run this script, and no other
+    files[page] = _PAGE.format(
         title=escape(f"How many genes changed in {found['summary']['data']}?"),
         style=(BOOK / "_static" / "report.css").read_text(encoding="utf-8"),
-        script=_fingerprint(SCRIPT),
+        script=f"sha256-{base64.b64encode(digest).decode()}",
         body=exporter.from_notebook_node(notebook)[0],
-    )
+    ).encode(errors="replace")
     alerts = [Alert(text) for text in found["warnings"]]  # the notebook stored them as plain text
     records = [note for note in found["notes"] if note not in alerts]
-    return Report(page, files, [*alerts, *records])
-
-
-def _fingerprint(script: str) -> str:
-    """The page lets a browser run the gene table's script, and no other."""
-    return "sha256-" + base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return files, [*alerts, *records]

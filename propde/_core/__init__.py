@@ -1,1 +1,1 @@
-"""What every other folder shares: errors, messages, validation and the experiment."""
+"""What every other folder shares: errors and notes, the options, arrays and paths."""

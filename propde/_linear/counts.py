@@ -1,4 +1,4 @@
-"""RNA-seq counts: recognise them, and turn them into logs that can be compared.
+"""RNA-seq counts: turn them into logs that can be compared.
 
 The steps are those of edgeR's filterByExpr, calcNormFactors and cpm, with their usual settings.
 """
@@ -9,16 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from propde._core.errors import InputError
-from propde._core.messages import Alert, counted
-from propde._core.numerics import Array
+from propde._core.arrays import Array
+from propde._core.notes import InputError, counted
 
 ENOUGH = 10  # reads, in a library of the median size
 # A gene must have enough in as many samples as the smaller group has, or if that is above this
 # size, in this share of the rest.
 LARGE_GROUP, LARGE_SHARE = 10, 0.7
-SHORT = 500  # rows. In a shorter table, whole numbers may as well be intensities.
-FEW_SMALL = 5  # values. Fewer small ones than this may be odd cells among intensities.
 PRIOR = 3  # reads added before the log, so that a zero stays in the data as a low value
 
 
@@ -35,71 +32,19 @@ class Counts:
         return np.nanmean(self.reads / self.sizes, axis=1)
 
 
-@dataclass(frozen=True, eq=False)
-class Logged:
-    logs: Array  # genes × samples; NaN for a gene with too few reads, or a library with none
-    sizes: Array
-    note: str
+def log_counts(
+    counts: Array, groups: Sequence[int] | Array, sizes: Array | None = None
+) -> tuple[Array, Array, str]:
+    """Return log2 counts per million, the libraries' sizes, and a note of what was done.
 
-
-def are_counts(
-    values: Array, asked: bool | None, *, log: bool | None = None, arrays: bool = False
-) -> bool:
-    """Decide whether genes × samples are RNA-seq counts. Nothing else does.
-
-    The user's word comes first. A choice about the ``log``, or a file format that is only for
-    ``arrays``, says that they are not. Otherwise they are if they look it.
-    """
-    if asked is not None:
-        return asked
-    if log is not None or arrays:
-        return False
-    return _look_like_counts(values)
-
-
-def guess_notes(values: Array, asked: bool | None) -> list[str]:
-    """Warn if a table that was taken for counts gives too little evidence to be sure of that."""
-    if asked:
-        return []
-    if len(values) < SHORT:
-        reason = f"the table has only {counted(len(values), 'row')}"
-    elif np.count_nonzero((values > 0) & (values <= ENOUGH)) < FEW_SMALL:
-        reason = "hardly any of them are small"
-    else:
-        return []
-    text = (
-        f"The values were taken for counts, but {reason}, and they may as well be intensities, as "
-        "of metabolites. Set counts to yes or no to say which they are."
-    )
-    return [Alert(text, caveat="")]
-
-
-def _look_like_counts(values: Array) -> bool:
-    """Counts are often whole, and run from large down to nothing, with no floor on the way."""
-    if not values.size or not np.fmax.reduce(values, axis=None) > 100 or np.any(values < 0):
-        return False
-    positive = values[values > 0]
-    # Programs that share a read among genes leave some counts fractional.
-    if (
-        np.mean(positive % 1 == 0) < 0.25
-        or positive.min() > ENOUGH
-        or np.mean(positive > 50) < 0.005
-    ):
-        return False
-    lowest = np.mean(np.round(values) == max(np.round(positive.min()), 1))
-    return bool(lowest < max(0.005, 5 * np.mean(values == 0)))
-
-
-def log_counts(counts: Array, groups: Sequence[int]) -> Logged:
-    """Turn counts into log2 counts per million.
-
-    ``groups`` gives the number of samples in each, in the order of the columns.
+    A gene with too few reads is all NaN, as is a library with none. ``groups`` has each sample's,
+    as a number. Give the ``sizes`` if they are known, so that TMM is not run again.
     """
     if np.any(counts < 0):
         raise InputError("Some values are negative, so they are not counts. Set counts to no.")
     reads = np.nan_to_num(counts)
     present = reads.any(axis=0)
-    smaller = min(part.sum() for part in np.split(present, np.cumsum(groups)[:-1]))
+    smaller = int(np.bincount(groups, present).min())
     if smaller < 2:
         raise InputError("A group has fewer than 2 samples with any reads. Choose others.")
     reads = reads[:, present]
@@ -109,19 +54,18 @@ def log_counts(counts: Array, groups: Sequence[int]) -> Logged:
             f"Only {counted(kept.sum())} reach {ENOUGH} reads in enough samples, or a sample has "
             "none of them. If these are not read counts, set counts to no."
         )
-    sizes = library_sizes(reads[kept])
-    prior = PRIOR * sizes / sizes.mean()
-    logs = np.full(counts.shape, np.nan)
-    where = np.ix_(kept, present)
-    logs[where] = np.log2((counts[where] + prior) / (sizes + 2 * prior) * 1e6)
-    all_sizes = np.zeros(counts.shape[1])
-    all_sizes[present] = sizes
+    if sizes is None:
+        sizes = np.zeros(counts.shape[1])
+        sizes[present] = library_sizes(reads[kept])
+    prior = PRIOR * sizes[present] / sizes[present].mean()
+    logs, where = np.full(counts.shape, np.nan, order="F"), np.ix_(kept, present)
+    logs[where] = np.log2((counts[where] + prior) / (sizes[present] + 2 * prior) * 1e6)
     note = (
         f"The values were taken as RNA-seq counts. Of {counted(len(kept))}, {kept.sum():,} have "
         "enough reads to be used. They were normalised for library size and composition (TMM), "
         "and turned into log2 counts per million."
     )
-    return Logged(logs, all_sizes, note)
+    return logs, sizes, note
 
 
 def _expressed(reads: Array, smaller_group: int) -> Array:

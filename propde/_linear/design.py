@@ -1,13 +1,14 @@
 """The linear model that every gene shares, as weights on the samples."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from propde._core.errors import InputError
-from propde._core.numerics import Array, inverse_root
+from propde._core.arrays import Array, inverse_root
+from propde._core.notes import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +64,10 @@ def group_numbers(treated: Array, second: Array | None) -> Array:
     return treated.astype(int) if second is None else treated + 2 * second
 
 
-def group_names(groups: tuple[str, str], levels: tuple[str, ...]) -> list[str]:
+def group_names(groups: Sequence[Hashable], levels: tuple[str, ...]) -> list[str]:
     """Name the groups in the order of their numbers. A plain comparison has no ``levels``."""
     if not levels:
-        return list(groups)
+        return list(map(str, groups))
     return [f"{group} in {level}" for level in levels for group in groups]
 
 

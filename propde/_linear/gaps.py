@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from propde._core.numerics import Array
+from propde._core.arrays import Array
 from propde._linear.design import Design
 
 

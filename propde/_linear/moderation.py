@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from propde._core.errors import InputError
-from propde._core.numerics import Array, quantile
-from propde._core.validation import as_numbers, as_vector
+from propde._core.arrays import Array, as_numbers, as_vector, quantile
+from propde._core.notes import InputError
 
 WILD = 1e5  # a variance this many times the median says nothing about the other genes
 STRAY = 100  # if all genes had one variance, none would be this many times the median

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from propde._core.numerics import Array, median
+from propde._core.arrays import Array, median
 from propde._linear.design import Design
 
 ROUNDS = 4  # of rescaling the genes. More would matter only for a sample that is pure noise.

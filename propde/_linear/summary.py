@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from propde._core.errors import InputError
-from propde._core.experiment import as_groups
-from propde._core.numerics import Array, inverse_root, quantile, side_by_side
+from propde._core.arrays import Array, as_groups, inverse_root, quantile, side_by_side
+from propde._core.notes import InputError
 from propde._linear.counts import Counts
 from propde._linear.design import Design, two_groups, with_variances
 from propde._linear.gaps import fill_gaps

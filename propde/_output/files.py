@@ -1,54 +1,112 @@
-"""Write output files whole or not at all, and never over an input."""
+"""Write results as JSON and CSV: whole or not at all, and never over an input."""
 
 import csv
+import json
 import os
+import platform
 import secrets
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
+from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from propde._core.errors import InputError
+from propde import __version__
+from propde._analysis.result import Estimate, MixtureEstimate, all_notes, at_fold, in_list
+from propde._core.notes import InputError, warnings
 from propde._core.paths import FilePath
+from propde._data.dataset import Experiment
+
+FORMAT_VERSION = 1
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def check_output(path: FilePath, *, inputs: Iterable[FilePath | None] = ()) -> Path:
-    """Check that a file may be written, so that a long run does not fail at its end.
+def export(
+    experiment: Experiment,
+    result: Estimate,
+    *,
+    seed: int | None,
+    fold_change: float | None = None,
+    genes_csv: FilePath | None = None,
+    summary_json: FilePath | None = None,
+    inputs: Sequence[FilePath | None] = (),
+) -> dict[str, Any]:
+    """Return the summary, and write it and the gene table to the files that are named.
 
-    Parameters
-    ----------
-    path : path
-        The file to write.
-    inputs : iterable of path
-        Files that must not be replaced, under any name or link. None is skipped.
-
-    Returns
-    -------
-    pathlib.Path
-        The path with its links followed.
+    Nothing is written over one of ``inputs``.
     """
+    check_outputs([genes_csv, summary_json], inputs=inputs)
+    if fold_change is not None and fold_change != result.fold_change:
+        result = at_fold(result, fold_change)
+    content = plain_json(_summary(experiment, result, seed))
+    files: dict[FilePath, str] = {}
+    if genes_csv:
+        files[genes_csv] = to_csv(result.genes.rename_axis(result.genes.index.name or "gene"))
+    if summary_json:
+        files[summary_json] = json.dumps(content, indent=2) + "\n"
+    write_files(files)
+    return content
+
+
+def plain_json(values: dict[str, Any]) -> dict[str, Any]:
+    """Return only what JSON can hold. A figure that is not available is None, never NaN."""
+    text = json.dumps(values, default=lambda value: value.tolist())
+    return json.loads(text, parse_constant=lambda _: None)
+
+
+def _summary(experiment: Experiment, result: Estimate, seed: int | None) -> dict[str, Any]:
+    """The order of the fields is a part of the format. New ones go last."""
+    content: dict[str, Any] = {"format_version": FORMAT_VERSION, "data": experiment.name}
+    content |= {x: getattr(result, x) for x in ("method", "proportion", "interval", "n_genes")}
+    notes, sides, above, rows = all_notes(experiment, result), ("control", "treated"), {}, []
+    if isinstance(result, MixtureEstimate):
+        content |= {x: getattr(result, x) for x in ("confidence", "resolution", "up", "down")}
+        if result.logged:
+            content["share_above"] = result.share_above(result.fold_change)
+            content["fold_change"] = float(result.fold_change)
+            above["interval_above"] = result.interval_above(result.fold_change)
+    if result.samples is not None:
+        rows = [{"sample": str(name), **row} for name, row in result.samples.iterrows()]
+    libraries = {name: version(name) for name in ("numpy", "scipy", "pandas")}
+    return content | {
+        "samples": {side: list(map(str, getattr(experiment, side).columns)) for side in sides},
+        "seed": seed,
+        "notes": notes,
+        "versions": {"propde": __version__, "python": platform.python_version(), **libraries},
+        **above,
+        "groups": dict(zip(sides, experiment.groups, strict=True)),
+        "design": result.design,
+        "only_in": dict(zip(sides, result.only_in, strict=True)),
+        "warnings": warnings(notes),
+        "centre": result.genes["centre"].mean(),
+        "centring": result.centring,
+        "sample_table": rows,
+        "fdr": result.fdr,
+        "listed": in_list(result.genes, result.fdr).sum(),
+        "between": result.between,
+    }
+
+
+def check_output(path: FilePath, *, inputs: Iterable[FilePath | None] = ()) -> Path:
+    """Return the path with its links followed, if it may be written and is none of the inputs."""
     target = Path(os.path.realpath(os.path.expanduser(path)))
-    if os.path.isdir(target):
-        raise InputError(f"Cannot write {path}: it is a folder. Add a file name.")
-    if os.path.basename(path) in ("", ".", ".."):
-        raise InputError(f"Cannot write {path}: it is the name of a folder. Add a file name.")
-    if not os.path.isdir(target.parent):
-        raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it.")
-    if not os.access(target.parent, os.W_OK | os.X_OK):
-        raise InputError(f"Cannot write {path}: its folder is read-only. Choose another place.")
-    if os.path.exists(target):
-        sources = (os.path.expanduser(source) for source in inputs if source)
-        if any(os.path.exists(source) and target.samefile(source) for source in sources):
-            raise InputError(f"Cannot write {path}: it is an input. Choose another name.")
-        if not target.is_file() or not os.access(target, os.W_OK):
-            raise InputError(
-                f"Cannot write {path}: it is read-only or not an ordinary file. "
-                "Choose another name."
-            )
-    return target
+    sources = [os.path.expanduser(source) for source in inputs if source]
+    if os.path.isdir(target) or os.path.basename(path) in ("", ".", ".."):
+        problem = "it is a folder, or the name of a folder. Add a file name"
+    elif not os.path.isdir(target.parent):
+        problem = f"there is no folder {target.parent}. Create it"
+    elif not os.access(target.parent, os.W_OK | os.X_OK):
+        problem = "its folder is read-only. Choose another place"
+    elif os.path.exists(target) and any(os.path.exists(x) and target.samefile(x) for x in sources):
+        problem = "it is an input. Choose another name"
+    elif os.path.exists(target) and not (target.is_file() and os.access(target, os.W_OK)):
+        problem = "it is read-only or not an ordinary file. Choose another name"
+    else:
+        return target
+    raise InputError(f"Cannot write {path}: {problem}.")
 
 
 def check_outputs(paths: Iterable[FilePath | None], *, inputs: Sequence[FilePath | None]) -> None:
@@ -64,15 +122,12 @@ def write_files(contents: Mapping[FilePath, str | bytes]) -> None:
     Text is written as UTF-8, with its line ends as they are.
     """
     targets = {path: check_output(path) for path in contents}
-    drafts = {
-        path: x.with_name(f".propde-{secrets.token_hex(6)}.tmp") for path, x in targets.items()
-    }
+    drafts = {x: targets[x].with_name(f".propde-{secrets.token_hex(6)}.tmp") for x in targets}
     try:
         for path, content in contents.items():
-            with open(drafts[path], "xb") as file:
-                file.write(
-                    content.encode(errors="replace") if isinstance(content, str) else content
-                )
+            drafts[path].write_bytes(
+                content.encode(errors="replace") if isinstance(content, str) else content
+            )
             if targets[path].exists():
                 shutil.copymode(targets[path], drafts[path])
         for path, draft in drafts.items():
@@ -84,16 +139,7 @@ def write_files(contents: Mapping[FilePath, str | bytes]) -> None:
         ) from error
     finally:
         for draft in drafts.values():
-            if os.path.exists(draft):
-                draft.unlink()
-
-
-def write_text(text: str, path: FilePath) -> None:
-    write_files({path: text})
-
-
-def write_csv(frame: pd.DataFrame, path: FilePath) -> None:
-    write_files({path: to_csv(frame)})
+            draft.unlink(missing_ok=True)
 
 
 def to_csv(frame: pd.DataFrame) -> str:

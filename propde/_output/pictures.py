@@ -4,7 +4,6 @@ import io
 import textwrap
 import warnings
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -13,11 +12,11 @@ from matplotlib import rc_context, rcParamsDefault
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from propde._api.compare import row_names
-from propde._api.gene_table import change
-from propde._api.plan import NO_SAMPLES, pilot_size, plan, size_word
-from propde._api.result import FOLD_CHANGE, MixtureEstimate, samples_of
-from propde._core.numerics import Array
+from propde._analysis.compare import row_names
+from propde._analysis.plan import NO_SAMPLES, pilot_size, plan, size_word
+from propde._analysis.result import MixtureEstimate, change, samples_of
+from propde._core.arrays import Array
+from propde._core.options import FOLD_CHANGE
 from propde._output.tables import set_labels, shortened
 
 BLUE, GREY = "#0072b2", "#8c8c8c"
@@ -60,12 +59,6 @@ def draw_groups(table: pd.DataFrame, axes: Any, *, fold_change: float = FOLD_CHA
         axes[0].set_ylabel("rank of the group")
 
 
-def groups_picture(table: pd.DataFrame, fold_change: float, kind: str) -> bytes:
-    height = 1.5 + 0.25 * (len(table) if len(table) <= MOST_NAMED else 16)
-    draw = partial(draw_groups, table, fold_change=fold_change)
-    return picture(draw, kind, height=height, ncols=2, sharey=True)
-
-
 def draw_plan(
     result: MixtureEstimate, table: pd.DataFrame, axes: Any, *, fold_change: float | None = None
 ) -> None:
@@ -90,10 +83,6 @@ def draw_plan(
     right.set_visible(result.logged)
     if not sure:
         left.set_title("no sure change in the pilot")
-
-
-def plan_picture(result: MixtureEstimate, table: pd.DataFrame, kind: str) -> bytes:
-    return picture(partial(draw_plan, result, table), kind, height=3.3, ncols=2)
 
 
 def draw_sets(
@@ -128,8 +117,3 @@ def _draw_changes(result: MixtureEstimate, table: pd.DataFrame, listed: Array, a
     ax.use_sticky_edges = False
     ax.locator_params(axis="x", nbins=4)
     ax.set_xlabel("fall and rise, in log2" if result.logged else "fall and rise")
-
-
-def sets_picture(result: MixtureEstimate, table: pd.DataFrame, kind: str) -> bytes:
-    height = 1.2 + 0.36 * min(len(table), MOST_DRAWN)
-    return picture(partial(draw_sets, result, table), kind, height=height)

@@ -1,19 +1,49 @@
-"""The tables of compare, plan and gene_sets, as text."""
+"""Results as text: the printed tables, the table of genes in HTML, and a paragraph of methods."""
 
 import math
 import re
+from collections.abc import Mapping
+from html import escape
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from propde._api.compare import ONLY_IN, row_names
-from propde._api.gene_table import list_label, rate
-from propde._api.plan import NO_SAMPLES, size_word
-from propde._api.result import Estimate, MixtureEstimate, percent, samples_of
-from propde._core.cells import natural
-from propde._core.errors import InputError
-from propde._read.gmt import NO_DESCRIPTION
+from propde._analysis.compare import row_names
+from propde._analysis.plan import NO_SAMPLES, size_word
+from propde._analysis.result import (
+    Estimate,
+    MixtureEstimate,
+    answer,
+    change,
+    in_list,
+    list_sentence,
+    percent,
+    samples_of,
+    shown_names,
+    strongest_first,
+)
+from propde._core.notes import rate
+from propde._data.dataset import Experiment
+from propde._data.text import natural
+from propde._read.genes import NO_DESCRIPTION
 
 CODE = re.compile(r"\S*\d{3}(\.\d+)?|[A-Za-z]{0,4}:?\d+")  # such as GO:0006915 or WP4
+
+MOST_ROWS = 10_000  # which keeps a report under 3 MB
+LONGEST_NAME = 32
+AS_TEXT = "tex2jax_ignore mathjax_ignore"  # classes that keep MathJax away from users' names
+SCRIPT = Path(__file__).with_name("genes.js").read_text(encoding="utf-8")
+STYLE = Path(__file__).with_name("genes.css").read_text(encoding="utf-8")
+
+HOW = {
+    "mixture": "an empirical Bayes mixture model of unchanged and changed genes, whose interval "
+    "allows for uncertainty in the null distribution (that of the unchanged genes)",
+    "cabrera-yu": "the deconvolution method of Cabrera and Yu, with 7 updates",
+    "storey": "Storey's method, with a smoother",
+    "t-test": "the share of p-values below 0.05",
+    "permutation": "the share of permutation tests with p below 0.05",
+}
 
 
 def in_order(table: pd.DataFrame) -> pd.DataFrame:
@@ -39,10 +69,11 @@ def groups_text(table: pd.DataFrame, fold_change: float, fdr: float) -> pd.DataF
         f"above {fold_change:g}-fold": [
             _share(row.share_above, row.above_low, row.above_high) for row in rows
         ],
-        list_label(fdr): [_count(row.listed) for row in rows],
+        f"adjusted p < {fdr:g}": [_count(row.listed) for row in rows],
     }
-    if table[list(ONLY_IN)].any(axis=None):
-        for name in ONLY_IN:
+    only_in = table.filter(like="only_in")
+    if only_in.any(axis=None):
+        for name in only_in:
             columns[name.replace("_", " ")] = [_count(count) for count in table[name]]
     return pd.DataFrame(columns)
 
@@ -62,7 +93,7 @@ def plan_text(result: MixtureEstimate, table: pd.DataFrame) -> pd.DataFrame:
     rows = list(table.itertuples())
     columns = {
         size_word(samples_of(result, NO_SAMPLES)): [str(row.n) for row in rows],
-        f"genes at {list_label(result.fdr)}": [f"{row.listed:,}" for row in rows],
+        f"genes at adjusted p < {result.fdr:g}": [f"{row.listed:,}" for row in rows],
         f"{rate(result.confidence)} band": [f"{row.low:,} to {row.high:,}" for row in rows],
     }
     if result.logged:
@@ -109,11 +140,8 @@ def set_labels(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def samples_text(result: Estimate) -> pd.DataFrame:
+def samples_text(table: pd.DataFrame) -> pd.DataFrame:
     """Return a result's table of samples as text, without the columns that are empty."""
-    if result.samples is None:
-        raise InputError("A results table has no samples. Give the expression table.")
-    table = result.samples
     columns = {
         "sample": [shortened(name, 40) for name in table.index],
         "group": [shortened(name, 24) for name in table["group"]],
@@ -136,3 +164,102 @@ def shortened(name: object, most: int) -> str:
     if len(text) <= most:
         return text
     return f"{text[: most // 3]}…{text[most // 3 + 1 - most :]}"
+
+
+def genes_html(result: Estimate, top: int) -> str:
+    """Return the list, or if it is shorter, the ``top`` genes. Only those are shown at first."""
+    listed = in_list(result.genes, result.fdr).sum()
+    genes = result.genes.iloc[strongest_first(result.genes)[: min(max(listed, top), MOST_ROWS)]]
+    columns = _columns(genes, result)
+    head = "".join(f'<th scope="col">{heading}</th>' for heading in columns)
+    rows = []
+    for place, (name, *cells) in enumerate(zip(*columns.values(), strict=True)):
+        marks = " hidden" if place >= top else ""
+        if place >= listed:
+            marks += ' class="unlisted"'
+        rest = "".join(f"<td>{escape(cell, quote=False)}</td>" for cell in cells)
+        rows.append(f"<tr{marks}><th>{escape(name, quote=False)}</th>{rest}</tr>")
+    return (
+        f'<style>{STYLE}</style><div class="propde-genes {AS_TEXT}" data-top="{top}">'
+        f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody>'
+        f"</table></div></div><script>{SCRIPT}</script>"
+    )
+
+
+def _columns(genes: pd.DataFrame, result: Estimate) -> dict[str, list[str]]:
+    names, ids = shown_names(genes), list(map(str, genes.index))
+    columns = {"gene": [shortened(name, LONGEST_NAME) for name in names]}
+    if result.logged:
+        columns["change (log2)"] = [f"{x:+.2f}" for x in change(genes)]
+    else:
+        columns["change"] = [f"{x:+.3g}" for x in change(genes)]
+    columns["adjusted p"] = [f"{x:.2g}" for x in genes["adjusted_p"]]
+    if "chance_above" in genes:
+        heading = f"chance above {result.fold_change:g}-fold"
+        columns[heading] = [f"{x:.2f}" for x in genes["chance_above"]]
+    if genes["mean"].notna().any():
+        columns["mean"] = ["" if pd.isna(x) else f"{x:.3g}" for x in genes["mean"]]
+    if names != ids:
+        columns["id"] = [shortened(gene, LONGEST_NAME) for gene in ids]
+    return columns
+
+
+def paragraph(
+    experiment: Experiment,
+    result: Estimate,
+    summary: Mapping[str, Any],
+    *,
+    merge: str,
+    exclude: str,
+) -> str:
+    sentences = _on_the_samples(experiment, result, merge, exclude)
+    if result.n_genes == len(result.genes):
+        sentences.append(f"All {result.n_genes:,} genes were used.")
+    else:
+        sentences.append(f"Of {len(result.genes):,} genes, {result.n_genes:,} could be used.")
+    how = HOW[result.method]
+    sentences.append(f"The proportion of differentially expressed genes was estimated by {how}.")
+    if has_moved(result):
+        sentences.append(result.centring)
+    said = answer(result, result.fold_change)
+    sentences += [said.share, said.above]
+    sentences.append(
+        "Genes were listed by their p-values, adjusted by the method of Benjamini and Hochberg."
+    )
+    sentences.append(list_sentence(result))
+    if result.caveats:
+        sentences += ["The following should be borne in mind.", *result.caveats]
+    versions = ", ".join(f"{name} {number}" for name, number in summary["versions"].items())
+    sentences.append(f"Software: {versions}; random seed {summary['seed']}.")
+    return " ".join(filter(None, sentences))
+
+
+def has_moved(result: Estimate) -> bool:
+    """Whether change is measured from somewhere other than 0."""
+    return bool(result.genes["centre"].any())
+
+
+def _on_the_samples(
+    experiment: Experiment, result: Estimate, merge: str, exclude: str
+) -> list[str]:
+    if result.samples is None:
+        return ["We took each gene's effect and standard error from a table of results."]
+    sizes = f"{experiment.control.shape[1]} control with {experiment.treated.shape[1]} treated"
+    sentences = [f"We compared {', '.join([f'{sizes} samples', *result.design])}."]
+    if result.between:
+        first, second = result.between
+        sentences.append(
+            "The effect was the interaction in a linear model: the response to the treatment in "
+            f"{second}, minus that in {first}."
+        )
+    if merge:
+        sentences.append(f"Any technical replicates of one {merge} were joined.")
+    if experiment.counts:
+        sentences.append(
+            "Counts were filtered, normalised by TMM, and taken as log2 counts per million."
+        )
+    if exclude:
+        sentences.append(f"These samples were excluded: {exclude}.")
+    if result.samples["weight"].between(0, 1, "neither").any():
+        sentences.append("Samples were weighted by their precision in the tests of single genes.")
+    return sentences

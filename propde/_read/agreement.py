@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import optimize, special
 
-from propde._core.numerics import Array, nearly_all
-from propde._read.statistics import degrees_of_freedom, fits_p, misfit
+from propde._core.arrays import Array, nearly_all
 
 TOLERANCE = 0.05  # of a p-value, as a ratio
 RAW = (
@@ -28,6 +27,9 @@ EITHER = (
 SEVERAL = (
     "The p-values test more than two groups at once, as by a likelihood-ratio test or an F test, "
     "and the fold changes are of one comparison."
+)
+OPPOSITE = (
+    "The signs of the effects are not those of the test statistics, so up cannot be told from down."
 )
 RANKS = (
     "The p-values take only a few values, so they are from a rank test such as Wilcoxon's, or were "
@@ -53,6 +55,10 @@ class Columns(NamedTuple):
     @property
     def ratio(self) -> Array:
         return self.effect / np.where(self.se > 0, self.se, np.nan)
+
+    @property
+    def any_t(self) -> Array:
+        return np.where(np.isnan(self.t), self.ratio, self.t)
 
     @property
     def is_t(self) -> bool:
@@ -85,6 +91,9 @@ def disagreement(given: Columns) -> str:
         return f"The table holds only the most significant of about {total:,} genes tested."
     if _are_of_ranks(given):
         return RANKS
+    clear = np.abs(given.t) > 1
+    if np.any(given.t < -1) and np.mean(given.effect[clear] * given.t[clear] < 0) > 0.1:
+        return OPPOSITE
     tested = np.sum((given.p > 1e-12) & (given.p < 0.9)) >= 5
     if given.is_t:
         clipped = np.mean((given.t == 0) & (given.effect != 0)) > 0.05
@@ -158,7 +167,7 @@ def _effects_tested(statistic: Array, p: Array) -> float:
     return float(2 * np.polyfit(np.log(statistic[near]), np.log(1 - p[near]), 1)[0])
 
 
-def _z(p: Array) -> Array:
+def implied_z(p: Array) -> Array:
     """A p-value that was rounded to 0 is no larger than the smallest of the others."""
     smallest = np.min(p, initial=1, where=p > 0)
     return -special.ndtri(p.clip(max(smallest, 1e-300), 1) / 2)
@@ -177,7 +186,7 @@ def _near_zero(given: Columns) -> str:
     small = size <= np.quantile(size, 0.03)
     if np.median(size[small]) > 0.1 * np.median(size):  # the small ones were filtered out
         return ""
-    se = size / _z(p)
+    se = size / implied_z(p)
     ratio = np.median(se[small]) / np.median(se)
     if ratio > 1.8:
         return THRESHOLD
@@ -193,40 +202,27 @@ def _far_from_zero(given: Columns) -> str:
     return ""
 
 
-def completed(given: Columns) -> pd.DataFrame:
-    """Return the effect, se, df and p-value of each gene."""
-    effect, se, t, p, df, mean, _ = given
-    if _has(se):
-        t = given.ratio
-    elif given.is_t:
-        se = _standard_errors(effect, t, mean)
-    else:  # whatever the test was, its p-value implies a z
-        t, df = _z(p), np.full(len(p), np.inf)
-        se = _standard_errors(effect, np.where(p > 0, t, np.nan), mean)
-        se = np.where(p == 0, np.fmin(se, np.abs(effect) / t.clip(min=0.3)), se)  # z is at least t
-    df = np.where(df > 0, df, np.median(df[df > 0]) if np.any(df > 0) else np.nan)
-    if not _has(p):
-        df = np.nan_to_num(df, nan=np.inf)
-        p = 2 * special.stdtr(df, -np.abs(t))
-    elif misfit(t, p, df) > TOLERANCE:
-        df = _implied_df(given, t)
-    return pd.DataFrame({"effect": effect, "se": se, "df": df, "p_value": p, "mean": mean})
+def fits_p(t: Array, p: Array, *, tolerance: float) -> bool:
+    """Whether these are the two-sided p-values of t, with some degrees of freedom."""
+    return misfit(t, p, degrees_of_freedom(t, p)) < tolerance
 
 
-def _implied_df(given: Columns, t: Array) -> Array:
-    """Return the degrees of freedom that turn t into p: one number for all, or each gene's own."""
-    common = degrees_of_freedom(t, given.p)
-    if misfit(t, given.p, common) < TOLERANCE / 2:
-        return np.full(len(t), common)
-    if not given.fits_welch(t):
-        return np.full(len(t), np.inf)
-    own = special.stdtridf(given.p / 2, -np.abs(t))
-    return np.where((own >= 1) & (given.p > 0) & (given.p < 0.5), own, common)  # or t cannot tell
+def misfit(t: Array, p: Array, df: Array | float) -> float:
+    """How far, as a ratio, the typical p-value is from the one that its t implies."""
+    known = np.flatnonzero(np.isfinite(t) & ~np.isnan(df) & (p > 1e-12) & (p < 0.9))
+    if not len(known):
+        return np.inf
+    known = known[:: 1 + len(known) // 1000]
+    implied = 2 * special.stdtr(np.broadcast_to(df, t.shape)[known], -np.abs(t[known])) + 1e-300
+    return float(np.median(np.abs(np.log(implied / p[known]))))
 
 
-def _standard_errors(effect: Array, t: Array, mean: Array) -> Array:
-    """Return effect / t. Where both are near 0, take that of genes with a similar mean."""
-    se = pd.Series(np.abs(effect / np.where((np.abs(t) > 0.3) & (effect != 0), t, np.nan)))
-    if _has(mean):
-        se = se.fillna(se.iloc[np.argsort(mean)].rolling(51, center=True, min_periods=1).median())
-    return se.fillna(se.median()).to_numpy()
+def degrees_of_freedom(t: Array, p: Array) -> float:
+    """Few programs print them, but t and p together give them. They are infinite for a z."""
+    small = np.where(p < 0.2, p, np.nan)
+    if misfit(t, small, np.inf) == np.inf:  # there are none
+        return np.inf
+    best = optimize.minimize_scalar(
+        lambda x: misfit(t, small, 1 / x), bounds=(1e-4, 1), method="bounded"
+    )
+    return np.inf if misfit(t, small, np.inf) <= best.fun else float(1 / best.x)

@@ -1,159 +1,201 @@
-"""Formats that say where their table is and what the samples are: GEO and GCT."""
+"""Formats that say where their table is and what the samples are: GEO, GCT, CLS and AnnData."""
 
+import math
 import re
+from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any
 
-from propde._core.errors import InputError
-from propde._core.messages import FAULT, Alert
-from propde._read.frame import Frame
-from propde._read.layout import rectangle, to_frame
-from propde._read.rows import Rows
+import numpy as np
+import pandas as pd
 
-GEO_TABLES = {
-    "!series_matrix_table": "a GEO series matrix",
-    "!dataset_table": "a GEO SOFT data set",
-}
-GCT = "a GCT file"
+from propde._core.arrays import as_matrix
+from propde._core.notes import FAULT, Alert, InputError, listing
+from propde._core.options import Options
+from propde._core.paths import FilePath
+from propde._data.dataset import Dataset
+from propde._data.text import texts
+from propde._read.files import Table, check_size, decoded, unpacked
+from propde._read.layout import under_header, with_header
 
-
-class Label(NamedTuple):
-    """One thing that a GEO file says of one sample."""
-
-    source: str
-    column: int
-    value: str
+GEO = {"!series_matrix_table": "a GEO series matrix", "!dataset_table": "a GEO SOFT data set"}
 
 
-def recognise(rows: Rows) -> Frame:
+def with_known_header(table: Table) -> Table:
     """Read a known format by its own rules, and any other table by its look."""
-    first = str(rows.cells[0][0])
-    if first in ("#1.2", "#1.3"):
-        return _gct(rows)
-    starts = [str(row[0]).lower() for row in rows.cells]
-    for marker, name in GEO_TABLES.items():
+    if table.header is not None:
+        return table
+    starts = texts(table.cells[0])
+    if starts[0] in ("#1.2", "#1.3"):
+        return _gct(table)
+    for marker, kind in GEO.items():
         if f"{marker}_begin" in starts:
             if f"{marker}_end" not in starts:
                 raise InputError(f"The file is cut off before {marker}_end. Download it again.")
-            return _geo(rows, starts.index(f"{marker}_begin"), starts.index(f"{marker}_end"), name)
-    if first.startswith("^DATABASE"):
+            begin, end = starts.index(f"{marker}_begin"), starts.index(f"{marker}_end")
+            return _geo(replace(table, format=kind, arrays=True), begin, end)
+    if starts[0].startswith("^DATABASE"):
         raise InputError(
             "This SOFT file is cut off or has no table of all samples. Download the series "
             "matrix, or the SOFT file of a GDS data set."
         )
-    return to_frame(rows)
+    return with_header(table)
 
 
-def _geo(rows: Rows, begin: int, end: int, name: str) -> Frame:
+def _geo(table: Table, begin: int, end: int) -> Table:
     if end - begin < 3:
         raise InputError(
             "This GEO file describes samples but holds no values, as is usual for RNA-seq. "
             "Download the table among the supplementary files of the series."
         )
-    preamble, header = rows[:begin].texts(), rows.text(begin + 1)
+    header = texts(table.cells.iloc[begin + 1].dropna())
     samples = [j for j, cell in enumerate(header) if re.fullmatch(r"GSM\d+", cell)]
-    frame = rectangle(header, rows[begin + 2 : end], needed=max(samples, default=0) + 1)
-    labels = _label_lines(_geo_labels(preamble, header), len(header))
-    if _dye_swap(labels):
-        text = "Some two-colour arrays have the dyes or the channels swapped, so their log ratios"
-        advice = (
-            "Check that both groups were hybridised the same way round, and flip any that were not."
-        )
-        frame.notes.append(Alert(f"{text} may have the opposite sign. {advice}", FAULT))
-    titles = _geo_titles(preamble, header)
-    return replace(
-        frame, format=name, samples=samples or None, arrays=True, titles=titles, labels=labels
-    )
+    titles, subset = [""] * len(header), {}
+    facts: dict[str, list[str]] = {}
 
+    def record(heading: str, j: int, label: str) -> None:
+        """A heading that this sample has used already starts another line of labels."""
+        names = (heading, *(f"{heading} {number}" for number in range(2, len(facts) + 3)))
+        name = next(name for name in names if name not in facts or not facts[name][j])
+        facts.setdefault(name, [""] * len(header))[j] = label
 
-def _geo_titles(preamble: list[list[str]], header: list[str]) -> list[str]:
-    titles = [""] * len(header)
-    for tag, *cells in preamble:
-        if tag == "!Sample_title":
-            for j, cell in enumerate(cells[: len(header) - 1], 1):
+    # A series matrix has a cell for each sample. A data set lists the samples of each subset.
+    for tag, *cells in map(texts, table.cells.iloc[:begin, : len(header)].to_numpy()):
+        for j, cell in enumerate(cells, 1):
+            if tag == "!Sample_title":
                 titles[j] = cell
-        field, _, value = tag.partition(" = ")
-        title = re.match(r"Value for \w+: (.*?)(; src:|$)", value)
-        if title and field[1:] in header:
-            titles[header.index(field[1:])] = title[1]
-    return titles
-
-
-def _geo_labels(preamble: list[list[str]], header: list[str]) -> list[Label]:
-    """A series matrix has a cell for each sample. A data set lists the samples of each subset."""
-    labels = []
-    subset: dict[str, str] = {}
-    for tag, *cells in preamble:
-        for j, cell in enumerate(cells[: len(header) - 1], 1):
-            if tag.startswith(("!Sample_source_name", "!Sample_label_ch1")):
-                labels.append(Label(tag.removeprefix("!Sample_").replace("label", "dye"), j, cell))
+            elif tag.startswith(("!Sample_source_name", "!Sample_label_ch1")):
+                record(tag.removeprefix("!Sample_").replace("label", "dye"), j, cell)
             elif tag.startswith("!Sample_characteristics"):
-                labels.append(_characteristic(tag, j, cell))
+                heading, _, label = (cell if ":" in cell else f"characteristics:{cell}").partition(
+                    ":"
+                )
+                record(heading.strip() + " (channel 2)" * tag.endswith("2"), j, label.strip())
         field, _, value = tag.partition(" = ")
-        if field.startswith("!subset_"):
-            subset[field.removeprefix("!subset_")] = value
-            if {"type", "description", "sample_id"} <= subset.keys():
-                for sample in set(subset["sample_id"].split(",")) & set(header):
-                    column = header.index(sample)
-                    labels.append(Label(subset["type"], column, subset["description"]))
-                subset = {}
-    return labels
+        if field[1:] in header and (title := re.match(r"Value for \w+: (.*?)(; src:|$)", value)):
+            titles[header.index(field[1:])] = title[1]
+        subset[field.removeprefix("!subset_")] = value
+        if {"type", "description", "sample_id"} <= subset.keys():
+            for sample in set(subset["sample_id"].split(",")) & set(header):
+                record(subset["type"], header.index(sample), subset["description"])
+            subset = {}
+
+    body = table.cells.iloc[begin + 2 : end]
+    table = under_header(replace(table, cells=body), header, body, max(samples, default=0) + 1)
+    notes = _dye_swap_notes(facts)
+    return replace(table, samples=samples or None, titles=titles, facts=facts, notes=notes)
 
 
-def _characteristic(tag: str, column: int, cell: str) -> Label:
-    source, colon, value = map(str.strip, cell.partition(":"))
-    if not colon:
-        source, value = "characteristics", cell
-    if not tag.endswith("1"):
-        source += " (channel 2)"
-    return Label(source, column, value)
-
-
-def _label_lines(labels: list[Label], width: int) -> dict[str, list[str]]:
-    """A key that a sample has used already starts another line of labels."""
-    lines: dict[str, list[str]] = {}
-    for label in labels:
-        name, number = label.source, 1
-        while name in lines and lines[name][label.column]:
-            number += 1
-            name = f"{label.source} {number}"
-        if name not in lines:
-            lines[name] = [""] * width
-        lines[name][label.column] = label.value
-    return lines
-
-
-def _dye_swap(labels: dict[str, list[str]]) -> bool:
-    channels = (labels.get(f"source_name_ch{n}", []) for n in (1, 2))
+def _dye_swap_notes(facts: dict[str, list[str]]) -> tuple[str, ...]:
+    channels = (facts.get(f"source_name_ch{n}", []) for n in (1, 2))
     pairs = {(first, second) for first, second in zip(*channels, strict=False) if first != second}
     crossed = {first for first, _ in pairs} & {second for _, second in pairs}
-    dyes = {dye.casefold() for dye in labels.get("dye_ch1", ())}
-    return bool(crossed - {""}) or {"cy3", "cy5"} <= dyes
+    if not crossed - {""} and not {"cy3", "cy5"} <= {x.lower() for x in facts.get("dye_ch1", ())}:
+        return ()
+    text = (
+        "Some two-colour arrays have the dyes or the channels swapped, so their log ratios may "
+        "have the opposite sign."
+    )
+    advice = (
+        "Check that both groups were hybridised the same way round, and flip any that were not."
+    )
+    return (Alert(text, advice, FAULT),)
 
 
-def _gct(rows: Rows) -> Frame:
-    sizes = " ".join(rows.text(1)).split() if len(rows.cells) > 1 else []
-    if len(rows.cells) < 3 or len(sizes) not in (2, 4) or not all(map(str.isdecimal, sizes)):
+def _gct(table: Table) -> Table:
+    rows = [texts(row) for row in table.cells.iloc[:3].to_numpy()]
+    sizes = " ".join(rows[1]).split() if len(rows) == 3 else []
+    if len(sizes) not in (2, 4) or not all(map(str.isdecimal, sizes)):
         raise InputError(
             "A GCT file needs the numbers of genes and samples in row 2, and a header in row 3. "
             "Correct them, or delete the first two rows."
         )
-    genes, samples = map(int, sizes[:2])
-    if len(sizes) == 4:
-        id_columns, label_rows = map(int, sizes[2:])
-    else:  # version 1.2 has one column of descriptions, and no rows of labels
-        id_columns, label_rows = 1, 0
-    header = rows.text(2)
-    while not header[-1]:
-        header.pop()
-    frame = rectangle(header, rows[3 + label_rows :], needed=len(header))
-    rows_found, columns_found = len(frame.lines), len(header) - 1 - id_columns
-    if rows_found != genes or columns_found != samples:
+    # Version 1.2 has one column of descriptions, and no rows of labels.
+    genes, samples, id_columns, label_rows = map(int, [*sizes, "1", "0"][:4])
+    header, body = rows[2][: 1 + id_columns + samples], table.cells.iloc[3 + label_rows :]
+    found = len(body), sum(map(bool, rows[2][1 + id_columns :]))
+    if found != (genes, samples):
         raise InputError(
-            f"Row 2 promises {genes:,} genes and {samples:,} samples, but there are "
-            f"{rows_found:,} and {columns_found:,}. Download the file again if it is cut off, or "
-            "correct row 2."
+            f"Row 2 promises {genes:,} genes and {samples:,} samples, but there are {found[0]:,} "
+            f"and {found[1]:,}. Download the file again if it is cut off, or correct row 2."
         )
-    labels = {row[0]: row + [""] * len(header) for row in rows[3 : 3 + label_rows].texts()}
+    labels = table.cells.iloc[3 : 3 + label_rows, : len(header)].to_numpy()
+    table = under_header(replace(table, cells=body, format="a GCT file"), header, body, len(header))
     columns = list(range(1 + id_columns, len(header)))
-    return replace(frame, format=GCT, samples=columns, labels=labels)
+    return replace(table, samples=columns, facts={row[0]: texts(row) for row in labels})
+
+
+def read_classes(path: FilePath) -> tuple[list[str], tuple[str, ...]]:
+    """Return the group of each sample in a CLS file, in their order, and any warning."""
+    parts = re.fullmatch(
+        r"\s*(\d+)\s+\d+\s+1\s+#([^\n]*)\n(.*)", decoded(unpacked(path)), re.DOTALL
+    )
+    names, labels = (parts[2].split(), parts[3].split()) if parts else ([], [])
+    if not parts or len(labels) != int(parts[1]) or len(set(labels)) != len(names):
+        raise InputError(
+            "A CLS file has three lines that agree, such as '4 2 1', '# A B' and 'A A B B'. "
+            "Correct it, or use a sheet with the columns sample and group."
+        )
+    numbers, seen = texts(range(len(names))), list(dict.fromkeys(labels))
+    codes = next(codes for codes in (names, numbers, seen) if set(codes) == set(seen))
+    groups = [names[codes.index(label)] for label in labels]
+    if codes is not numbers or seen == numbers:
+        return groups, ()
+    text = (
+        f"In {Path(path).name}, the labels' numbers and their order disagree. Label 0 was taken as "
+        f"{names[0]!r}, as GenePattern takes it; GSEA would take label {seen[0]}."
+    )
+    return groups, (Alert(text, "Check the groups."),)
+
+
+def with_classes_beside(table: Table, path: Path) -> Table:
+    """Offer the groups of the CLS file that has a GCT file's name, or is alone beside it."""
+    found = list(path.parent.glob("*.cls"))
+    own = [cls for cls in found if path.name.startswith((f"{cls.stem}.", f"{cls.stem}_"))]
+    with suppress(ValueError):  # nobody asked for this file, so its faults must not stop the run
+        (file,) = own or found
+        labels, notes = read_classes(file)
+        if len(labels) == len(table.samples or ()):
+            # A file of the same name has this table's classes. Any other may be another study's.
+            padded = [""] * (len(table.headings) - len(labels)) + labels
+            notes += (f"Groups are available from {file.name}, found beside the file.",)
+            facts = table.facts | {"class" if own else file.name: padded}
+            return replace(table, facts=facts, notes=table.notes + notes)
+    return table
+
+
+def from_anndata(data: Any, name: str, options: Options) -> Dataset:
+    """Take the matrix X, or the layer that is named. ``obs`` is the sample sheet."""
+    has_x = "X" in data.file if data.isbacked else data.X is not None
+    layers = [x for x in data.layers if x] + ["raw"] * (data.raw is not None)
+    layer = options.layer or (layers[0] if len(layers) == 1 and not has_x else "X")
+    if layer not in layers and not (layer == "X" and has_x):
+        raise InputError(
+            f"There are no values in {layer!r}. Set layer to {listing(layers) or 'X'}."
+        )
+    holder = data.raw if layer == "raw" and layer not in data.layers else data
+    cells = InputError(
+        f"These {data.n_obs:,} rows look like single cells. Cells of one animal are not "
+        "replicates, so add up the counts of each sample first (pseudobulk)."
+    )
+    if data.n_obs > 2000:
+        raise cells
+    check_size(rows=holder.shape[1], cells=math.prod(holder.shape))
+    values = data.layers.get(layer)
+    values = holder.X[:] if values is None else values
+    values = as_matrix(values.toarray() if hasattr(values, "toarray") else values, layer).T
+    if data.n_obs > 50 and np.count_nonzero(values) < 0.4 * data.n_obs * values.any(axis=1).sum():
+        raise cells
+
+    naming = [x for x in holder.var if holder.var[x].dtype.kind == "O" or "entrez" in x.lower()]
+    log1p = data.uns.get("log1p")  # scanpy's record that it took logs
+    return Dataset(
+        values=values,
+        genes=pd.Index(texts(holder.var.index), name="gene"),
+        samples=data.obs.rename_axis(None),
+        annotation=holder.var[naming].reset_index(drop=True) if naming else None,
+        name=name,
+        notes=(f"the matrix {layer!r} of an AnnData",),
+        base=None if log1p is None else float(log1p.get("base") or math.e),
+    )

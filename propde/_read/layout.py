@@ -1,265 +1,154 @@
-"""From rows to a frame: the header is above the first row of data, and the rest is set aside."""
+"""Find the header of a table of text. Titles, comments and footers are set aside."""
 
 import re
-from collections import Counter
-from itertools import zip_longest
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from propde._core.cells import is_number, is_text
-from propde._core.errors import InputError
-from propde._core.messages import listing
-from propde._read.frame import Frame, from_cells
-from propde._read.load import check_size
-from propde._read.rows import Rows
-from propde._read.words import describes_samples, is_id_heading, stems
-
-TOTALS = re.compile(r"((grand )?totals?|sum|mean|average):?|__[a-z_]+", re.IGNORECASE)
-WHOLE = re.compile(r"-?\d+([.,]0+)?%?")
+from propde._core.notes import InputError, listing
+from propde._data.names import describes_samples, is_id_heading, replicates
+from propde._data.text import is_number, is_word, texts
+from propde._read.files import Table
 
 
-class Merit(NamedTuple):
-    """A row's claim to be the header. Rows are compared field by field, in this order."""
-
-    covers: bool  # it has a name over most columns of numbers
-    no_remark: bool
-    no_labels: bool
-    distinct: bool
-    heads_ids: bool
-    position: int
-
-
-def to_frame(rows: Rows) -> Frame:
-    """Find a table of numbers. Their columns show which rows are values and which are names."""
-    probe = rows[: max(30, min(500, 200_000 // max(map(len, rows.cells))))].texts()
-    counts = np.array([sum(map(is_number, row[:200])) for row in probe])
-    # A long table has one number in a row. Elsewhere, such a row is a title.
-    least = 1 if np.sum(counts == 1) > max(20, 10 * np.sum(counts > 1)) else 2
-    full = [row for row, count in zip(probe, counts, strict=True) if count >= least]
-    columns = list(zip_longest(*full, fillvalue=""))
-    numeric = [j for j, c in enumerate(columns) if sum(map(is_number, c)) > sum(map(is_text, c))]
-    if len(numeric) < least or len(rows.cells) < 2:
-        problem = "There is no table of numbers"
-        if len(probe) == 1:
-            problem += ", only a header"
+def with_header(table: Table) -> Table:
+    """The header is the row of names above the columns of numbers."""
+    cells = table.cells
+    top = cells.iloc[:500, :200].fillna("").to_numpy()
+    numbers, words = np.vectorize(is_number)(top), np.vectorize(is_word)(top)
+    some = numbers.any(axis=1)
+    numeric = np.flatnonzero(numbers.sum(axis=0) > np.maximum(words[some].sum(0), some.sum() / 10))
+    if not len(numeric) or len(cells) < 2:
         raise InputError(
-            f"{problem}. The file needs a header, then a row for each gene with a column for each "
-            "sample."
+            f"There is no table of numbers{', only a header' if len(cells) == 1 else ''}. The file "
+            "needs a header, then a row for each gene with a column for each sample."
         )
-    first, heads = _first_values(probe, numeric, least, rows.workbook)
-    at = _find_header(probe, first, heads, numeric)
-    if at is None:  # the columns may yet be known by their arithmetic
-        header, heads = [""] * len(probe[first]), []
-        start = next(i for i, row in enumerate(probe) if i == first or _is_gaps(row, header))
-    else:
-        header, heads = aligned(probe[at], full, rows.workbook), sorted({*heads, at})
-        start = heads[-1] + 1
-    while start < len(rows.cells) and _is_heading(rows.text(start), numeric):
-        heads.append(start)
-        start += 1
-    end = len(rows.cells)
-    while end > start and _is_footer(rows.text(end - 1), numeric, rows.workbook):
-        end -= 1
-    marked = (i for i in range(start, end) if str(rows.cells[i][0]).startswith("#"))
-    comments = {i for i in marked if _is_comment(rows.text(i), numeric)}
-    body = rows.only([i for i in range(start, end) if i not in comments])
+    start = np.argmax((top != "").any(axis=0))  # a workbook's first columns may be empty
+    ids, values = top[:, start], top[:, numeric]
+    numbers, words = numbers[:, numeric].sum(axis=1), words[:, numeric].sum(axis=1)
+    is_full = 2 * np.sum(values != "", axis=1) >= len(numeric)
+    is_remark = np.array([name.startswith("# ") for name in ids])
+    is_values = (numbers > words) & is_full & ~is_remark
+    is_one_short = cells.iloc[:500].notna().sum(axis=1).to_numpy() == numeric[-1]
+    is_names = (words > numbers) | ((numbers == 0) & is_one_short)
 
-    frame = rectangle(header, body, needed=min(numeric[-1] + 1, len(header)))
-    for i in heads:
-        row = rows.text(i)
-        if i != at and not row[0].startswith("#"):
-            name = row[0] if describes_samples(row[0]) else f"row {rows.numbers[i]}"
-            frame.labels[name] = _spread(row, len(header))
-    if at is not None and probe[at][0] and not header[0]:
-        frame.notes.append("The header is one name short, so the first column holds the row names.")
-    skipped = {*range(start), *comments, *range(end, len(rows.cells))} - {at}
-    if skipped:
-        places = listing(f"{rows.numbers[i]:,}" for i in range(len(rows.cells)) if i in skipped)
-        frame.notes.append(f"Rows set aside as titles, labels, comments or totals: {places}.")
-    return frame
+    # Totals may stand above the header. So the values start where no header follows.
+    could_head = np.array([len(set(row)) for row in values]) >= min(len(numeric), 2)
+    could_head &= (words == len(numeric)) & ~is_remark
+    first = next((i for i in np.flatnonzero(is_values) if not could_head[i : i + 7].any()), 0)
+
+    def merit(i: int) -> tuple[bool, bool, bool, bool, int]:
+        are_distinct = len(set(values[i]) - {""}) >= 0.7 * len(numeric) - 1
+        name = ids[i]
+        return name[:1] != "#", not describes_samples(name), are_distinct, is_id_heading(name), i
+
+    above = np.flatnonzero(is_names[:first]).tolist()
+    covering = [i for i in above if np.sum(values[i] != "") >= 0.7 * len(numeric) - 1]
+    at = max(covering, key=merit, default=None)
+    # Samples may be named by numbers, such as the groups' labels 1, 1, 2, 2.
+    is_named = is_id_heading(ids[first]) or describes_samples(ids[first])
+    are_labels = look_like_labels(values[first], values[first + 1 : first + 20].ravel())
+    is_commented = at is not None and ids[at].startswith("#") and is_named and are_labels
+    if is_commented or (at is None and (is_named or are_labels or is_one_short[first])):
+        at = int(first)
+    if at is None:  # the columns of a results table may yet be known by their arithmetic
+        return under_header(table, [""] * cells.iloc[first].count(), cells.iloc[first:])
+
+    def is_labels(i: int) -> bool:
+        """Tell a row of groups or units from the first gene, which may be called AGE."""
+        if describes_samples(ids[i]) and numbers[i]:
+            return look_like_labels(values[i], values[i + 1 : i + 20].ravel())
+        return bool((is_names[i] and len(numeric) > 1) or not (ids[i] or numbers[i]))
+
+    end = next((i for i in range(at + 1, len(top)) if not is_labels(i)), len(top))
+    body = _without_remarks(cells.iloc[end:], start, numeric)
+    table = under_header(table, aligned(cells.iloc[at], body), body, needed=numeric[-1] + 1)
+    facts = {}
+    for i in sorted({*above, *range(at + 1, end)} - {at}):
+        if not ids[i].startswith("#"):
+            row = cells.iloc[i, : len(table.headings)].fillna("")
+            row.iloc[start] = ""
+            spread = row.mask(row == "").ffill()  # a merged cell has its text only on the left
+            facts[ids[i] if describes_samples(ids[i]) else f"row {cells.index[i]}"] = texts(spread)
+    return replace(table, facts=facts)
 
 
-def rectangle(header: list[str], body: Rows, *, needed: int) -> Frame:
+def look_like_labels(cells: np.ndarray, others: np.ndarray) -> bool:
+    """Whether these numbers are codes or ages, and not values like the ``others``."""
+    if len(cells) < 4 or _have_decimals(cells):
+        return False
+    repeats = np.unique(cells, return_counts=True)[1]
+    return _have_decimals(others) or (len(repeats) > 1 and repeats.min() > 1)
+
+
+def _have_decimals(cells: np.ndarray) -> bool:
+    return any(is_number(x) and not re.fullmatch(r"-?\d+([.,]0+)?%?", x) for x in cells)
+
+
+def _without_remarks(body: pd.DataFrame, start: np.intp, numeric: np.ndarray) -> pd.DataFrame:
+    """Leave out comments, and lines of text under the table."""
+
+    def is_text(i: int) -> bool:
+        row = body.iloc[i].fillna("")
+        if body.iloc[i, numeric[-1]] is None:  # the row ends early
+            return row[start][:1] == "#" or any(map(is_word, row[numeric])) or not any(row[numeric])
+        is_sentence = " " in row[start] and np.sum(row != "") <= 2
+        is_comment = row[start][:1] == "#" and row[start] not in ("#N/A", "#NAME?")
+        numbers, words = sum(map(is_number, row[numeric])), sum(map(is_word, row[numeric]))
+        return (is_comment and numbers <= words) or (is_sentence and numbers == 0)
+
+    while len(body) and is_text(-1):
+        body = body.iloc[:-1]
+    marked = [i for i, name in enumerate(body[start]) if name and name[0] == "#"]
+    return body.drop(body.index[list(filter(is_text, marked))])
+
+
+def under_header(table: Table, header: list[str], body: pd.DataFrame, needed: int = 0) -> Table:
     """Put rows under a header. A row of text with too many or too few cells is refused."""
-    if not body.cells:
+    if body.empty:
         raise InputError("There is a header but no rows of values. Check that the file is whole.")
-    width = len(header)
-    check_size(cells=width * len(body.cells))
-    for i, row in enumerate(body.cells):
-        if len(row) != width:
-            if not body.workbook and (len(row) < needed or any(row[width:])):
-                raise InputError(
-                    f"Row {body.numbers[i]:,} has {len(row):,} cells and the header has {width:,}. "
-                    "Check that the file is not cut off, write NA for missing values, and put "
-                    "quotes round any cell that holds the separator."
-                )
-            body.cells[i] = [*row, *[""] * width][:width]
-    frame = from_cells(header, np.array(body.cells, dtype=object), body.numbers, body.format)
-    frame.notes.extend(body.notes)
-    return frame
-
-
-def _count(row: list[str], numeric: list[int]) -> tuple[int, int]:
-    """Count the numbers and the words that a row has in the columns of numbers."""
-    cells = [row[j] for j in numeric if j < len(row)]
-    return sum(map(is_number, cells)), sum(map(is_text, cells))
-
-
-def _first_values(
-    probe: list[list[str]], numeric: list[int], least: int, workbook: bool
-) -> tuple[int, list[int]]:
-    """Return the first row of numbers, and the rows of names above it."""
-    heads: list[int] = []
-    for first, row in enumerate(probe):
-        numbers, words = _count(row, numeric)
-        whole_row = workbook or len(row) >= numeric[-1]
-        above = not heads and _is_total_on_top(probe[first : first + 6], numeric)
-        remark = above or row[0].startswith("# ")
-        # With only two columns of numbers, one bad cell would make the first gene a second header.
-        spoilt = heads and numbers == words == 1 and row[0] and _has_decimals(row[1:])
-        if whole_row and (spoilt or (numbers > words and numbers >= least)) and not remark:
-            break
-        if (words and words + numbers >= least) or (least == 1 and len(row) == numeric[-1]):
-            heads.append(first)
-    return first, heads
-
-
-def _find_header(
-    probe: list[list[str]], first: int, heads: list[int], numeric: list[int]
-) -> int | None:
-    def merit(i: int) -> Merit:
-        row = probe[i]
-        return Merit(
-            covers=sum(j < len(row) and row[j] != "" for j in numeric) >= 0.7 * len(numeric) - 1,
-            no_remark=not row[0].startswith("#"),
-            no_labels=not describes_samples(row[0]),
-            distinct=len(set(row[numeric[0] :]) - {""}) > len(numeric) * 0.7,
-            heads_ids=is_id_heading(row[0]),
-            position=i,
+    width, lengths = len(header), body.notna().sum(axis=1)
+    wrong = (lengths < min(needed, width)) | (body.iloc[:, width:].fillna("") != "").any(axis=1)
+    if wrong.any():
+        raise InputError(
+            f"Row {wrong.idxmax():,} has {lengths[wrong].iloc[0]:,} cells and the header has "
+            f"{width:,}. Check that the file is not cut off, write NA for missing values, and put "
+            "quotes round any cell that holds the separator."
         )
-
-    # Samples may be named by numbers, such as the group labels 1, 1, 2, 2.
-    row, below = probe[first], probe[first + 1 : first + 20]
-    named = is_id_heading(row[0]) or describes_samples(row[0])
-    decimals_below = any(_has_decimals(other[numeric[0] :]) for other in below)
-    labelled = decimals_below and not _has_decimals(row[numeric[0] :]) and len(numeric) > 1
-    if heads:
-        best = max(map(merit, heads))
-        if best.covers and (best.no_remark or not (named and labelled)):
-            return best.position
-    if named or labelled or (below and len(row) == len(below[0]) - 1):
-        return first
-    return None
+    notes = table.notes
+    if len(table.cells) - len(body) > any(header):
+        rows = listing(f"{row:,}" for row in table.cells.index.difference(body.index))
+        notes += (f"Rows taken for the header, or for titles, labels or comments: {rows}.",)
+    cells = body.reindex(columns=range(width), fill_value="")
+    return replace(table, cells=cells, header=header, notes=notes)
 
 
-def _has_decimals(cells: list[str] | tuple[str, ...]) -> bool:
-    return any(is_number(cell) and not WHOLE.fullmatch(cell) for cell in cells)
+def aligned(row: pd.Series, body: pd.DataFrame) -> list[str]:
+    """Give each column its name. R's write.table leaves out that of the first."""
+    written = texts(row.dropna())
+    names = written[: np.flatnonzero([name != "" for name in written]).max(initial=0) + 1]
+    columns = [texts(column) for _, column in body.iloc[:500, : len(names) + 2].items()]
+    used = [j for j, x in enumerate(columns) if sum(map(bool, x)) >= min(len(x) / 2, 9)]
+    if body.empty or max(used, default=0) != len(names) or not names[0]:
+        return written
 
-
-def _is_total_on_top(rows: list[list[str]], numeric: list[int]) -> bool:
-    """Whether the first of these rows holds totals, with the header still to come."""
-    name = rows[0][0]
-    if name and not TOTALS.fullmatch(name):
-        return False
-    counts = [_count(row, numeric) for row in rows]
-    return any(words == len(numeric) for _, words in counts)
-
-
-def aligned(header: list[str], body: list[list[str]], workbook: bool) -> list[str]:
-    """Give each column of these rows its name. R's write.table leaves out that of the first."""
-    columns = list(zip_longest(*body, fillvalue=""))
-    width = max(j + 1 for j, c in enumerate(columns) if sum(map(bool, c)) >= min(len(c) / 2, 9))
-    names = list(header)
-    while not names[-1]:
-        names.pop()
-    padded = len(header) >= width
-    if len(names) == width - 1 and names[0] and _lacks_first(names, columns[:width], padded):
+    # The header is one name short. Try it both ways, and see if replicates get like columns.
+    kinds = [
+        "text" if sum(map(is_word, x)) > len(x) / 2 else _have_decimals(np.array(x[:50]))
+        for x in columns[: len(names) + 1]
+    ]
+    samples, is_padded = replicates(names), len(written) > len(names)
+    as_written, as_from_r = (len({kinds[j + shift] for j in samples}) for shift in (0, 1))
+    if as_from_r < as_written or columns[0][:3] == ["1", "2", "3"]:
         return ["", *names]
-    if len(header) < width - 1 and not workbook and any(map(is_number, columns[width - 1])):
-        return names  # `rectangle` refuses the first row that is too long
-    usual = 0 if workbook else Counter(map(len, body)).most_common(1)[0][0]
-    return names + [""] * (max(width, min(usual, len(header) - 1)) - len(names))
-
-
-def _lacks_first(names: list[str], columns: list[tuple[str, ...]], padded: bool) -> bool:
-    """Decide which column has no name, the first or the last, by how well the names then fit."""
-    as_from_r = _misfits(names, columns[1:])
-    if not (_could_be_ids(columns[0]) or all(map(str.isdecimal, columns[0]))):
-        as_from_r += 1
-    as_written = _misfits(names, columns[:-1])
+    if as_written < as_from_r or (is_padded and is_id_heading(names[0])):
+        return [*names, ""]
     # Counts look like ids, and a decimal comma may have split the last column in two.
-    whole_end = all(cell.isdecimal() for column in columns[-2:] for cell in column if cell)
-    unsure = is_id_heading(names[0]) and whole_end and not padded
-    if as_from_r < as_written or (not padded and _counts_rows(columns[0])):
-        return True
-    if as_written < as_from_r and not unsure:
-        return False
-    if not padded and not unsure:
-        return True
-    if padded and is_id_heading(names[0]):
-        return _counts_rows(columns[0]) and any(map(is_text, columns[1]))
-    groups = stems(names)[0]
-    if padded and (_counts_rows(columns[0]) or groups.count(groups[0]) > 1):
-        return True
+    unsure = is_id_heading(names[0]) and kinds[-2:] == [False, False]
+    if 0 in samples or not (is_padded or unsure):
+        return ["", *names]
     raise InputError(
-        f"The header has {len(names):,} names for {len(columns):,} columns, and either the first "
+        f"The header has {len(names):,} names for {len(names) + 1:,} columns, and either the first "
         "or the last could be the one without. Give every column a name."
     )
-
-
-def _misfits(names: list[str], columns: list[tuple[str, ...]]) -> int:
-    """Count the names that could not stand over these columns."""
-    groups = stems(names)[0]
-    sizes = Counter(groups)
-    count = 0
-    for name, group, column in zip(names, groups, columns, strict=True):
-        if sizes[group] > 1 or describes_samples(name):  # values or labels, and so no row names
-            count += _could_be_ids(column) and sum(map(is_text, column)) > len(column) / 2
-    if is_id_heading(names[0]) and not _could_be_ids(columns[0]):
-        count += 1
-    return count
-
-
-def _counts_rows(column: tuple[str, ...]) -> bool:
-    return column[:3] == ("1", "2", "3")
-
-
-def _could_be_ids(column: tuple[str, ...]) -> bool:
-    decimals = _has_decimals(column) and not any(map(is_text, column[1:]))
-    return len(set(column)) > 0.75 * len(column) and not decimals
-
-
-def _spread(row: list[str], width: int) -> list[str]:
-    """Give each column its label. A merged cell has its text only on the left."""
-    labels = [""]
-    for cell in (row + [""] * width)[1:width]:
-        labels.append(cell or labels[-1])
-    return labels
-
-
-def _is_gaps(row: list[str], header: list[str]) -> bool:
-    return len(row) == len(header) and all(row) and not any(map(is_text, row[1:]))
-
-
-def _is_heading(row: list[str], numeric: list[int]) -> bool:
-    """Tell a row of groups or units under the header from the first gene."""
-    numbers, words = _count(row, numeric)
-    second = words == len(numeric) and row[0].endswith(" REF")  # as in MAGE-TAB
-    # "Treatment" may also be a label in the first column of a long table, beside other words.
-    labels = describes_samples(row[0]) and len(numeric) > 1
-    return labels or second or (not row[0] and numbers == 0)
-
-
-def _is_comment(row: list[str], numeric: list[int]) -> bool:
-    numbers, words = _count(row, numeric)
-    return row[0] not in ("#N/A", "#NAME?") and (numbers <= words or len(row) <= numeric[-1])
-
-
-def _is_footer(row: list[str], numeric: list[int], workbook: bool) -> bool:
-    numbers, words = _count(row, numeric)
-    if TOTALS.fullmatch(row[0]):
-        return True
-    if len(row) <= numeric[-1] and not workbook:
-        return words > 0 or numbers == 0
-    return numbers == 0 and " " in row[0] and sum(map(bool, row)) <= 2

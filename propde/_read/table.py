@@ -1,24 +1,36 @@
-"""Genes × samples, from a frame whose samples are its columns or its rows."""
+"""Each column has one role: it is the ids, a sample, a statistic, or else annotation."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 
 import numpy as np
 import pandas as pd
 
-from propde._core.cells import key
-from propde._core.messages import listing
-from propde._core.numerics import Array
-from propde._read.frame import Frame
-from propde._read.roles import Roles, id_column
-from propde._read.words import FACT_HEADING, describes_samples, file_name, is_id_heading
+from propde._core.arrays import Array
+from propde._core.notes import InputError, listing
+from propde._core.options import Options
+from propde._data.dataset import Dataset
+from propde._data.names import is_id_heading, named_as, replicates
+from propde._data.text import is_number, key, read_numbers, texts
+from propde._read.files import Table
+from propde._read.statistics import Statistics, statistics
+
+# These match the keys of headings.
+FACT_HEADING = re.compile(
+    r"(\D* )?(\w*length|width|chr|chrom|chromosome|start|end|stop|strand|pos|position|gc|peptides"
+    r"|score|coverage|g?weight|mw|count|(log2?)?(fc|foldchange)|fold|(base)?mean|average|aveexpr"
+    r"|median|sd|total|sum|notes?|comments?)( \D*)?"
+)
+ROW_NUMBERS = re.compile(r"|x|#|index|rows?|n[or] ?|rank|unnamed: \d+| ?\d+")
 
 # The tallies of HTSeq and STAR, decoys and contaminants of proteins, and NanoString's controls.
 NO_GENE = re.compile(
-    r"X?__[a-z_]+$|N_(unmapped|multimapping|noFeature|ambiguous)$"
+    r"X?__[a-z_]+$|N_(unmapped|multimapping|noFeature|ambiguous)$|(Grand )?[Tt]otals?:?$"
     r"|(?i:X?_*(no.feature|ambiguous|too.low.aQual|not.aligned|alignment.not.unique))$"
     r"|(REV|CON)__|(rev|contam|Cont)_\w\w|(POS|NEG)_[A-H]\b"
 )
+SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)  # or a gene
 # A heading, and the cell under it that marks a row as no gene. Both match keys.
 FLAGS = {
     r"reverse|(potential )?contaminant|only identified by site|(is )?control": r"\+|true|yes",
@@ -29,128 +41,180 @@ FLAGS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """Genes × samples. Faults, titles and each row of labels have an entry for each sample."""
-
-    ids: pd.Index
-    names: list[str]
-    values: Array
-    faults: list[str]  # a cell that is no number; it matters only if the sample is used
-    titles: list[str]
-    labels: dict[str, list[str]]
-    notes: list[str]
-    categories: frozenset[str] = frozenset()  # the rows of labels that are categorical
-    annotation: list[str] = field(default_factory=list)  # the columns that are no samples
-    listed: dict[str, list[str]] = field(default_factory=dict)  # the labels from a sample sheet
-    other_ids: pd.DataFrame | None = None  # a row a gene
+class Roles:
+    id: int | None
+    samples: list[int]
+    statistics: Statistics
+    annotation: list[int]
 
     @property
-    def shown(self) -> list[str]:
-        return [title or name for name, title in zip(self.names, self.titles, strict=True)]
+    def has_results(self) -> bool:
+        """Whether there are effects, or tests with too few samples to be those of a table."""
+        tested = bool({"p", "adjusted"} & set(self.statistics))
+        return "effect" in self.statistics or (tested and len(self.samples) < 4)
 
 
-def gene_ids(frame: Frame, column: int | None) -> pd.Index:
-    if column is None:
-        return pd.Index(list(map(str, range(1, len(frame.lines) + 1))), name="gene")
-    return pd.Index(frame.texts(column), name=frame.header[column] or "gene")
+def assign_roles(table: Table, named: list[str], options: Options) -> Roles:
+    """A column that the user has ``named``, in an option or a sheet, is always a sample."""
+    headings, kinds, found = table.headings, table.kinds, Statistics()
+    samples = table.samples
+    if samples is None or options.effect is not None:
+        # An empty column is a sample too, if it is named, or is named like a replicate.
+        possible = [j for j, kind in enumerate(kinds) if kind != "text" and headings[j]]
+        names = [headings[j] for j in possible]
+        stems = {possible[i]: stem for i, stem in replicates(names).items()}
+        sure = {possible[i] for places in named_as(named, names).values() for i in places}
+        sure |= {
+            j for j in stems if headings[j] != stems[j] and _is_named(headings[j], stems[j], named)
+        }
+        numeric = [j for j, kind in enumerate(kinds) if kind in ("whole", "decimal")]
+        found = statistics(table, [j for j in numeric if j not in sure], options)
+        if not {"p", "adjusted"} & set(found) and set(found.get("effect", [-1])) <= set(stems):
+            found = Statistics()  # FC_1 and SE_1 are samples
+        tests = set().union(*found.values())
+        samples = [j for j in possible if j not in tests and _is_sample(table, j, sure, stems)]
+
+    taken = set(samples).union(*found.values())
+    others = [
+        j for j in range(len(kinds)) if j not in taken and (headings[j] or kinds[j] != "empty")
+    ]
+    first = _id_column(table, others)
+    return Roles(first, samples, found, [j for j in others if j != first])
 
 
-def other_ids(frame: Frame, columns: list[int]) -> pd.DataFrame | None:
+def _is_named(heading: str, stem: str, named: list[str]) -> bool:
+    return any(key(x) == key(stem) or fnmatchcase(heading.lower(), x.lower()) for x in named)
+
+
+def _is_sample(table: Table, j: int, sure: set[int], stems: dict[int, str]) -> bool:
+    name, kinds = key(table.headings[j]), table.kinds
+    if j in stems or (j in sure and not (j == 0 and is_id_heading(name))):
+        return True
+    if kinds[j] == "empty" or FACT_HEADING.fullmatch(name):
+        return False
+    if is_id_heading(name) and (j == 0 or kinds[j] == "whole"):
+        return False
+    if kinds[j] == "decimal":
+        return True
+    # Whole numbers under an odd name are ids, unless the other columns are counts too.
+    if j == 0:
+        is_rising = np.all(np.diff(read_numbers(table.cells[[0]])[0], axis=0) > 0)
+        if is_rising or len(stems) == kinds.count("whole") + kinds.count("decimal") - 1:
+            return False
+    return kinds.count("whole") > kinds.count("decimal")
+
+
+def _id_column(table: Table, columns: list[int]) -> int | None:
+    """Take the first column that tells the rows apart. Row numbers are the last resort."""
+    possible = [
+        j
+        for j in columns
+        if table.kinds[j] != "empty"
+        if j == 0
+        or not (table.kinds[j] == "decimal" or FACT_HEADING.fullmatch(key(table.headings[j])))
+    ]
+    distinct = {j: table.cells[j].nunique(dropna=False) for j in possible[:12]}
+    telling = [j for j in distinct if distinct[j] > max(distinct.values()) / 10]
+    return min(telling, key=lambda j: counts_rows(table, j), default=None)
+
+
+def counts_rows(table: Table, j: int) -> bool:
+    """Row numbers may be sorted or filtered, but unlike numeric ids they stay small."""
+    if table.kinds[j] != "whole" or not ROW_NUMBERS.fullmatch(key(table.headings[j])):
+        return False
+    return not np.any(read_numbers(table.cells[[j]])[0] > 5 * len(table.cells))
+
+
+def only_genes(table: Table, roles: Roles) -> tuple[Table, pd.Index]:
+    """Leave out the few rows that are no genes, and return the ids of the rest."""
+    cells = table.cells
+    ids = pd.Index(texts(range(1, len(cells) + 1)), name="gene")
+    if roles.id is not None:
+        ids = pd.Index(texts(cells[roles.id]), name=table.headings[roles.id] or "gene")
+    aside = np.array([bool(NO_GENE.match(name)) for name in ids])
+    for i in np.flatnonzero([bool(SUMMARY.fullmatch(name)) for name in ids])[:5]:
+        aside[i] |= _sums_up(read_numbers(cells[roles.samples])[0], i)
+    for j in roles.annotation:
+        for heading, mark in FLAGS.items():
+            if re.fullmatch(heading, key(table.headings[j])):
+                written = texts(cells[j])
+                marked = np.isin(written, [x for x in set(written) if re.fullmatch(mark, key(x))])
+                # In a results table, "positive" is more likely to describe the effect.
+                if marked.mean() < 0.5 and (roles.samples or "+" in written):
+                    aside |= marked
+    if not aside.any() or aside.all():
+        return table, ids
+    note = (
+        "Rows set aside as totals, control probes, decoys, contaminants or tallies of reads: "
+        f"{aside.sum():,} ({listing(ids[aside], 3)})."
+    )
+    return replace(table, cells=cells[~aside], notes=(*table.notes, note)), ids[~aside]
+
+
+def _sums_up(values: Array, row: int) -> bool:
+    """Tell a row of totals or of means from a gene that is called SUM."""
+    own, rest = values[row], np.nan_to_num(np.delete(values, row, axis=0))
+    means = rest.sum(axis=0) / np.maximum(np.sum(~np.isnan(values), axis=0) - 1, 1)
+    is_largest = np.all(np.abs(own) > np.abs(rest).max(axis=0, initial=0))
+    return bool(is_largest or any(np.allclose(own, x, rtol=0.003) for x in (means, rest.sum(0))))
+
+
+def naming_columns(table: Table, columns: list[int]) -> pd.DataFrame | None:
     """Return those columns of annotation that could name the genes, such as their symbols."""
-    found = dict(frame.other_ids)
+    found: dict[str, Array] = {}
     for j in columns:
-        heading = frame.header[j] or f"column {j + 1}"
-        numbered = frame.profile.whole[j] and is_id_heading(heading)
-        if (frame.profile.words[j] or numbered) and not FACT_HEADING.fullmatch(key(heading)):
-            found.setdefault(heading, frame.cells(j).copy())  # a view would keep the whole file
+        heading, kind = table.headings[j] or f"column {j + 1}", table.kinds[j]
+        could_name = kind == "text" or (kind == "whole" and is_id_heading(heading))
+        if could_name and not FACT_HEADING.fullmatch(key(heading)):
+            found.setdefault(heading, np.array(texts(table.cells[j]), dtype=object))
     return pd.DataFrame(found) if found else None
 
 
-def only_genes(frame: Frame, roles: Roles) -> Frame:
-    """Leave out the few rows whose id or annotation says that they are no genes."""
-    ids = gene_ids(frame, roles.id)
-    aside = np.array([bool(NO_GENE.match(name)) for name in ids])
-    for j in roles.annotation:
-        for heading, mark in FLAGS.items():
-            if re.fullmatch(heading, key(frame.header[j])):
-                cells = pd.Series(frame.texts(j))
-                marked = cells.isin([x for x in cells.unique() if re.fullmatch(mark, key(x))])
-                # In a results table, "positive" is more likely to describe the effect.
-                if marked.mean() < 0.5 and (roles.samples or "+" in cells.unique()):
-                    aside |= marked.to_numpy()
-    if not aside.any() or aside.all():
-        return frame
-    return replace(frame.rows(~aside), notes=[*frame.notes, _aside_note("Rows", list(ids[aside]))])
+def values_of(table: Table, columns: list[int]) -> tuple[Array, list[str]]:
+    """Return these columns as numbers, and for each, a refusal if it has a cell that is none."""
+    values, wrong = read_numbers(table.cells[columns])
+    faults = [""] * len(columns)
+    for i in np.flatnonzero(wrong.any(axis=0)):
+        row = table.cells.index[wrong[:, i].argmax()]
+        cell, place = str(table.cells.at[row, columns[i]])[:40], table.column_name(columns[i])
+        problem = "which is not a number. Correct it, or write NA if the value is missing"
+        if is_number(cell):
+            problem = "whose comma or point does not match the decimal mark of the other numbers"
+        faults[i] = f"Row {row:,}, {place}, holds {cell!r}, {problem}."
+    return values, faults
 
 
-def _aside_note(side: str, ids: list[str]) -> str:
-    return (
-        f"{side} set aside as control probes, decoys, contaminants or tallies of reads: "
-        f"{len(ids):,} ({listing(ids, 3)})."
-    )
-
-
-def samples_in_columns(frame: Frame, roles: Roles) -> Table:
-    frame, samples = only_genes(frame, roles), roles.samples
-    notes = [*frame.notes, "There is no column of ids, so the genes are numbered from 1."]
+def as_dataset(table: Table, roles: Roles, name: str) -> Dataset:
+    if not any(table.headings):
+        raise InputError(
+            f"Row {table.cells.index[0]:,} holds values, and no row above it names each column. "
+            "Add a header of sample names, with as many cells as the other rows have."
+        )
+    (table, ids), headings = only_genes(table, roles), table.headings
+    notes = [table.format, *table.notes, "There is no column of ids, so the genes are numbered."]
     if roles.id is not None:
-        notes[-1] = f"The ids are those of {frame.column_name(roles.id)}."
-    others = sorted({*roles.annotation}.union(*roles.statistics.values()) - set(samples))
-    annotation = [frame.header[j] or f"column {j + 1}" for j in others]
-    if annotation:
-        notes.append(f"Columns set aside as annotation or as empty: {listing(annotation)}.")
-    files = [file_name(frame.header[j]) for j in samples]
-    if len(set(files)) < len(files):
-        files = [""] * len(files)
-    ids, rows = gene_ids(frame, roles.id), np.arange(len(frame.lines))
-    return Table(
-        ids=ids,
-        names=[frame.header[j] for j in samples],
-        values=frame.numbers[:, samples],
-        faults=[frame.fault(rows, j) for j in samples],
-        titles=[frame.titles[j] for j in samples] if frame.titles else files,
-        labels={source: [row[j] for j in samples] for source, row in frame.labels.items()},
-        notes=notes,
-        categories=frame.categories,
-        annotation=[str(ids.name), *annotation],
-        other_ids=other_ids(frame, roles.annotation),
-    )
+        notes[-1] = f"The ids are those of {table.column_name(roles.id)}."
+    if others := sorted({*roles.annotation}.union(*roles.statistics.values())):
+        aside = listing(headings[j] or f"column {j + 1}" for j in others)
+        notes.append(f"Columns set aside as annotation or as empty: {aside}.")
 
-
-def samples_in_rows(frame: Frame) -> Table:
-    """Take the transposed layout, in which the columns of text describe the samples."""
-    profile, last = frame.profile, len(frame.header) - 1
-
-    def describes(j: int) -> bool:
-        name = frame.header[j]
-        if not name or describes_samples(name) or key(name) in ("sample", "sample id", "id"):
-            return True
-        if profile.words[j] > profile.numbers[j] or name in frame.categories:
-            return True
-        # A class: a few whole numbers at either end, where the genes have decimals.
-        if (j < 3 or j == last) and profile.whole[j] and profile.whole.mean() < 0.25:
-            return 1 < frame.codes(j).max() + 1 <= len(frame.lines) / 2
-        return False
-
-    facts = list(filter(describes, range(len(frame.header)))) or [0]
-    naming = [j for j in facts if j == 0 or not describes_samples(frame.header[j])]
-    apart = [j for j in naming if frame.codes(j).max() + 1 == len(frame.lines)]
-    first = id_column(frame, apart or naming) or 0
-    aside = [j for j, name in enumerate(frame.header) if NO_GENE.match(name)]
-    genes = np.delete(np.arange(len(frame.header)), facts + aside)
-    labels = {frame.header[j]: frame.texts(j) for j in facts if j != first and frame.header[j]}
-    notes = ["The samples are in rows and the genes in columns, so the table was transposed."]
-    if aside:
-        notes.append(_aside_note("Columns", [frame.header[j] for j in aside]))
-    if labels:
-        notes.append(f"Columns set aside as annotation: {listing(labels)}.")
-    return Table(
-        ids=pd.Index([frame.header[j] for j in genes], name="gene"),
-        names=frame.texts(first),
-        values=frame.numbers[:, genes].T,
-        faults=[frame.fault(i, genes) for i in range(len(frame.lines))],
-        titles=[""] * len(frame.lines),
-        labels=labels,
-        notes=[*frame.notes, *notes],
-        categories=frame.categories,
+    names = [headings[j] for j in roles.samples]
+    titles = [re.sub(r".*[/\\](?=[^/\\]+\.[a-zA-Z]{1,6}$)", "", x) for x in names]  # of files
+    if table.titles:
+        titles = [table.titles[j] for j in roles.samples]
+    elif len(set(titles)) < len(titles):
+        titles = []
+    values, faults = values_of(table, roles.samples)
+    facts = pd.DataFrame(table.facts, range(len(headings))).iloc[roles.samples].set_axis(names)
+    annotation = naming_columns(table, roles.annotation)
+    return Dataset(
+        values,
+        ids,
+        facts,
+        annotation,
+        name,
+        tuple(notes),
+        titles,
+        faults=faults,
+        arrays=table.arrays,
     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from propde._core.numerics import Array
+from propde._core.arrays import Array
 
 ROW_STEP = 1.3  # from one row's standard error to the next
 COLUMN_WIDTH = 0.25  # in standard errors, near z = 0

@@ -11,8 +11,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from propde._core.errors import InputError
-from propde._core.numerics import Array, median
+from propde._core.arrays import Array, median
+from propde._core.notes import InputError
 from propde._linear.summary import Summary, as_intensity
 from propde._linear.weights import weigh
 from propde.mixture._climb import BEND_GENES, climb, climb_bend, curve_terms, nearness

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from propde._core.numerics import Array, median
+from propde._core.arrays import Array, median
 
 # A gene's pull fades over this many of its own standard errors. More would let changed genes drag
 # the peak toward them, and less would let chance move it.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from propde._core.numerics import Array, median
+from propde._core.arrays import Array, median
 from propde.mixture._widths import MOST_GENES, OUTER, Prior
 
 PLAUSIBLE = 0.05  # a shape with less weight than this is left out of the band

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from propde._core.numerics import Array, median
+from propde._core.arrays import Array, median
 from propde.mixture._curve import Errors, share_beyond, with_band
 from propde.mixture._fit import Fit, workings_of
 from propde.mixture._prior import BAR_STEP

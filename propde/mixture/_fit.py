@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from propde._core.errors import InputError
-from propde._core.numerics import Array, one_thread
-from propde._core.validation import check_confidence, switch
+from propde._core.arrays import Array, one_thread
+from propde._core.notes import InputError
+from propde._core.options import check_rate, switch
 from propde._linear.summary import Summary, summarise_groups
 from propde.mixture._centre import Centre, centre_of_results, centred
 from propde.mixture._curve import Errors, count_errors, shares_above, with_band
@@ -96,7 +96,7 @@ def fit(control: Array, treated: Array, *, confidence: float = 0.95, weights: bo
 
     With ``weights``, a noisier group counts for less.
     """
-    check_confidence(confidence)
+    check_rate(confidence, "confidence")
     weights = switch(weights, "weights") is not False
     with one_thread():
         fitted, _, _ = fit_summary(summarise_groups(control, treated), confidence, weights=weights)

@@ -6,7 +6,7 @@ step 4 twice, once from 0 and once from the peak, and see whether that crowd is 
 
 import numpy as np
 
-from propde._core.numerics import Array, median
+from propde._core.arrays import Array, median
 from propde.mixture._bins import bin_genes
 from propde.mixture._noise import Null, repair
 from propde.mixture._prior import likelihoods, make_edges, make_shapes

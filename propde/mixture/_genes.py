@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from propde._core.numerics import Array, median
+from propde._core.arrays import Array, median
 from propde.mixture._bins import LARGEST, NEAR_NULL, grid_round, interpolate, place
 from propde.mixture._fit import Fit, workings_of
 from propde.mixture._prior import POSSIBLE, in_own_errors, t_below, t_density

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from propde._core.errors import InputError
-from propde._core.numerics import Array, median
+from propde._core.arrays import Array, median
+from propde._core.notes import InputError
 from propde._linear.summary import Summary, summarise
 from propde.mixture._climb import BEND_GENES, curve_terms, fit_curve
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from propde._core.numerics import Array, median
+from propde._core.arrays import Array, median
 from propde._linear.summary import Summary
 from propde.mixture._regression import Regression, regress
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from propde._core.numerics import Array
+from propde._core.arrays import Array
 from propde.mixture._bins import Bins
 
 # Effects below this many standard errors look like a slightly wider null, so no component may lie

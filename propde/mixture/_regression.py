@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from propde._core.errors import InputError
-from propde._core.numerics import Array
+from propde._core.arrays import Array
+from propde._core.notes import InputError
 from propde._linear.design import Design
 from propde.mixture._levels import ONLY_LEVEL
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize
 from scipy.linalg import blas, lapack
 
-from propde._core.numerics import Array
+from propde._core.arrays import Array
 
 FRESH = 0.1  # this share of the start is spread evenly, as EM cannot raise a weight of 0
 EM_ROUNDS = 12  # they are cheap, and save the first of the dear steps

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from propde._core.numerics import Array, median
+from propde._core.arrays import Array, median
 from propde.mixture._bins import Bins, bin_genes, misfit
 from propde.mixture._noise import Noise, Null, repair
 from propde.mixture._prior import likelihoods, make_edges, make_shapes

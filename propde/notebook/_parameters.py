@@ -5,108 +5,66 @@ import math
 from collections.abc import Callable
 from difflib import get_close_matches
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 from IPython import get_ipython
 
-from propde._api import METHODS
-from propde._core.cells import is_float
-from propde._core.errors import InputError
+from propde._core.notes import InputError
+from propde._core.options import METHODS
 from propde._output.files import check_output
 from propde.notebook._display import set_style
 
 INJECTED = "# Parameters\n"  # how the cell that papermill adds begins
 INSTALLS = "# Install propde, only where it is missing.\n"  # and the cell that --install adds
-_FILES = ("csv", "genes_csv", "summary_json")
-_NUMERIC = Real | np.bool_  # what can be compared with a number
-
-
-class Rule(NamedTuple):
-    wanted: str
-    allows: Callable[[Any], bool]  # answers for a value of any type
+FILES = ("csv", "genes_csv", "summary_json")
+Rule = tuple[str, Callable[[Any], bool]]  # what is wanted, and the test of it
 
 
 def numbers(value: object) -> list[float]:
     """Read a parameter that lists numbers: papermill's ``-p`` can pass a list only as "1,2"."""
-    return [float(part) for part in _parts(value)]
-
-
-def _parts(value: object) -> list[Any]:
-    if isinstance(value, list | tuple):
-        return list(value)
-    return str(value).split(",")
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, _NUMERIC) and not isinstance(value, bool)
-
-
-def _is_whole(value: object) -> bool:
-    return isinstance(value, int) and not isinstance(value, bool)
+    parts = value if isinstance(value, list | tuple) else str(value).split(",")
+    return [float(part) for part in parts]
 
 
 def _whole(least: int) -> Rule:
-    return Rule(f"a whole number, {least} or more", lambda x: _is_whole(x) and x >= least)
+    return f"a whole number, {least} or more", lambda x: type(x) is int and x >= least
 
 
-def _choice(*names: str) -> Rule:
-    return Rule(f"one of {', '.join(names)}", lambda x: isinstance(x, str) and x in names)
+def _between(value: Any, low: float, high: float = math.inf) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and low < float(value) < high
 
 
-def _reads_as_number(part: object) -> bool:
-    if isinstance(part, str):
-        return is_float(part)
-    return isinstance(part, _NUMERIC)
-
-
-def _distinct(value: object, low: float, high: float) -> bool:
-    if not all(_reads_as_number(part) for part in _parts(value)):
-        return False
+def _distinct(value: object, low: float, high: float = math.inf) -> bool:
     listed = numbers(value)
-    if not listed or len(set(listed)) < len(listed):
-        return False
-    return all(low < x < high for x in listed)
+    return len(set(listed)) == len(listed) > 0 and all(low < x < high for x in listed)
 
-
-def _are_sizes(value: object) -> bool:
-    """Nothing stands for the usual sizes."""
-    if value == "":
-        return True
-    return _distinct(value, 1, math.inf) and all(n.is_integer() for n in numbers(value))
-
-
-_RATE = Rule("a number between 0 and 1", lambda x: _is_number(x) and 0 < x < 1)
 
 # A name means the same in every chapter. Those not listed are checked by propde.read.
-_RULES: dict[str, Rule] = {
+RULES: dict[str, Rule] = {
     "seed": _whole(0),
     "genes": _whole(200),
-    "n_control": _whole(2),
-    "n_treated": _whole(2),
-    "repeats": _whole(2),
-    "updates": _whole(1),
-    "top": _whole(1),
-    "workers": Rule(
+    **dict.fromkeys(("n_control", "n_treated", "repeats", "pilot"), _whole(2)),
+    **dict.fromkeys(("updates", "top", "hours"), _whole(1)),
+    **dict.fromkeys(
+        ("confidence", "fdr"), ("a number between 0 and 1", lambda x: _between(x, 0, 1))
+    ),
+    **dict.fromkeys(FILES, ("a file name", lambda x: isinstance(x, str))),
+    "workers": (
         "a whole number above 0, or -1 for all cores",
-        lambda x: _is_whole(x) and (x > 0 or x == -1),
+        lambda x: type(x) is int and (x > 0 or x == -1),
     ),
-    "delta": Rule("a number above 0", lambda x: _is_number(x) and 0 < x < math.inf),
-    "share": Rule("a number from 0.01 to 0.99", lambda x: _is_number(x) and 0.01 <= x <= 0.99),
-    "confidence": _RATE,
-    "fdr": _RATE,
-    "fold_change": Rule("a number above 1", lambda x: _is_number(x) and 1 < x < math.inf),
-    "deltas": Rule('different numbers above 0, like "1,2"', lambda x: _distinct(x, 0, math.inf)),
-    "shares": Rule(
-        'different numbers between 0 and 1, like "0.1,0.5"', lambda x: _distinct(x, 0, 1)
+    "delta": ("a number above 0", lambda x: _between(x, 0)),
+    "share": ("a number from 0.01 to 0.99", lambda x: _between(x, 0) and 0.01 <= x <= 0.99),
+    "fold_change": ("a number above 1", lambda x: _between(x, 1)),
+    "deltas": ('different numbers above 0, like "1,2"', lambda x: _distinct(x, 0)),
+    "shares": ('different numbers between 0 and 1, like "0.1,0.5"', lambda x: _distinct(x, 0, 1)),
+    "sizes": (
+        'different whole numbers from 2 up, like "6,10,20"',
+        lambda x: x == "" or (_distinct(x, 1) and all(n.is_integer() for n in numbers(x))),
     ),
-    "sizes": Rule('different whole numbers from 2 up, like "6,10,20"', _are_sizes),
-    "pilot": _whole(2),
-    "hours": _whole(1),
-    "compare": Rule("True or False", lambda x: isinstance(x, _NUMERIC) and x in (0, 1)),
-    "dataset": _choice("bladder", "golub"),
-    "method": _choice(*METHODS),
-    **dict.fromkeys(_FILES, Rule("a file name", lambda x: isinstance(x, str))),
+    "compare": ("True or False", lambda x: x in (0, 1)),
+    "dataset": ("one of bladder, golub", lambda x: x in ("bladder", "golub")),
+    "method": (f"one of {', '.join(METHODS)}", lambda x: x in METHODS),
 }
 
 
@@ -127,16 +85,20 @@ def start(names: str) -> None:
                 problem += f" Did you mean {near[0]}?"
             raise InputError(f"{problem} It takes: {', '.join(known)}.")
     for name in known:
-        if name in _RULES:
+        if name in RULES:
             _check(name, shell.user_ns[name])
     set_style()
 
 
 def _check(name: str, value: Any) -> None:
-    rule = _RULES[name]
-    if not rule.allows(value):
-        raise InputError(f"The parameter {name} is {value!r}. It must be {rule.wanted}.")
-    if name in _FILES and value:
+    wanted, allows = RULES[name]
+    try:
+        is_allowed = allows(value)
+    except (TypeError, ValueError):
+        is_allowed = False
+    if not is_allowed:
+        raise InputError(f"The parameter {name} is {value!r}. It must be {wanted}.")
+    if name in FILES and value:
         check_output(value)
 
 

@@ -8,9 +8,9 @@ import nbformat
 import pandas as pd
 from IPython.display import display
 
-from propde._core.errors import InputError
+from propde._core.notes import InputError
 from propde._core.paths import BOOK, DATA, FilePath
-from propde._output.files import write_csv
+from propde._output.files import plain_json, to_csv, write_files
 
 STORED = (
     "This last cell stores the chapter's main results in the notebook, where a program can read "
@@ -43,8 +43,7 @@ def recorded(file: str) -> Any:
 
 def record(**values: object) -> None:
     """Store a chapter's main results in the executed notebook, for :func:`results`."""
-    plain = json.dumps(values, default=lambda value: value.tolist())
-    content = json.loads(plain, parse_constant=lambda _: None)
+    content = plain_json(values)
     # In the metadata they stay out of sight. JupyterLab would draw a JSON output as a tree.
     display({"text/plain": STORED}, metadata={"propde": "results", "results": content}, raw=True)
 
@@ -65,4 +64,4 @@ def results(path: FilePath) -> dict[str, Any]:
 def save(table: pd.DataFrame, path: str) -> None:
     """Write a tidy table as CSV, unless ``path`` is empty."""
     if path:
-        write_csv(table.set_index(table.columns[0]), path)
+        write_files({path: to_csv(table.set_index(table.columns[0]))})

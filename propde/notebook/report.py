@@ -12,17 +12,23 @@ import numpy as np
 import pandas as pd
 from IPython.display import HTML, display
 
-from propde._api import plan as planning
-from propde._api.compare import row_names
-from propde._api.gene_table import in_list, rate, shown_names, strongest_first
-from propde._api.notes import all_notes
-from propde._api.result import Estimate, MixtureEstimate, list_sentence, samples_of
-from propde._api.result import answer as sentences
-from propde._core.experiment import Experiment
-from propde._core.messages import counted, warnings
-from propde._output import gene_pictures, pictures, sample_pictures, tables
-from propde._output.gene_page import AS_TEXT, MOST_ROWS, genes_html
-from propde._output.paragraph import has_moved, paragraph
+from propde._analysis import plan as planning
+from propde._analysis.compare import row_names
+from propde._analysis.result import (
+    Estimate,
+    MixtureEstimate,
+    all_notes,
+    in_list,
+    list_sentence,
+    samples_of,
+    shown_names,
+    strongest_first,
+)
+from propde._analysis.result import answer as sentences
+from propde._core.notes import counted, rate, warnings
+from propde._data.dataset import Experiment
+from propde._output import pictures, report_pictures, tables
+from propde._output.tables import AS_TEXT, MOST_ROWS, genes_html, has_moved, paragraph
 from propde.notebook._display import LABELS, figure, say, show, text
 
 __all__ = [
@@ -96,7 +102,7 @@ def notes(summary: Mapping[str, Any], mixture: MixtureEstimate) -> None:
 
 def curve(mixture: MixtureEstimate) -> None:
     """Draw the share of genes above each size of change."""
-    gene_pictures.draw_curve(mixture, figure(height=2.5))
+    report_pictures.draw_curve(mixture, figure(height=2.5))
     level = rate(mixture.confidence)
     show(
         "The curve is the estimated share of genes whose true change, up or down, is larger than "
@@ -181,7 +187,7 @@ def _fold_only_in(genes: pd.DataFrame, group: str) -> None:
 
 def volcano(result: Estimate) -> None:
     """Draw a volcano plot and an MA plot."""
-    gene_pictures.draw_genes(result, figure(1, 2))
+    report_pictures.draw_genes(result, figure(1, 2))
     show(
         "Volcano plot and MA plot, with a point for each gene (about 20,000 at most).",
         alt="Two clouds of genes, with those of the list in colour, and a line at the centre.",
@@ -193,7 +199,7 @@ def heat_map(experiment: Experiment, result: Estimate, *, top: int = 15) -> None
     if result.samples is None:
         return
     rows = strongest_first(result.genes)[: min(2 * top, 30)]
-    sample_pictures.draw_heat_map(experiment, result, rows, figure(height=2.4 + 0.16 * len(rows)))
+    report_pictures.draw_heat_map(experiment, result, rows, figure(height=2.4 + 0.16 * len(rows)))
     caption = (
         "The genes with the smallest p-values, with a row for each gene and a column for each "
         "sample. Red is above the gene's mean, blue is below it, and grey is a missing value."
@@ -235,7 +241,7 @@ def samples(experiment: Experiment, result: Estimate) -> None:
     """Show the table of the samples, their boxes and their principal components."""
     if result.samples is None:
         return
-    table, left_out = tables.samples_text(result), ""
+    table, left_out = tables.samples_text(result.samples), ""
     if "share without it" in table:
         left_out = "The last column is the share of changed genes when that sample is left out."
     say(f"""
@@ -250,14 +256,14 @@ def samples(experiment: Experiment, result: Estimate) -> None:
         _fold("All the samples", _table(table))
     else:
         display(HTML(_table(table)))
-    sample_pictures.draw_boxes(experiment, result, figure(height=3.6))
+    report_pictures.draw_boxes(experiment, result, figure(height=3.6))
     show(
         "The values of each sample. The black line is the median, the box holds the middle half "
         "of the genes, and the thin line spans the middle 90%. Comparable samples have boxes of "
         "about the same height and position.",
         alt="A box plot for each sample, coloured by group.",
     )
-    sample_pictures.draw_components(experiment, result, figure(height=3.8))
+    report_pictures.draw_components(experiment, result, figure(height=3.8))
     show(
         "The samples, placed by the two strongest patterns in the data (the principal components). "
         "Samples that lie close together are alike, and each percentage says how much of the "
@@ -270,7 +276,7 @@ def samples(experiment: Experiment, result: Estimate) -> None:
 
 def p_values(mixture: MixtureEstimate) -> None:
     """Draw the histogram of the p-values."""
-    gene_pictures.draw_p_values(mixture, figure(height=2.8))
+    report_pictures.draw_p_values(mixture, figure(height=2.8))
     show(
         "The p-values of all genes used. The blue line is the height that the unchanged genes "
         "alone would give. The bars can stay above it, because genes that changed only a little "

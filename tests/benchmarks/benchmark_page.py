@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from propde._core.paths import BOOK
-from propde._output.files import write_text
+from propde._output.files import write_files
 from propde.notebook import recorded
 
 PAGE = BOOK / "benchmark.md"
@@ -177,7 +177,7 @@ def page() -> str:
 
 
 def write() -> None:
-    write_text(page(), PAGE)
+    write_files({PAGE: page()})
 
 
 if __name__ == "__main__":

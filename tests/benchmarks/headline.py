@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from propde._core.paths import PROJECT
-from propde._output.files import write_text
+from propde._output.files import write_files
 from propde.notebook import recorded
 from tests.benchmarks import benchmark_page
 
@@ -52,5 +52,5 @@ def _ratio(row: pd.Series) -> str:
 def write() -> None:
     readme = (PROJECT / "README.md").read_text(encoding="utf-8")
     old_table = re.escape(HEADING) + r"\n(\|.*\n)*\n.*\n"
-    write_text(re.sub(old_table, table(), readme), PROJECT / "README.md")
+    write_files({PROJECT / "README.md": re.sub(old_table, table(), readme)})
     benchmark_page.write()

@@ -8,7 +8,7 @@ from scipy import special
 
 import propde
 from propde import baselines
-from propde._api.plan import Future, listed_share
+from propde._analysis.plan import Future, listed_share
 from tests.benchmarks.studies import GENES, Studies
 
 PILOTS, SIZES, DRAWS = (3, 4, 5) * 4, (6, 10, 20), 25

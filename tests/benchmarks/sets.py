@@ -13,7 +13,7 @@ import pandas as pd
 
 import propde
 from propde import baselines
-from propde._read.gmt import read_gmt
+from propde._read.genes import read_gmt
 from tests.benchmarks.studies import draw
 
 GENES, SETS, PLANTED = 4000, 600, 10

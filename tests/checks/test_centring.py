@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from propde import estimate, mixture
-from propde._checks.centring import centre_notes, centre_sentence
-from propde._core.messages import Alert
+from propde._checks.fits import centre_notes, centre_sentence
+from propde._core.notes import Alert
 from propde.mixture._centre import Centre
 from propde.simulation import simulate
 from tests.helpers.experiments import clean

@@ -7,7 +7,7 @@ import pytest
 
 from propde import estimate, mixture, read
 from propde._checks.fits import fit_notes, storey_notes
-from propde._core.messages import DOUBT, FAULT
+from propde._core.notes import DOUBT, FAULT
 from tests.helpers.experiments import clean, pattern
 from tests.helpers.notes import RECORD, grade, graded, notes_on
 from tests.helpers.tables import WT_KO
@@ -87,8 +87,8 @@ def test_differences_too_narrow_for_the_noise_are_a_poor_fit():
 
 def test_tiny_changes_and_unlogged_values():
     control, treated = clean()
-    assert "changes of under 10%" in notes_on(control / 50, treated / 50)
-    assert "do not look logged" in notes_on(2**control, 2**treated)
+    assert "changes of under 10%" in notes_on(control / 50, treated / 50, log="no")
+    assert "log2 was taken" in notes_on(2**control, 2**treated)
 
 
 def test_a_permutation_test_that_cannot_reach_its_level():

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from propde._checks.influence import influence_notes, misplaced_note
-from propde._checks.quality import Named
-from propde._core.messages import DOUBT
+from propde._checks.quality import Named, influence_notes, misplaced_note
+from propde._core.notes import DOUBT
 from tests.helpers.notes import RECORD, grade
 
 NAMED = Named(np.array(list("abc")), np.array(["run/a", "run/b", "run/c"]), ("wt", "ko"))

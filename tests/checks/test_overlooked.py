@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from propde import compare, estimate, read
-from propde._core.messages import DOUBT, FAULT, HINT
+from propde._core.notes import DOUBT, FAULT, HINT
 from tests.helpers.experiments import clean, people
 from tests.helpers.notes import graded
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from propde import estimate
-from propde._core.messages import DOUBT, HINT
+from propde._core.notes import DOUBT, HINT
 from tests.helpers.experiments import libraries, noisier, planted
 from tests.helpers.notes import RECORD, grade, notes_on
 

@@ -5,7 +5,7 @@ import pytest
 
 from propde import datasets, read
 from propde._checks.samples import _distances
-from propde._core.messages import DOUBT, FAULT, HINT
+from propde._core.notes import DOUBT, FAULT, HINT
 from tests.helpers.experiments import clean, pattern
 from tests.helpers.notes import RECORD, graded, notes_on, warned
 from tests.helpers.tables import WT_KO
@@ -51,19 +51,14 @@ def test_copies_are_seen_through_gaps():
 def test_copies_are_faults():
     control, treated = clean()
     control[:50, 0] = np.nan
-    treated[:, 3], treated[:, 1] = control[:, 0], treated[:, 0] + 1
-    assert graded(control, treated, "control 1 and treated 4 are the same sample") == FAULT
+    treated[:, 1] = treated[:, 0] + 1
     assert graded(control, treated, "treated 1 and treated 2 are copies") == FAULT
-    treated[100, 3] += 1
-    assert graded(control, treated, "the same sample") is None
 
 
-def test_few_genes_wild_values_ties_and_unlogged_values():
+def test_few_genes_wild_values_and_ties():
     control, treated = clean()
     assert graded(control[:499], treated[:499], "With only 499 genes") == HINT
     assert graded(control[:500], treated[:500], "With only") is None
-    assert graded(2**control, 2**treated, "do not look logged") == FAULT
-    assert graded(20 * control - 50, 20 * treated - 50, "do not look logged") is None
     assert graded(control.round(), treated.round(), "exactly the same value") == HINT
     assert graded(0.9 * control.round(), 0.9 * treated.round(), "exactly the same value") == HINT
     assert graded(control.round(1), treated.round(1), "exactly the same value") is None
@@ -97,12 +92,6 @@ class TestArraysAreNamed:
         control, treated = clean()
         text = notes_on(control + pattern(1.5) * [0, 1, 0, 1], treated, method=method)
         assert "control 1, control 3 against control 2, control 4" in text
-
-
-def test_an_array_in_both_groups():
-    control, treated = clean()
-    treated[:, 2] = control[:, 0]
-    assert "control 1 and treated 3 are the same sample" in notes_on(control, treated)
 
 
 def test_a_copy_at_another_level():

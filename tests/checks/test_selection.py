@@ -42,4 +42,4 @@ def test_a_gap_that_looks_like_selection_is_taken_out_and_both_readings_are_give
 def test_one_odd_result_does_not_hide_that_the_others_were_selected():
     effects = np.random.default_rng(0).uniform(1, 3, 400) * np.tile([-1, 1], 200)
     effects[0] = 0.001
-    assert "picked for being significant" in estimate_effects(effects, 0.3).warnings[0]
+    assert "selected for being significant" in estimate_effects(effects, 0.3).warnings[0]

@@ -12,8 +12,8 @@ import pytest
 from pytest import approx
 
 import propde
-from propde._api import METHODS
 from propde._cli import main
+from propde._core.options import METHODS
 from tests.helpers.experiments import risen
 from tests.helpers.tables import SYMBOLS, match_sets, sets_of, write_table
 
@@ -97,7 +97,7 @@ def test_plain_result_and_files(table, capsys, tmp_path):
         ("--method magic", "invalid choice"),
         ("--seed -1", "0 or more"),
         ("--confidence 95", "between 0 and 1"),
-        ("--fold-change nan", "above 1"),
+        ("--fold-change nan", "1 or more"),
         ("--fold-change 2 --method storey", "Only the mixture"),
         ("--genes-csv ./table.csv", "is an input"),
         ("--summary-json absent/out.json", "no folder"),

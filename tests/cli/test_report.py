@@ -10,7 +10,7 @@ import pytest
 
 import propde
 from propde._cli import main
-from propde._cli.report import report
+from propde._cli.commands import report
 from tests.helpers.experiments import factorial
 from tests.helpers.places import REFERENCE
 

@@ -5,16 +5,7 @@ import pickle
 
 import pytest
 
-from propde._core.messages import (
-    FAULT,
-    HINT,
-    Alert,
-    caveats,
-    counted,
-    listing,
-    quoted,
-    short_names,
-)
+from propde._core.notes import HINT, Alert, counted, listing, quoted, short_names
 
 
 def test_names_in_messages_stay_short_and_on_one_line():
@@ -53,12 +44,9 @@ def test_a_suggested_command_quotes_what_a_shell_would_split_or_expand():
         assert quoted("$HOME") == "'$HOME'"
 
 
-def test_caveats_are_the_warnings_without_their_advice():
-    notes = [
-        "A record. It is no warning.",
-        Alert("A lies 0.5 above B. It is odd. Set an option.", HINT),
-        Alert("Add --adjust batch.", FAULT, caveat="There are batches."),
-        Alert("Save the file again.", caveat=""),
-    ]
-    assert caveats(notes) == ("There are batches.", "A lies 0.5 above B. It is odd.")
-    assert caveats(pickle.loads(pickle.dumps(notes))) == caveats(notes)
+def test_a_warning_keeps_its_fields_when_it_comes_back_from_a_worker():
+    note = Alert("A lies 0.5 above B. It is odd.", "Set an option. Or not.", HINT, topic="level")
+    for each in (note, pickle.loads(pickle.dumps(note))):
+        assert each == "A lies 0.5 above B. It is odd. Set an option. Or not."
+        assert (each.caveat, each.severity) == ("A lies 0.5 above B. It is odd.", HINT)
+        assert each.topic == "level"

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from propde._core.numerics import median, quantile, two_sided_p
+from propde._core.arrays import median, quantile, two_sided_p
 
 
 @pytest.mark.parametrize("df", [1.5, 9.3, 5000, np.tile([4.0, 7.0], 500)])

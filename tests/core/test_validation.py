@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError, baselines, estimate, mixture, paper, simulation
-from propde._api import METHODS
+from propde._core.options import METHODS
 from tests.helpers.experiments import FRAME, X, Y
 
 BAD_GROUPS = {

@@ -9,8 +9,8 @@ from pytest import approx
 
 from propde import InputError, datasets, estimate, read
 from propde._linear.counts import Counts
-from propde._linear.depth import without_bias
 from propde._linear.summary import summarise_groups
+from propde._linear.weights import without_bias
 from tests.helpers.experiments import libraries, listed
 from tests.reference import method
 

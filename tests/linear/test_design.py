@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 from propde import InputError, estimate, read
-from propde._api import METHODS
+from propde._core.options import METHODS
 from tests.helpers.experiments import people
 from tests.helpers.places import REFERENCE
 

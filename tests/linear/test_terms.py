@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError, estimate, read
-from propde._linear.terms import covariates
+from propde._data.terms import _covariate
 from tests.helpers.experiments import clean
 
 
@@ -61,5 +61,5 @@ def test_a_term_is_named_from_the_sheet():
     ],
 )
 def test_only_a_whole_word_of_a_heading_makes_an_amount(heading, is_amount):
-    column = covariates({heading: [1, 2, 3] * 2}, pd.Index(list("abcdef")), None)[heading]
+    column = _covariate(pd.Series([1, 2, 3] * 2, name=heading))
     assert (column.dtype == float) == is_amount

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 from propde import InputError, datasets, estimate, estimate_effects, mixture, read
-from propde._api import METHODS
+from propde._core.options import METHODS
 from propde.mixture._climb import climb
 from propde.simulation import simulate
 from tests.helpers.experiments import NORMALISERS, RISEN_GENES, risen

@@ -8,13 +8,13 @@ from pytest import approx
 
 from propde import estimate, gene_sets, read
 from propde._cli import main
-from propde._output import gene_pictures, sample_pictures
+from propde._output import report_pictures
 from propde._output.pictures import draw_sets
 from tests.helpers.experiments import factorial
 from tests.helpers.tables import threefold
 
 
-@pytest.mark.parametrize("draw", [sample_pictures.draw_boxes, sample_pictures.draw_components])
+@pytest.mark.parametrize("draw", [report_pictures.draw_boxes, report_pictures.draw_components])
 def test_any_groups_name_stays_in_the_legend(draw):
     table = threefold()
     sheet = pd.DataFrame({"group": np.repeat(["_ctrl", r"$\nope{$"], 4)}, table.columns)
@@ -28,7 +28,7 @@ def test_the_heat_map_of_an_interaction_shows_each_levels_response_by_name():
     table, sheet = factorial()
     data = read(table, samples=sheet, between="genotype")
     result, ax = estimate(data, names=[f"N{i}" for i in range(1000)]), Figure().subplots()
-    sample_pictures.draw_heat_map(data, result, np.array([7]), ax)
+    report_pictures.draw_heat_map(data, result, np.array([7]), ax)
     levels = table.iloc[7].to_numpy().reshape(2, 8)
     expected = levels - levels.mean(axis=1, keepdims=True)
     assert ax.images[0].get_array().data.ravel() == approx(expected.ravel())
@@ -39,7 +39,7 @@ def test_the_volcano_colours_the_list_and_names_its_strongest_gene():
     table = threefold()
     result = estimate(read(table), fdr=0.01, names=[f"N{i}" for i in range(len(table))])
     axes = Figure(layout="constrained").subplots(1, 2)
-    gene_pictures.draw_genes(result, axes)
+    report_pictures.draw_genes(result, axes)
     assert len(axes[0].lines[1].get_xdata()) == np.sum(result.genes["adjusted_p"] < 0.01)
     assert axes[0].texts[0].get_text() == result.genes["name"][result.genes["p_value"].idxmin()]
 

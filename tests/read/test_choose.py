@@ -46,7 +46,7 @@ def test_a_group_that_papermill_made_a_number_is_refused(label, number):
         (NAMES, "c1,cc2", "t*", "'cc2'. The closest names are c2"),
         (NAMES, "c1,c2,t1", "t*", "both groups: t1"),
         (NAMES, "c1,c1,c2", "t*", "listed twice"),
-        (NAMES, "gene,c1", "t*", "not a sample"),
+        (NAMES, "gene,c1", "t*", "No sample or group matches 'gene'"),
         (NAMES, "c1", "t*", "at least 2"),
         (["c1", "c1", *NAMES[2:]], "c1,c3", "t*", "2 samples are named 'c1'"),
         (["c1", "c1", *NAMES[2:]], "c1", "t*", "2 samples are named 'c1'"),

@@ -155,15 +155,11 @@ def test_names_that_r_has_changed_are_matched():
         ("cp949", "대조군", "처리군"),
     ],
 )
-def test_a_code_page_is_confirmed_by_the_users_words_or_called_a_guess(
-    tmp_path, page, control, treated
-):
+def test_another_code_page_is_asked_for_and_then_read(tmp_path, page, control, treated):
     SHEET.assign(group=[control] * 4 + [treated] * 4).to_csv(tmp_path / "s.csv", encoding=page)
-    told = estimate(read(TABLE, samples=tmp_path / "s.csv", control=control))
-    assert told.groups == (control, treated) and "guess" not in " ".join(told.warnings)
-    untold = estimate(read(TABLE, samples=tmp_path / "s.csv"))
-    assert untold.proportion == told.proportion
-    assert "its encoding is a guess" in " ".join(untold.warnings)
+    with pytest.raises(InputError, match="--encoding"):
+        read(TABLE, samples=tmp_path / "s.csv")
+    assert read(TABLE, samples=tmp_path / "s.csv", encoding=page).groups == (control, treated)
 
 
 def test_western_accents_need_no_warning(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 
 from propde import InputError
 from propde._cli import main
-from propde._read.gmt import read_gmt
+from propde._read.genes import read_gmt
 from tests.helpers.tables import SYMBOLS, match_sets, sets_of, write_table
 
 

@@ -4,12 +4,12 @@ import gzip
 import zipfile
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
-from scipy import sparse
 
 from propde import InputError, read
-from propde._read import load as loader
+from propde._read import files as loader
 from tests.helpers.tables import CSV, WT_KO, assert_wt_ko, save
 
 
@@ -60,16 +60,6 @@ def test_a_parquet_file_is_measured_before_it_is_loaded(tmp_path, monkeypatch, l
     assert_limit(monkeypatch, tmp_path / "table.parquet", limit, size, [(parquet, "read_table")])
 
 
-@pytest.mark.parametrize("matrix", [np.array, sparse.csr_matrix], ids=["dense", "sparse"])
-def test_an_h5ad_file_is_measured_before_it_is_loaded(tmp_path, monkeypatch, matrix):
-    anndata = pytest.importorskip("anndata")
-    data = anndata.AnnData(TABLE.T)
-    data.X = matrix(data.X)
-    data.write_h5ad(path := tmp_path / "table.h5ad")
-    # Only the values are counted before loading. Afterwards, the gene ids count too.
-    assert_limit(monkeypatch, path, "CELLS", 400 * 6, [(anndata.io, "read_elem")], spare=400)
-
-
 def test_a_zip_file_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
     path, content = tmp_path / "table.zip", TABLE.to_csv().encode()
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -86,39 +76,11 @@ def test_a_whole_workbook_is_measured_before_it_is_opened(tmp_path, monkeypatch)
     assert_limit(monkeypatch, path, "BYTES", size, [(zipfile.ZipFile, "open")])
 
 
-@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2])
-def test_a_zip_file_that_understates_its_size_is_refused(tmp_path, method):
-    with zipfile.ZipFile(path := tmp_path / "table.zip", "w", method) as archive:
-        archive.writestr("table.csv", b"1" * 5_000_000)
-        archive.filelist[0].file_size = 1000
-    with pytest.raises(InputError, match="larger than it states"):
-        read(path)
-
-
 def test_a_zip_member_in_the_current_folder_is_read(tmp_path):
     with zipfile.ZipFile(path := tmp_path / "table.zip", "w") as archive:
         archive.writestr("./table.csv", TABLE.to_csv())
         archive.writestr("./.DS_Store", "hidden")
     np.testing.assert_allclose(read(path).control, TABLE[COLUMNS[:3]])
-
-
-def test_text_that_parquet_stores_once_is_measured_each_time_it_occurs(tmp_path, monkeypatch):
-    pytest.importorskip("pyarrow")
-    TABLE.assign(about="x" * 10_000).to_parquet(path := tmp_path / "table.parquet")
-    monkeypatch.setattr(loader, "MAX_BYTES", 1_000_000)
-    with pytest.raises(InputError, match="limit of 1,000,000 bytes"):
-        read(path)
-
-
-def test_only_the_wanted_parts_of_an_h5ad_file_are_measured_and_loaded(tmp_path):
-    anndata, h5py = pytest.importorskip("anndata"), pytest.importorskip("h5py")
-    anndata.AnnData(TABLE.T).write_h5ad(path := tmp_path / "table.h5ad")
-    with h5py.File(path, "a") as file:  # unwritten chunks take no room
-        huge = file["layers"].create_dataset("huge", (6, 10**11), "f4", chunks=True)
-        huge.attrs.update(file["X"].attrs)
-    np.testing.assert_allclose(read(path).control, TABLE[COLUMNS[:3]])
-    with pytest.raises(InputError, match="past the limit"):
-        read(path, layer="huge")
 
 
 def test_a_folder_and_a_missing_file(tmp_path):
@@ -142,3 +104,31 @@ def test_a_workbook_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
         archive.writestr("xl/sharedStrings.xml", " " * 100_000)
     with pytest.raises(InputError, match="once unpacked"):
         read(tmp_path / "big.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("method", "message"), [(zipfile.ZIP_DEFLATED, "damaged"), (zipfile.ZIP_BZIP2, "Unpack")]
+)
+def test_a_zip_file_that_understates_its_size_is_refused(method, message):
+    with zipfile.ZipFile("table.zip", "w", method) as archive:
+        archive.writestr("table.csv", b"1" * 5_000_000)
+        archive.filelist[0].file_size = 1000
+    with pytest.raises(InputError, match=message):
+        read("table.zip")
+
+
+def test_an_h5ad_file_is_measured_before_it_is_loaded():
+    anndata, h5py = pytest.importorskip("anndata"), pytest.importorskip("h5py")
+    anndata.AnnData(TABLE.T).write_h5ad("table.h5ad")
+    with h5py.File("table.h5ad", "a") as file:  # unwritten chunks take no room
+        file["layers"].create_dataset("huge", (6, 10**11), "f4", chunks=True)
+    with pytest.raises(InputError, match="past the limit"):
+        read("table.h5ad")
+
+
+def test_a_workbook_with_one_far_cell_is_refused_before_it_is_filled_in():
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD100000"] = 1
+    book.save("far.xlsx")
+    with pytest.raises(InputError, match="past the limit"):
+        read("far.xlsx")

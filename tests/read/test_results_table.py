@@ -90,7 +90,10 @@ def test_results_are_the_same_however_they_are_saved(tmp_path, name, way):
 def test_an_effect_with_any_measure_of_its_noise_is_enough(headings):
     given = table("deseq2")
     expected = answer(given.drop(columns="baseMean"))
-    assert answer(given[list(headings)].rename(columns=headings)) == approx(expected, abs=0.02)
+    df = None if "pvalue" in headings else np.inf
+    assert answer(given[list(headings)].rename(columns=headings), df=df) == approx(
+        expected, abs=0.02
+    )
 
 
 def test_fold_changes_and_p_values_may_be_on_other_scales():
@@ -115,9 +118,12 @@ def test_the_user_can_name_the_columns(tmp_path, capsys):
     given.set_axis(["shift", "wobble"], axis=1).to_csv(path := tmp_path / "own.csv")
     assert main(["estimate", str(path)]) == 2
     assert "--effect" in capsys.readouterr().err
-    assert main(["estimate", str(path), "--effect", "shift", "--error", "wobble"]) == 0
+    command = ["estimate", str(path), "--effect", "shift", "--error", "wobble"]
+    assert main(command) == 2
+    assert "--df" in capsys.readouterr().err
+    assert main([*command, "--df", "inf"]) == 0
     assert capsys.readouterr().out.startswith(str(estimate(read(given))))
-    assert answer(path, effect=2, error=3) == approx(answer(given))
+    assert answer(path, effect=2, error=3, df=np.inf) == approx(answer(given))
     with pytest.raises(InputError, match=r"--error is 'wobbel'.*wobble"):
         read(path, effect="shift", error="wobbel")
 
@@ -155,7 +161,7 @@ def test_results_beside_samples_are_used_only_if_no_groups_are_found():
     assert read(counts.join(results)).results is None
     blind = counts.set_axis(["one", "two", "red", "blue", "cat", "dog", "oak", "elm"], axis=1)
     assert answer(blind.join(results)) == answer(results)
-    with pytest.raises(InputError, match="give no groups"):
+    with pytest.raises(InputError, match="Leave out control"):
         read(results, control="a", treated="b")
 
 

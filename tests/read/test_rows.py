@@ -94,8 +94,11 @@ def test_random_tables_survive_random_dialects(seed):
         lineterminator="\n",
     )
     text = (pick("", "A title\n\n", "# comment\n") + text).replace("\n", pick("\n", "\r\n", "\r"))
-    data = text.encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252"))
-    experiment = read(save(pick(bytes, gzip.compress)(data)), log=False)
+    encoding = pick("utf-8", "utf-8-sig", "utf-16", "cp1252")
+    named = encoding if encoding == "cp1252" else None  # such ids are too odd to show that it is
+    experiment = read(
+        save(pick(bytes, gzip.compress)(text.encode(encoding))), log=False, encoding=named
+    )
     pd.testing.assert_frame_equal(experiment.control, table.iloc[:, :n1], check_names=False)
     pd.testing.assert_frame_equal(experiment.treated, table.iloc[:, n1:], check_names=False)
 

@@ -1,9 +1,12 @@
 """The reader acts unasked only on positive evidence. Otherwise it stops and lists the choices."""
 
+import shlex
+
 import numpy as np
 import pytest
 
 from propde import InputError, estimate, read
+from propde._cli import main
 from tests.helpers.notes import reader_notes, warned
 from tests.helpers.tables import (
     BLIND,
@@ -84,6 +87,8 @@ def test_one_group_implies_the_other():
     assert list(read(save(CSV), treated="c*").control) == NAMES[3:]
 
 
-def test_without_obvious_groups_the_error_shows_a_command():
-    with pytest.raises(InputError, match=r'u, v, w, x, y, z\.\n.*table.txt\S* --control "<CONTR'):
-        read(save(named(*"uvwxyz")))
+def test_without_obvious_groups_the_options_to_add_have_placeholders_and_do_not_run(capsys):
+    assert main(["estimate", save(named(*"uvwxyz"))]) == 2
+    problem, _, options = capsys.readouterr().err.partition("Fill in and add: ")
+    assert "table.txt: " in problem and "u, v, w, x, y, z" in problem
+    assert main(["estimate", "table.txt", *shlex.split(options)]) == 2

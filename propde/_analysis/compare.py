@@ -1,0 +1,355 @@
+"""Many groups, each against one control: a loop over the pipeline in estimate.py."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
+from tqdm import tqdm
+
+from propde import anova, mixture
+from propde._analysis.estimate import analyse, from_samples
+from propde._analysis.prepare import check_enough
+from propde._analysis.reading import settled
+from propde._analysis.result import MixtureEstimate, in_list
+from propde._core.arrays import Array, Seed, as_generator, as_matrix, one_thread
+from propde._core.notes import Alert, InputError, about, counted, listing, warnings
+from propde._core.options import FDR, FOLD_CHANGE, Columns, Options, Switch, checked
+from propde._data.dataset import Dataset, Experiment, as_experiment
+from propde._data.groups import all_groups, two_groups
+from propde._data.scale import on_log_scale
+from propde._data.terms import (
+    for_each_sample,
+    labels_of,
+    one_column,
+    spelling_notes,
+    with_values_in_sheet,
+)
+from propde._data.text import key
+from propde._linear.counts import log_counts
+from propde._linear.summary import summarise_groups
+from propde._read import read_dataset
+from propde._read.results import one_comparison
+
+COLUMNS = (
+    *("group", "proportion", "low", "high", "share_above", "above_low", "above_high", "listed"),
+    *("n_genes", "n_samples", "warnings", "centre", "by", "only_in_control", "only_in_group"),
+)
+MOST_NOTES = 8  # warnings that only some rows have, and as many other notes
+Row = dict[str, Any]
+
+
+def compare(
+    table: ArrayLike | pd.DataFrame | Experiment,
+    groups: ArrayLike | pd.Series | None = None,
+    *,
+    control: Hashable = None,
+    fold_change: float = FOLD_CHANGE,
+    confidence: float = 0.95,
+    paired: Columns = False,
+    adjust: Columns = None,
+    counts: Switch = None,
+    normalise: Switch = None,
+    anova: bool = False,
+    workers: int = -1,
+    progress: bool = False,
+    rng: Seed = None,
+    by: Columns = None,
+    samples: pd.DataFrame | None = None,
+    weights: Switch = None,
+    fdr: float = FDR,
+    between: Columns = None,
+    log: Switch = None,
+    base: float | str | None = None,
+) -> pd.DataFrame:
+    """Compare every other group with the control, by the mixture.
+
+    Parameters
+    ----------
+    table : array, pandas.DataFrame or Experiment
+        Genes × samples, whose scale is judged as a file's is. Or the stacked results that
+        :func:`read` returned, which need no ``groups`` or ``control``.
+    groups : str, sequence or pandas.Series
+        Each sample's group: in the order of the columns, or indexed by their names.
+    control : label
+        The control group.
+    fold_change : float
+        For the column ``share_above``.
+    confidence, paired, adjust, counts, normalise, weights, fdr, between, log, base
+        As for :func:`estimate`. Pairs, covariates and levels are given for all the samples.
+    anova : bool
+        Add a last row, ``"(any group)"``, from :func:`propde.anova.fit`, which ``rng`` seeds.
+    workers : int
+        joblib's ``n_jobs``. Under ``joblib.parallel_config(backend="dask")`` the work goes to Dask.
+    progress : bool
+        Show a progress bar.
+    by : str, sequence or pandas.Series, optional
+        Each sample's tissue or cell type, given like ``groups``. Each group is then compared with
+        the control within each of them, and a column, ``by``, says which.
+    samples : pandas.DataFrame, optional
+        A sample sheet, indexed by the samples' names. ``groups``, ``by``, ``paired`` and ``adjust``
+        can then name its columns, and the warnings can point to those that were overlooked.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each group, in the order given: ``group``; ``proportion``, ``low`` and ``high``;
+        ``share_above``, ``above_low`` and ``above_high``; ``listed``, the number of genes in the
+        list; ``n_genes``; ``n_samples``; ``warnings``; ``centre``, the mean difference of the genes
+        that were taken to be unchanged; and, after any ``by``, ``only_in_control`` and
+        ``only_in_group``, which count the genes that were seen on one side alone. A group that
+        cannot be compared has no numbers, and the reason in ``warnings``. ``attrs["notes"]`` has
+        the notes that :func:`estimate` gives: those that all the rows share, and a few of the rest.
+
+    Examples
+    --------
+    >>> table = np.random.default_rng(0).normal(size=(2000, 9))
+    >>> table[:1000, 6:] += 4
+    >>> result = compare(table, list("aaabbbccc"), control="a", workers=1)
+    >>> result["proportion"].round(1).tolist()
+    [0.0, 0.5]
+    """
+    options = checked(locals())
+    if isinstance(table, Experiment):
+        if table.results is None or groups is not None:
+            raise InputError("Give compare a table with its groups, or else only stacked results.")
+        return _compare_results(table, options)
+    if groups is None:
+        raise InputError("Give each sample's group, in the order of the columns.")
+    values = as_matrix(table, "table")
+    names = pd.Index([f"sample {j + 1}" for j in range(values.shape[1])])
+    names = table.columns if isinstance(table, pd.DataFrame) else names
+    sheet, notes = for_each_sample(
+        pd.DataFrame(index=names) if samples is None else samples, "samples", names
+    )
+    if isinstance(groups, str):
+        labels = one_column(sheet, groups, "groups")
+    else:
+        columns, more = for_each_sample({"groups": groups}, "groups", names)
+        labels, notes = columns.iloc[:, 0], notes + more
+    codes, found = pd.factorize(labels)
+    data = Dataset(values, pd.RangeIndex(len(values)), sheet, groups=codes, group_names=list(found))
+    check_enough(len(values))
+    return _compare_groups(on_log_scale(data.noting(*notes), options), control, options)
+
+
+def read_table(data: Any, **options: Any) -> Dataset | Experiment:
+    """Read a file once, for :func:`compare_file` and :func:`read_row` to take in its place."""
+    if isinstance(data, Dataset | Experiment):
+        return data
+    with about(data):
+        return read_dataset(data, checked(options))
+
+
+def compare_file(data: Any, **options: Any) -> tuple[pd.DataFrame, list[str]]:
+    """Do what ``propde compare`` does, and return the table and the reader's notes.
+
+    The arguments are those of :func:`propde.read` and :func:`propde.compare`.
+    """
+    found, asked = read_table(data, **options), checked(vars(Options(**options)))
+    if isinstance(found, Experiment):
+        if key(str(asked.by)) in map(key, found.by.split(" & ")):  # they are parted so anyway
+            asked = replace(asked, by=None)
+        return _compare_results(found, asked), list(found.notes)
+    with about(data):
+        found, control = all_groups(found, asked)
+        found = settled(found, asked)
+    return _compare_groups(found, control, asked), list(found.notes)
+
+
+def read_row(data: Any, groups: pd.DataFrame, **options: Any) -> Experiment:
+    """Return the experiment behind a row of the table ``groups``, from :func:`compare_file`.
+
+    It is the first row that has numbers, or the first for ``treated``. The other arguments are
+    those of :func:`propde.read`, and ``by``.
+    """
+    found, asked = read_table(data, **options), checked(vars(Options(**options)))
+    rows = groups.dropna(subset="proportion")
+    named = rows[rows["group"] == str(asked.treated)]
+    row = (named if len(named) else rows).iloc[0]
+    asked = replace(asked, treated=row["group"] if asked.treated is None else asked.treated)
+    if isinstance(found, Experiment):
+        return one_comparison(found, asked.treated) if found.by else found
+    found = settled(two_groups(found, asked), asked)
+    if asked.by is not None:
+        inside = np.array(list(map(key, _kinds(found, asked)))) == key(row["by"])
+        names = [f"{name} & {asked.by}: {row['by']}" for name in found.group_names]
+        found = found.in_groups([_members(found, group, inside) for group in (0, 1)], names)
+    return replace(as_experiment(found), between=asked.between)
+
+
+def _compare_results(experiment: Experiment, options: Options) -> pd.DataFrame:
+    if options.anova or options.by is not None:
+        raise InputError("Results have no samples, so leave out by and anova.")
+    tasks = [({"group": experiment.name}, experiment)]
+    if experiment.results is not None and experiment.by:
+        labels = experiment.results["comparison"].unique()
+        tasks = [({"group": label}, one_comparison(experiment, label)) for label in labels]
+    return _as_table(_rows(tasks, options))
+
+
+def _compare_groups(data: Dataset, control: Hashable, options: Options) -> pd.DataFrame:
+    names = list(data.group_names)
+    if (
+        control not in names
+        or np.sum(np.equal(data.groups, names.index(control))) < 2
+        or len(names) < 2
+    ):
+        raise InputError(
+            f"The control, {control!r}, must be one of the groups and have at least 2 samples, and "
+            f"there must be another group. The groups are {listing(map(repr, names))}."
+        )
+    if data.scale == "unlogged":
+        raise InputError("Fold changes need values on a log scale. Set log to yes.")
+    if options.anova and options.among("paired", "adjust", "between"):
+        raise InputError(
+            "The comparison of all groups at once (--anova) cannot follow pairs or batches, and "
+            "cannot compare responses. Leave it out."
+        )
+    data, options = with_values_in_sheet(replace(data, annotation=None), options)
+    if options.by is not None:
+        data = data.noting(*spelling_notes(one_column(data.samples, options.by, "by")))
+    kinds, first, tasks = _kinds(data, options), names.index(control), []
+    for kind in dict.fromkeys(kinds):
+        for group in pd.unique(np.asarray(data.groups)[kinds == kind]):
+            members = [_members(data, number, kinds == kind) for number in (first, group)]
+            if group not in (first, -1):  # -1 is that of a sample with no label
+                row = {"group": names[group], "by": kind, "n_samples": len(members[1])}
+                tasks.append((row | {"members": members, "names": (control, names[group])}, data))
+    rows = _rows(tasks, options)
+    if options.anova:
+        rng = as_generator(options.rng)
+        for kind in dict.fromkeys(kinds):
+            rows.append(
+                _any_group(data, [x for x in rows if x["by"] == kind], options, rng) | {"by": kind}
+            )
+    return _as_table(rows)
+
+
+def _kinds(data: Dataset, options: Options) -> Array:
+    """Return each sample's label under ``by``, such as its tissue. It is empty if there is none."""
+    if options.by is None:
+        return np.full(len(data.samples), "", dtype=object)
+    return labels_of(one_column(data.samples, options.by, "by"))
+
+
+def _members(data: Dataset, group: int, inside: Array) -> list[int]:
+    return np.flatnonzero(np.equal(data.groups, group) & inside).tolist()
+
+
+def _rows(tasks: Sequence[tuple[Row, Any]], options: Options) -> list[Row]:
+    """A row's samples are copied only when a worker is free."""
+    jobs = (
+        delayed(_row)(
+            row, x.in_groups(row["members"], row["names"]) if "members" in row else x, options
+        )
+        for row, x in tqdm(tasks, disable=not options.progress, unit="group")
+    )
+    with one_thread():  # or workers that are threads would undo each other's limit
+        rows = Parallel(n_jobs=options.workers)(jobs)
+    if not any("proportion" in row for row in rows):
+        raise InputError(
+            f"No group can be compared. For {rows[0]['group']!r}: {rows[0]['notes'][0]}"
+        )
+    return rows
+
+
+def _row(row: Row, data: Dataset | Experiment, options: Options) -> Row:
+    try:
+        result = (
+            from_samples(data, options) if isinstance(data, Dataset) else analyse(data, options)
+        )
+    except InputError as error:  # one group's refusal must not cost the others their rows
+        return row | {"notes": [Alert(str(error))]}
+    assert isinstance(result, MixtureEstimate)
+    fold, listed = options.fold_change, in_list(result.genes, result.fdr).sum()
+    shares = (
+        result.proportion,
+        *result.interval,
+        result.share_above(fold),
+        *result.interval_above(fold),
+    )
+    return row | {
+        **dict(zip(COLUMNS[1:], (*shares, listed, result.n_genes), strict=False)),
+        **dict(zip(COLUMNS[-2:], result.only_in, strict=True)),
+        "centre": result.diagnostics["fit"].shift,
+        "notes": [*result.notes, result.centring],
+        "kept": None if result.samples is None else result.samples["weight"].to_numpy() > 0,
+    }
+
+
+@one_thread()
+def _any_group(data: Dataset, rows: list[Row], options: Options, rng: np.random.Generator) -> Row:
+    """Each group has the samples that its own row kept, and is centred as its row is."""
+    row: Row = {"group": "(any group)", "notes": []}
+    if lost := listing(str(x["group"]) for x in rows if "kept" not in x):
+        row["notes"] = [Alert(f"These groups cannot be compared, and were left out: {lost}.")]
+    members: list[Any] = [[]]
+    for each in (x for x in rows if "kept" in x):
+        kept = np.concatenate(each["members"])[each["kept"]]
+        members[0] = [j for j in kept if j in each["members"][0]]
+        members.append([j for j in kept if j in each["members"][1]])
+    if len(members) < 2:
+        return row | {"notes": [Alert("No group can be compared with the control.")]}
+    data, are_counts = data.in_groups(members, ()), data.scale == "counts"
+    try:
+        values = log_counts(data.values, data.groups)[0] if are_counts else data.values
+        groups = [values[:, np.equal(data.groups, number)] for number in range(len(members))]
+        used = np.all([np.sum(~np.isnan(group), axis=1) >= 2 for group in groups], axis=0)
+        used[used] = np.nanstd(values[used], axis=1) > 1e-12
+        check_enough(used.sum(), len(used))
+        control, *others = (group[used] for group in groups)
+        pairs = [_centred(control, group, options.normalise, are_counts) for group in others]
+        share = anova.fit([pairs[-1][0], *(group for _, group in pairs)], rng=rng).proportion
+    except InputError as error:  # this must not cost the groups their rows
+        return row | {"notes": [Alert(str(error))]}
+    return row | {"proportion": share, "n_genes": used.sum(), "n_samples": len(data.samples)}
+
+
+def _centred(control: Array, group: Array, normalise: bool | None, counts: bool) -> list[Array]:
+    """Move a group so that its unchanged genes lie where the control's do."""
+    both = np.hstack([control, group])
+    varies = np.nanmax(both, axis=1) > np.nanmin(both, axis=1)  # or it varies only in other groups
+    genes = summarise_groups(control[varies], group[varies])
+    both[varies] = mixture.centred(genes, normalise=normalise, counts=counts).for_share.values
+    return np.hsplit(both, [control.shape[1]])
+
+
+def _as_table(rows: list[Row]) -> pd.DataFrame:
+    whole = dict.fromkeys(("listed", "n_genes", "n_samples", *COLUMNS[-2:]), "Int64")
+    table = pd.DataFrame(rows, columns=COLUMNS).astype(whole)
+    table["warnings"] = [" ".join(warnings(row["notes"])) for row in rows]
+    if not rows[0].get("by"):
+        del table["by"]
+
+    # Give each note once. One that some estimates lack starts with the rows that have it.
+    holders: dict[str, list[str]] = {}
+    for name, row in zip(row_names(table), rows, strict=True):
+        for note in dict.fromkeys(row["notes"]):
+            holders.setdefault(note, []).append(name)
+    shared = [x for x in holders if all(x in row["notes"] for row in rows if "low" in row)]
+    alerts, records = list[str](), list[str]()
+    for note in sorted((x for x in holders if x not in shared), key=lambda x: -len(holders[x])):
+        text = f"{listing(holders[note], 5)}: {note}"
+        if isinstance(note, Alert):
+            alerts.append(Alert(text, severity=note.severity, caveat=note.caveat))
+        else:
+            records.append(text)
+    notes = [*shared, *warnings(alerts)[:MOST_NOTES], *records[:MOST_NOTES]]
+    if len(alerts) > MOST_NOTES:
+        more = counted(len(alerts) - MOST_NOTES, "more warning")
+        notes.append(Alert(f"The groups have {more}.", "--csv lists them.", 0, caveat=""))
+    if len(records) > MOST_NOTES:
+        more = counted(len(records) - MOST_NOTES, "more note")
+        notes.append(f"The groups have {more}. To see all of a group's, run estimate on it.")
+    table.attrs["notes"] = tuple(notes)
+    return table
+
+
+def row_names(table: pd.DataFrame) -> list[str]:
+    if "by" not in table:
+        return list(map(str, table["group"]))
+    return [f"{group} in {kind}" for group, kind in zip(table["group"], table["by"], strict=True)]

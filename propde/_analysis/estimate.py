@@ -1,0 +1,371 @@
+"""The one pipeline, from two groups or a table of results to an Estimate."""
+
+from copy import deepcopy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from propde._analysis.methods import as_estimate, run_on_results, run_on_samples
+from propde._analysis.prepare import Prepared, check_enough, prepare, sample_names
+from propde._analysis.result import Estimate, MixtureEstimate, Samples, at_fold
+from propde._checks.fits import PICKED, centre_notes, fit_notes, seem_selected, selection_notes
+from propde._checks.overlooked import overlooked, unused_columns
+from propde._checks.quality import (
+    FAR_NEARER,
+    Named,
+    influence_notes,
+    misplaced_note,
+    quality_notes,
+)
+from propde._checks.samples import check_samples
+from propde._core.arrays import (
+    Array,
+    Seed,
+    as_generator,
+    as_numbers,
+    one_thread,
+    some_rows,
+    two_sided_p,
+)
+from propde._core.notes import InputError, counted, listing, warnings
+from propde._core.options import FDR, FOLD_CHANGE, Columns, Options, Switch, checked
+from propde._data.dataset import Dataset, Experiment, from_experiment, from_tables
+from propde._data.scale import on_log_scale
+from propde._data.terms import Terms, design_terms, with_values_in_sheet
+from propde._linear.design import group_names
+from propde._linear.summary import Summary
+from propde._linear.weights import in_group
+from propde._read.genes import gene_names
+
+# Leaving out each sample in turn is quick up to this many samples, and this many values in all the
+# fits together.
+MOST_SAMPLES, MOST_VALUES = 40, 20_000_000
+
+
+def estimate(
+    control: ArrayLike | pd.DataFrame | Experiment,
+    treated: ArrayLike | pd.DataFrame | None = None,
+    *,
+    method: str = "mixture",
+    confidence: float = 0.95,
+    rng: Seed = None,
+    paired: Columns = False,
+    adjust: Columns = None,
+    counts: Switch = None,
+    normalise: Switch = None,
+    weights: Switch = None,
+    leave_one_out: bool = False,
+    fold_change: float = FOLD_CHANGE,
+    fdr: float = FDR,
+    names: Any = None,
+    between: Columns = None,
+    log: Switch = None,
+    base: float | str | None = None,
+) -> Estimate:
+    """Estimate the share of genes whose expression differs between two groups.
+
+    Parameters
+    ----------
+    control, treated : array or pandas.DataFrame
+        Genes × samples, with at least 2 samples each. Their scale is judged as a file's is. NaN and
+        infinite values are missing. A gene that is constant, or has fewer than 2 values in a group,
+        is set aside. So is a sample that is nearly empty, or a copy of another in its group.
+        In place of both, give the :class:`Experiment` that :func:`read` returned. The result
+        then names the groups, and repeats the reader's warnings.
+    method : str
+        - ``"mixture"``: a likelihood mixture with an interval. ``diagnostics["fit"]`` is its
+          :class:`propde.mixture.Fit`.
+        - ``"cabrera-yu"``: the paper's method. ``diagnostics["fit"]`` is its
+          :class:`propde.paper.Fit`. The gene table has the t-test's p-values.
+        - ``"storey"``: Storey's estimate, from the t-test's p-values.
+        - ``"t-test"``, ``"permutation"``: the share of p-values below ``diagnostics["level"]``,
+          0.05. These are the paper's baselines, and are biased.
+    confidence : float
+        The level of the mixture's interval.
+    rng : int or numpy.random.Generator, optional
+        Seeds ``"cabrera-yu"`` and sampled permutations. The other methods draw nothing.
+    paired : bool, str or sequence
+        True pairs the columns by position. Or give each sample's pair, in any of the forms that
+        ``adjust`` takes. A sample with no partner is left out.
+    adjust : str, sequence, dict, Series or DataFrame, optional
+        Batches and covariates. With an Experiment, name columns of its ``samples``, like
+        ``"batch,age"``. Or give the values: indexed by sample name, or with the control samples
+        first. Text and categoricals get a level for each label, and numbers get a slope. Whole
+        numbers are labels under a heading like *batch*, or if they only number some levels (1, 2,
+        3) that each repeat, but never under one like *age*.
+    counts, log, base
+        As for :func:`read`, which has settled them already for an Experiment that it returned.
+    normalise : {"auto", "yes", "no"} or bool, optional
+        Where the unchanged genes lie. By default the mixture takes them to be at the peak of the
+        differences, unless the groups differ in level and a crowd of genes is still at 0. If the
+        two are far apart, a warning gives the answer from each. The other methods take the values
+        as they are. ``"yes"`` normalises the samples at each intensity, on the genes at the peak,
+        for any method. ``"no"`` trusts 0, as for samples that were scaled by spike-ins. With an
+        Experiment, auto follows its ``normalise``.
+    weights : {"auto", "yes", "no"} or bool, optional
+        By default the mixture gives less weight to a small group that is noisier than the other,
+        and to counts from a shallow library. For the p-values alone, it also gives less to a sample
+        that is far noisier than its group. With ``"no"`` all the samples count equally, as they
+        always do in the other methods.
+    leave_one_out : bool
+        Also work out the share with each sample left out in turn, for the result's ``samples``,
+        and warn if one of those lies beyond the interval. This is skipped, with a note, for more
+        than 40 samples, or where genes × samples² is above 20 million.
+    fold_change : float
+        The size of change that matters, for the printed answer and the column ``chance_above``.
+    fdr : float
+        The false discovery rate of the list, which holds the genes with ``adjusted_p`` below it.
+    names : str, path, mapping or sequence, optional
+        The genes' names: the heading of a column of the file, a file of ids and names, a mapping
+        from the ids, or a name for each row. By default they are the file's column of symbols.
+    between : str, sequence or pandas.Series, optional
+        A column with two levels, such as genotypes, given like ``adjust``. The effect is then the
+        interaction: the response to the treatment in the second level, less that in the control
+        level. The control level is the one with a name like ``wt``, or else the first in order.
+        To choose it, write ``"genotype: wt"``, or give an ordered ``pandas.Categorical``.
+
+    Returns
+    -------
+    Estimate
+        For the default method, a :class:`MixtureEstimate`.
+
+    Examples
+    --------
+    >>> from propde.simulation import simulate
+    >>> data = simulate(share=0.3, delta=2, rng=0)
+    >>> round(estimate(data.control, data.treated).proportion, 1)
+    0.3
+    """
+    options = checked(locals() | {"control": None, "treated": None})  # here those are the tables
+    if isinstance(control, Experiment) and treated is None:
+        if control.scaled and (
+            options.among("log", "base") or options.counts not in (None, control.counts)
+        ):
+            raise InputError(
+                "The scale of this Experiment is settled. Give log, base and counts to read."
+            )
+        return analyse(control, options)
+    if isinstance(control, Experiment) or treated is None:
+        raise InputError("Give either two tables, control and treated, or one Experiment.")
+    return from_samples(from_tables(control, treated), options)
+
+
+def analyse(experiment: Experiment, options: Options) -> Estimate:
+    """Where the options are silent, follow what the reader was told."""
+    if options.normalise is None:
+        options = replace(options, normalise=experiment.normalise)
+    if options.between is None:
+        options = replace(options, between=experiment.between)
+    if experiment.results is None:
+        return from_samples(from_experiment(experiment), options)
+    return from_results(experiment, options)
+
+
+@one_thread()
+def from_samples(data: Dataset, options: Options) -> Estimate:
+    """Settle the scale and the design, summarise each gene, run the method, and check it all."""
+    check_enough(len(data.genes))
+    if data.scale == "unknown":
+        data = on_log_scale(data, options)
+    data, options = with_values_in_sheet(data, replace(options, rng=as_generator(options.rng)))
+    terms = design_terms(data, options)
+    names, on_names = gene_names(data.genes, data.annotation, options.names)
+    prepared = prepare(data, terms, options)
+    run = run_on_samples(prepared, options)
+    assert run.genes is not None
+    only_in = dict(zip(map(str, data.group_names), prepared.only_in, strict=True))
+    result = as_estimate(run, data.genes, prepared.used, options, names, only_in)
+    notes, explained, without = _check(data, terms, prepared, run.genes, result, options)
+    notes += centre_notes(run.centre, run.fitted, explained=explained)
+    notes += fit_notes(run.fitted, explained=explained)
+    difference, t, df = map(
+        some_rows, (prepared.genes.difference, prepared.genes.t, prepared.genes.df)
+    )
+    notes += selection_notes(difference, two_sided_p(t, df), run.centre)
+    result = replace(
+        result,
+        notes=tuple(dict.fromkeys([*data.notes, *notes, *result.notes, *on_names])),
+        groups=(str(data.group_names[0]), str(data.group_names[1])),
+        design=prepared.words,
+        only_in=(int(prepared.only_in[0].sum()), int(prepared.only_in[1].sum())),
+        logged=data.scale != "unlogged",
+        samples=_sample_table(data, terms, prepared, run.genes, without),
+        between=terms.levels,
+    )
+    if isinstance(result, MixtureEstimate):
+        result = replace(
+            result, _samples=Samples(run.genes, prepared.pairs, run.steps, data.annotation)
+        )
+    return at_fold(result, options.fold_change)
+
+
+def _check(
+    data: Dataset,
+    terms: Terms,
+    prepared: Prepared,
+    genes: Summary,
+    result: Estimate,
+    options: Options,
+) -> tuple[list[str], bool, Array]:
+    """Return the notes on the samples, whether they name poor ones, and the share without each."""
+    kept, groups = prepared.kept, (str(data.group_names[0]), str(data.group_names[1]))
+    unused, compared = unused_columns(data.samples, terms), terms.treated
+    if terms.second is not None:  # an interaction sets these two groups against the other two
+        compared = terms.treated == terms.second
+    notes = overlooked(
+        compared, data.samples.index, unused, groups=groups, plain=terms.columns.empty
+    )
+    notes += [*terms.notes, *prepared.notes]
+
+    named = Named(sample_names(data)[kept], np.array(data.names)[kept], groups, terms.levels)
+    facts = {heading: column.to_numpy()[kept] for heading, column in unused.items()}
+    depth = prepared.depth[kept]
+    seen, causes, nearer = check_samples(prepared.genes, named, facts, depth, data.scale, options)
+    # Zeros and filled gaps look like noise, so they are named in its place.
+    causes = [note for note in warnings(data.notes) if note.topic == "depth"] or causes
+    causes = causes or quality_notes(genes, named, depth, explained=nearer > 0)
+    notes += [*seen, *causes]
+
+    positions, without = np.flatnonzero(kept), np.full(len(kept), np.nan)
+    answer = result.proportion, result.interval
+    if nearer.any():
+        other = _share_without(positions[nearer > 0], data, terms, options)
+        notes.append(misplaced_note(named, nearer, *answer, other))
+    is_quick = len(kept) <= MOST_SAMPLES and len(kept) * data.values.size <= MOST_VALUES
+    if options.leave_one_out and is_quick:
+        without[positions] = [_share_without(j, data, terms, options) for j in positions]
+        notes += influence_notes(named, np.where(nearer > 0, np.nan, without[positions]), *answer)
+    elif options.leave_one_out:
+        notes.append(
+            "To see whether one sample decides the answer, each is normally left out in turn. That "
+            "was skipped, as it would be slow for so large a table."
+        )
+    return notes, bool(causes or nearer.max() > FAR_NEARER), without
+
+
+def _share_without(positions: Any, data: Dataset, terms: Terms, options: Options) -> float:
+    """Return the share with these samples emptied, or NaN if the rest cannot give one."""
+    values = data.values.copy(order="F")
+    values[:, positions] = np.nan
+    # The caller's random numbers must not depend on how many of these estimates are made.
+    options = replace(options, rng=deepcopy(options.rng))
+    try:
+        prepared = prepare(replace(data, values=values, library_sizes=None), terms, options)
+        return run_on_samples(prepared, options).proportion
+    except InputError:
+        return np.nan
+
+
+def _sample_table(
+    data: Dataset, terms: Terms, prepared: Prepared, genes: Summary, without: Array
+) -> pd.DataFrame:
+    own = genes.unweighted.noise.own * genes.unweighted.design.variances
+    noise, weight = np.full(len(without), np.nan), np.zeros(len(without))
+    noise[prepared.kept] = np.sqrt(in_group(own, genes.design.groups))
+    weight[prepared.kept] = genes.design.relative_weights
+    detected = data.values > 0 if data.scale == "counts" else ~np.isnan(data.values)
+    columns = {
+        "group": np.array(group_names(data.group_names, terms.levels))[terms.groups],
+        "depth": prepared.depth,
+        "detected": detected.sum(axis=0),
+        "noise": noise,
+        "weight": weight,
+        "share_without": without,
+    }
+    names = data.samples.index
+    return pd.DataFrame(columns, index=names.rename("sample") if names.nlevels == 1 else names)
+
+
+def estimate_effects(
+    effects: ArrayLike | pd.Series,
+    se: ArrayLike | pd.Series,
+    *,
+    df: ArrayLike = np.inf,
+    confidence: float = 0.95,
+    normalise: Switch = None,
+) -> Estimate:
+    """Estimate the share of changed genes from their effects and standard errors.
+
+    There are no replicates to look at, so the intervals allow for as much correlation between
+    genes as is typical of real studies.
+
+    Parameters
+    ----------
+    effects : array or pandas.Series
+        The estimated log2 fold changes of all the genes tested, not shrunken.
+    se : array or pandas.Series
+        Their standard errors. A gene that lacks either number is set aside.
+    df : float or array
+        The degrees of freedom of ``effects / se``. By default it is taken to be normal.
+    confidence : float
+        The level of the intervals.
+    normalise : {"auto", "yes", "no"} or bool, optional
+        As for :func:`estimate`. Here the centre cannot bend, as there are no intensities.
+
+    Examples
+    --------
+    >>> effects = np.random.default_rng(0).normal(np.repeat([2, 0], [1000, 4000]), 0.3)
+    >>> round(estimate_effects(effects, np.full(5000, 0.3)).share_above(2), 1)
+    0.2
+    """
+    options = checked({"confidence": confidence, "normalise": normalise})
+    index = effects.index if isinstance(effects, pd.Series) else None
+    if isinstance(se, pd.Series) and index is not None and not se.index.equals(index):
+        raise InputError("effects and se have different gene labels. Give both the same index.")
+    given = {"effect": as_numbers(effects, "effects"), "se": as_numbers(se, "se")}
+    df = as_numbers(df, "df")
+    if given["effect"].ndim != 1 or {given["se"].shape, df.shape} - {(), given["effect"].shape}:
+        raise InputError("effects and se must be flat lists with one value for each gene.")
+    if np.any(given["se"] < 0) or np.any(df <= 0):
+        raise InputError("Some of se or df are negative. Give the standard errors, not t.")
+    table = pd.DataFrame(given | {"df": df[()], "mean": np.nan}, index=index)
+    table["p_value"] = 2 * special.stdtr(table["df"], -(table["effect"] / table["se"]).abs())
+    return from_results(Experiment(table.iloc[:, :0], table.iloc[:, :0], results=table), options)
+
+
+@one_thread()
+def from_results(experiment: Experiment, options: Options) -> Estimate:
+    table = experiment.results
+    assert table is not None
+    unusable = options.among("paired", "adjust", "between")
+    unusable += [name for name in ("counts", "leave_one_out") if getattr(options, name)]
+    if unusable:
+        raise InputError(
+            "A results table has no samples, and its design is the one that it was fitted with. "
+            f"Leave out {' and '.join(unusable)}, or give the expression table."
+        )
+    if experiment.by:
+        raise InputError(
+            f"Several comparisons are stacked in this table, by {experiment.by!r} "
+            f"({listing(table['comparison'].unique())}), and must not be pooled. Run compare for a "
+            "row each, or pick one with --treated."
+        )
+    finite = np.isfinite(table[["effect", "se", "p_value"]]).all(axis=1)
+    used = (finite & (table["se"] > 0)).to_numpy()
+    check_enough(used.sum())
+    effect, p_value = table["effect"].to_numpy()[used], table["p_value"].to_numpy()[used]
+    if not options.normalise and seem_selected(effect, p_value, holds=np.all):
+        raise InputError(
+            f"{PICKED} If the table is whole, and one group lies far higher throughout, set "
+            "normalise to yes."
+        )
+    names, notes = gene_names(table.index, experiment.annotation, options.names)
+    if not used.all():
+        notes.append(
+            f"Set aside, and not in the share: {counted(np.sum(~used))} with no usable result."
+        )
+    if options.weights is not None:
+        notes.append("A results table has no samples to weigh, so weights was not used.")
+    run = run_on_results(table[used], options)
+    result = as_estimate(run, table.index, used, options, names, {})
+    is_gap = run.centre is not None and run.centre.reason == "gap"
+    notes += selection_notes(effect, p_value, run.centre if is_gap else None)
+    notes += centre_notes(run.centre, run.fitted)
+    notes = [*warnings(experiment.notes), *notes, *result.notes]
+    return at_fold(
+        replace(result, notes=tuple(notes), groups=experiment.groups), options.fold_change
+    )

@@ -1,0 +1,1 @@
+"""A table of expression in memory: its samples and groups, its scale and its design."""

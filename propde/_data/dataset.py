@@ -1,0 +1,188 @@
+"""The one type for a table of expression, and the two groups of it that users see."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from propde._core.arrays import Array, as_two_tables, check_replicates, side_by_side
+from propde._core.notes import warnings
+from propde._linear.counts import log_counts
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """Genes × samples, with all that is known of both. Each step returns a fuller one."""
+
+    values: Array
+    genes: pd.Index
+    samples: pd.DataFrame  # its index has their names, and its columns the facts about them
+    annotation: pd.DataFrame | None = None  # the columns that may name the genes
+    name: str = ""
+    notes: tuple[str, ...] = ()
+    # The reader fills in these, for choosing the groups and the scale.
+    titles: Sequence[str] = ()  # a second name for each sample, if they have one
+    listed: Sequence[str] = ()  # the headings that are from the user's sample sheet
+    faults: Sequence[str] = ()  # for each sample, the refusal to give if it is used
+    arrays: bool = False  # whether the format is one that never holds counts
+    base: float | None = None  # of the logs, if the file records it
+    # These are settled later.
+    groups: Sequence[int] | Array = ()  # of each sample, as a place in group_names
+    group_names: Sequence[Hashable] = ()  # of two groups, the control is first
+    scale: Literal["unknown", "log2", "counts", "logs of counts", "unlogged"] = "unknown"
+    library_sizes: Array | None = None  # if TMM has been run on these samples
+
+    @property
+    def names(self) -> list[str]:
+        return [str(name) for name in self.samples.index]
+
+    def noting(self, *notes: str) -> "Dataset":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def in_groups(self, members: Sequence[Sequence[int]], names: Sequence[Hashable]) -> "Dataset":
+        """Keep only these samples, group after group."""
+        chosen = [j for group in members for j in group]
+        return replace(
+            self,
+            values=self.values[:, chosen],
+            samples=self.samples.iloc[chosen],
+            groups=np.repeat(np.arange(len(members)), [len(group) for group in members]),
+            group_names=names,
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Experiment:
+    """Expression of the same genes in two groups of samples, on a log scale.
+
+    Attributes
+    ----------
+    control : pandas.DataFrame
+        A row a gene and a column a sample. Missing values are NaN.
+    treated : pandas.DataFrame
+        The same, for the treated samples.
+    name : str
+        Where the values come from.
+    notes : tuple of str
+        What was assumed about the values, or done to them, on the way in.
+    logged : bool
+        False if the values look unlogged and were left so. Fold changes then do not apply.
+    groups : tuple of str
+        The names of the control group and the treated group.
+    samples : pandas.DataFrame or None
+        What the sample sheet and the file say of each sample, the control ones first.
+    counts : bool
+        True if the values were made from RNA-seq counts. Genes with too few reads are all NaN.
+    results : pandas.DataFrame or None
+        For a results table, which has no samples: each gene's ``effect``, ``se``, ``df``,
+        ``p_value`` and ``mean``.
+    normalise : bool or None
+        What :func:`read` was told, for :func:`estimate` to follow. None is auto.
+    by : str
+        For results of several comparisons, the heading that parted them. ``results`` then has a
+        last column, ``comparison``. :func:`compare` takes these, and :func:`estimate` refuses.
+    annotation : pandas.DataFrame or None
+        The file's other columns that may name the genes, such as their symbols, row for row.
+        :func:`estimate` takes the names from them, and :func:`gene_sets` matches by them.
+    reads : pandas.DataFrame or None
+        The counts from which the values were made, with the control samples first. They give each
+        library's depth. They are not used if ``control`` or ``treated`` has since been changed.
+    between : str or None
+        What :func:`read` was told, for :func:`estimate` to follow.
+    library_sizes : array or None
+        The totals of ``reads``, as TMM corrected them.
+    scaled : bool
+        True if the scale of the values has been settled, as :func:`read` settles it. Otherwise
+        :func:`estimate` judges the values as it does two arrays.
+    """
+
+    control: pd.DataFrame
+    treated: pd.DataFrame
+    name: str = ""
+    notes: tuple[str, ...] = ()
+    logged: bool = True
+    groups: tuple[str, str] = ("control", "treated")
+    samples: pd.DataFrame | None = None
+    counts: bool = False
+    results: pd.DataFrame | None = None
+    normalise: bool | None = None
+    by: str = ""
+    annotation: pd.DataFrame | None = None
+    reads: pd.DataFrame | None = None
+    between: str | None = None
+    library_sizes: Array | None = None
+    scaled: bool = False
+
+    def __repr__(self) -> str:
+        (genes, n1), n2 = self.control.shape, self.treated.shape[1]
+        if self.results is not None:
+            return f"<Experiment {self.name!r}: results for {genes:,} genes>"
+        return f"<Experiment {self.name!r}: {genes:,} genes, {n1} control v {n2} treated>"
+
+
+def as_experiment(data: Dataset) -> Experiment:
+    """Show two groups, whose scale is settled, as a user gets them. Counts become logs."""
+    treated, names = np.asarray(data.groups) == 1, data.samples.index
+    check_replicates(np.sum(~treated), "control")
+    check_replicates(np.sum(treated), "treated")
+    values, reads, sizes, notes = data.values, None, None, data.notes
+    if data.scale == "counts":
+        values, sizes, note = log_counts(data.values, data.groups)
+        reads, notes = pd.DataFrame(data.values, data.genes, names), (*notes, note)
+    return Experiment(
+        control=pd.DataFrame(values[:, ~treated], data.genes, names[~treated]),
+        treated=pd.DataFrame(values[:, treated], data.genes, names[treated]),
+        name=data.name,
+        notes=notes,
+        logged=data.scale != "unlogged",
+        groups=(str(data.group_names[0]), str(data.group_names[1])),
+        samples=data.samples,
+        counts=data.scale == "counts",
+        annotation=data.annotation,
+        reads=reads,
+        library_sizes=sizes,
+        scaled=True,
+    )
+
+
+def from_tables(control: ArrayLike, treated: ArrayLike) -> Dataset:
+    """Join two genes × samples tables, which may be arrays or DataFrames."""
+    x, y = as_two_tables(control, treated)
+    genes, names = pd.RangeIndex(len(x)), []
+    for table, size, group in ((treated, y.shape[1], "treated"), (control, x.shape[1], "control")):
+        names.append(pd.Index([f"{group} {j + 1}" for j in range(size)]))
+        if isinstance(table, pd.DataFrame):
+            genes, names[-1] = table.index, table.columns
+    samples = pd.DataFrame(index=names[1].append(names[0]))
+    groups = np.repeat([0, 1], [x.shape[1], y.shape[1]])
+    return Dataset(
+        side_by_side(x, y), genes, samples, groups=groups, group_names=("control", "treated")
+    )
+
+
+def from_experiment(experiment: Experiment) -> Dataset:
+    """Undo `as_experiment`. Anyone may make an Experiment, or change one, so trust little."""
+    data = replace(
+        from_tables(experiment.control, experiment.treated),
+        annotation=experiment.annotation,
+        notes=warnings(experiment.notes),
+        group_names=experiment.groups,
+    )
+    sheet, reads, sizes = experiment.samples, experiment.reads, experiment.library_sizes
+    if sheet is not None and len(sheet) == len(data.samples):
+        data = replace(data, samples=sheet.set_axis(data.samples.index))
+    elif sheet is not None and sheet.index.is_unique:  # some samples were dropped
+        data = replace(data, samples=sheet.reindex(data.samples.index))
+    if not experiment.logged:
+        return replace(data, scale="unlogged")
+    if experiment.counts and reads is not None and reads.shape == data.values.shape:
+        counts = np.asfortranarray(reads, dtype=float)
+        logs, sizes, _ = log_counts(counts, data.groups, sizes)
+        if np.allclose(logs, data.values, rtol=0, atol=1e-9, equal_nan=True):
+            return replace(data, values=counts, scale="counts", library_sizes=sizes)
+    if experiment.counts:
+        return replace(data, scale="logs of counts")
+    return replace(data, scale="log2" if experiment.scaled else "unknown")

@@ -1,0 +1,277 @@
+"""The one decision on what the values are: counts, logs, or amounts that need a log."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from propde._core.arrays import Array, median, nearly_all, some_rows
+from propde._core.notes import FAULT, HINT, Alert, InputError, counted
+from propde._core.options import Options
+from propde._data.dataset import Dataset
+from propde._linear.counts import ENOUGH
+
+LARGEST_LOG = 50  # 2**50 is beyond any instrument; log2 protein intensities reach about 40
+LARGE_SHARE = 0.005  # a few stray values above it do not make a table unlogged
+NEGATIVE_SHARE = 0.10  # with more negative values than this, a log would discard too much
+SHORT = 500  # rows. In a shorter table, whole numbers may as well be intensities.
+ONE_READ = 10_000  # per million, at most. Larger values are intensities, as of proteins.
+
+AS_LOG2 = (
+    "The values were taken as log2 already. If they are logs to base 10 or e, say so with --base "
+    "(base in Python)."
+)
+IF_LOGS = "If they are logs, set log to no."
+
+
+def on_log_scale(data: Dataset, options: Options) -> Dataset:
+    """Return the data as log2, or marked as counts, which each comparison logs for itself."""
+    some = some_rows(data.values)
+    if np.isnan(data.values).all():
+        raise InputError("The samples hold no numbers. Are the genes in rows?")
+    check_not_standardised(some)
+    is_open = options.counts is None and options.log is None and not data.arrays
+    if options.base is not None and looks_unlogged(some):
+        unused = "The values are too large to be logs, so base was not used."
+        data = data.noting(Alert(unused, "Check them."))
+    if options.counts or (is_open and _look_like_counts(data.values)):
+        doubts = [] if options.counts else _doubts_of_counts(data.values)
+        return replace(data, scale="counts").noting(*doubts)
+
+    _check_one_scale(some)
+    if options.counts is None and not data.arrays and _may_be_counts(some):
+        text = "The values are whole numbers, but were not taken as RNA-seq counts."
+        data = data.noting(Alert(text, "If they are counts, set counts to yes; if not, to no."))
+    return _logged(replace(data, scale="log2"), options).noting(*_depth_notes(data))
+
+
+def _logged(data: Dataset, options: Options) -> Dataset:
+    values, some = data.values, some_rows(data.values)
+    span = f"The values run from {np.nanmin(values):,.6g} to {np.nanmax(values):,.6g}"
+    large = looks_unlogged(some)
+    if options.log:
+        if large or _add_up(values) or _are_ratios(some) or _noise_grows(some) or _out_of(some):
+            return _log2(data, f"{span}, and log2 was taken as asked.")
+        text = f"{span} and look already logged, but log2 was taken as asked."
+        return _log2(data, Alert(text, IF_LOGS, FAULT))
+
+    base, evidence = options.base, list[str]()
+    if base is None and not large:
+        base, evidence = _base_shown(data, options)
+    if options.log is None and base is None:
+        if _add_up(values):
+            return _log2(data, f"{span} and are shares of a total, so log2 was taken.")
+        if _noise_grows(some):
+            text = f"{span} and look unlogged, so log2 was taken."
+            is_sure = large or np.nanmax(values) <= 1  # small values of log(1 + x) look the same
+            return _log2(data, text if is_sure else Alert(text, IF_LOGS, HINT))
+        if whole := _out_of(some):
+            return _logit(data, whole, span)
+        if _are_ratios(some):
+            text = f"{span} and gather round 1 like plain ratios, so log2 was taken."
+            return _log2(data, Alert(text, IF_LOGS, HINT))
+    if not large:
+        return _as_logs(data, base, zeros_missing=options.log is None).noting(*evidence)
+
+    negative = np.sum(values < 0) / np.sum(~np.isnan(values))
+    if options.log is None and negative <= NEGATIVE_SHARE:
+        return _log2(data, f"{span} and look unlogged, so log2 was taken.")
+    reason = "as asked"
+    if options.log is None:
+        reason = f"because {np.sum(values < 0):,} ({negative:.0%}) are negative and have no log"
+    text = (
+        f"{span} and look unlogged, but no log was taken, {reason}. Effects are differences in the "
+        "file's units, so fold changes do not apply."
+    )
+    advice = "Set log to yes to take log2 of the positive values."
+    return replace(data, scale="unlogged").noting(Alert(text, advice))
+
+
+def _log2(data: Dataset, note: str) -> Dataset:
+    data = _without(data.noting(note), data.values <= 0, "zero or negative and have no log")
+    return replace(data, values=np.log2(data.values))
+
+
+def _logit(data: Dataset, whole: int, span: str) -> Dataset:
+    note = (
+        f"{span}, like proportions out of {whole}, so their logit was taken (log2 of the odds, as "
+        f"for methylation M-values). Fold changes are those of the odds. {IF_LOGS}"
+    )
+    ends = (data.values <= 0) | (data.values >= whole)
+    data = _without(data.noting(note), ends, "at or beyond the limits of a proportion")
+    return replace(data, values=np.log2(data.values / (whole - data.values)))
+
+
+def _as_logs(data: Dataset, base: float | None, *, zeros_missing: bool) -> Dataset:
+    if large := np.sum(data.values > LARGEST_LOG):
+        text = f"Values above {LARGEST_LOG}, too large for logs: {large:,}."
+        data = data.noting(Alert(text, "Check them."))
+    if base is not None:
+        note = f"The values were taken as logs to base {base:.4g}. Effects are given as log2."
+        data = replace(data, values=data.values * np.log2(base)).noting(note)
+    elif data.name:  # arrays are expected to be log2
+        data = data.noting(AS_LOG2)
+    some = some_rows(data.values)
+    if zeros_missing and nearly_all(some[np.abs(some) > 0] > 10):
+        return _without(data, data.values == 0, "zero, far below all the others")
+    return data
+
+
+def _without(data: Dataset, lost: Array, cause: str) -> Dataset:
+    """Make values missing. A floor in their place would make changes out of noise."""
+    if not lost.any():
+        return data
+    note = f"{lost.sum():,} of {lost.size:,} values are {cause}, so they count as missing."
+    return replace(data, values=np.where(lost, np.nan, data.values)).noting(note)
+
+
+def _base_shown(data: Dataset, options: Options) -> tuple[float | None, list[str]]:
+    """Return the base of the logs if anything shows it, the surest evidence first."""
+    if base := _base_from_totals(data.values):
+        return base, ["That base gives every sample the same total, as CPM or TPM have."]
+    if data.base and options.layer in (None, "X"):
+        return data.base, ["That base is the one that scanpy recorded."]
+    if data.base and not _noise_grows(some_rows(data.values)):
+        text = "That base is the one that scanpy recorded, perhaps for X and not for this layer."
+        return data.base, [Alert(text, "If it is wrong, give the right one with --base.")]
+    if all("log10" in name.casefold() for name in data.names):
+        return 10, ["That base is the one in the samples' names."]
+    return None, []
+
+
+def _base_from_totals(values: Array) -> float | None:
+    """Logs of CPM or TPM show their base: it alone gives every sample the same total."""
+    values = values[:, :: 1 + values.shape[1] // 8]
+    # Single precision is ample, and quick. A missing value adds next to nothing.
+    below_top = np.fmax(values - np.nanmax(values), -30).astype(np.float32)
+    spread = {}
+    for base in (2.0, np.e, 10.0):
+        totals = np.exp(below_top * np.float32(np.log(base))).sum(axis=0, dtype=float)
+        spread[base] = np.ptp(np.log(totals))
+    best, second, _ = sorted(spread, key=spread.__getitem__)
+    return best if spread[best] < 0.001 and spread[second] > 10 * spread[best] + 1e-5 else None
+
+
+def looks_unlogged(values: Array) -> bool:
+    return bool(np.sum(values > LARGEST_LOG) > LARGE_SHARE * np.sum(~np.isnan(values)))
+
+
+def _are_amounts(values: Array) -> bool:
+    """Whether the values are never negative, but for a few odd cells."""
+    return nearly_all(values[np.abs(values) > 0] > 0)
+
+
+def _look_like_counts(values: Array) -> bool:
+    """Counts are often whole, and run from large down to nothing, with no floor on the way."""
+    if np.nanmax(values) <= 100 or np.any(values < 0):
+        return False
+    positive = values[values > 0]
+    # Programs that share a read among genes leave some counts fractional.
+    if np.mean(positive % 1 == 0) < 0.25 or positive.min() > ENOUGH or not looks_unlogged(positive):
+        return False
+    lowest = np.mean(np.round(values) == max(np.round(positive.min()), 1))
+    return bool(lowest < max(0.005, 5 * np.mean(values == 0)))
+
+
+def _may_be_counts(values: Array) -> bool:
+    if not (looks_unlogged(values) and _are_amounts(values)):
+        return False
+    positive = values[values > 0]
+    return bool(np.mean(positive % 1 == 0) > 0.9 and positive.min() < 1000)
+
+
+def _doubts_of_counts(values: Array) -> list[str]:
+    if len(values) < SHORT:
+        reason = f"the table has only {counted(len(values), 'row')}"
+    elif np.count_nonzero((values > 0) & (values <= ENOUGH)) < 5:  # they may be odd cells
+        reason = "hardly any of them are small"
+    else:
+        return []
+    text = f"The values were taken for counts, but {reason}, and they may as well be intensities."
+    return [Alert(text, "Set counts to yes or no to say which they are.", caveat="")]
+
+
+def _add_up(values: Array) -> bool:
+    """Whether each sample's values are fractions or percentages of its total."""
+    totals = np.nansum(values, axis=0)
+    return any(np.allclose(totals, whole, rtol=0.01) for whole in (1, 100))
+
+
+def _are_ratios(values: Array) -> bool:
+    """Ratios are positive, gather round 1, and reach further above it than below."""
+    middle = median(values.ravel())
+    if not (0.7 < middle < 1.4 and _are_amounts(values)):
+        return False
+    low, high = np.nanquantile(values, [0.02, 0.98])
+    return bool(high - middle > 1.2 * (middle - low) and low > middle / 30)
+
+
+def _noise_grows(values: Array) -> bool:
+    """Unlogged amounts, in whatever unit, are skewed, and their noise grows with their size."""
+    positive = values[np.sum(values > 0, axis=1) >= max(2, values.shape[1] / 2)]
+    if not _are_amounts(values) or len(positive) < 50:
+        return False
+    rising = positive[np.argsort(np.nanmean(positive, axis=1))]
+    _, middle, _, top = np.split(rising, (np.array([0.5, 0.7, 0.95]) * len(rising)).astype(int))
+    larger = median(np.nanmean(top, axis=1)) / median(np.nanmean(middle, axis=1))
+    if larger <= 3:
+        return False
+    return median(np.nanstd(top, axis=1)) > larger**0.7 * median(np.nanstd(middle, axis=1))
+
+
+def _out_of(values: Array) -> int:
+    """Return 1 or 100 if the values are shares of it, as methylation is, and else 0."""
+    some = values[np.abs(values) > 0]  # a 0 is the same on every scale
+    if not nearly_all((some > 0) & (some <= 100)):
+        return 0
+    if nearly_all(some <= 1):
+        return 1
+    return 100 if np.sum(some > 80) > 0.03 * values.size else 0
+
+
+def check_not_standardised(values: Array) -> None:
+    """Refuse rows that were scaled to mean 0 and SD 1."""
+    values = values[:200]
+    values = values[np.all(np.abs(values) < LARGEST_LOG, axis=1)]
+    if len(values) < 10 or np.mean(np.abs(values.mean(axis=1)) < 0.02) < 0.8:
+        return
+    if any(np.mean(np.abs(values.std(axis=1, ddof=d) - 1) < 0.02) > 0.8 for d in (0, 1)):
+        raise InputError(
+            "Each row has been turned into z-scores, so the sizes of the effects are gone. "
+            "Give the values from before that step."
+        )
+
+
+def _check_one_scale(values: Array) -> None:
+    middles = [median(x[x > 0]) for x in values.T if np.any(x > 0)]
+    if middles and _are_amounts(values) and max(middles) > 1000 * min(middles):
+        raise InputError(
+            f"The chosen columns are on very different scales (medians from {min(middles):.3g} to "
+            f"{max(middles):.3g}), so they seem to be different measures. Choose those of one."
+        )
+
+
+def _depth_notes(data: Dataset) -> list[str]:
+    """Warn if one group was sequenced less deeply, in a table that has been scaled to hide it.
+
+    A sample's smallest values stand for one read. With fewer reads they are larger, and more of the
+    genes have none, so that the faint genes seem to change.
+    """
+    values = data.values[:: 1 + len(data.values) // 25_000]
+    floor = np.nanmin(values)  # 0, or its log after a constant was added
+    groups = np.unique(data.groups)
+    members = [np.equal(data.groups, group) for group in groups]
+    at_floor = np.mean(values == floor, axis=0)
+    zeros = np.array([at_floor[group].mean() for group in members])
+    if np.ptp(zeros) < 0.01:
+        return []
+    lowest = np.sort(np.where(values > floor, values - floor, np.inf), axis=0)[len(values) // 200]
+    shallow, deep = zeros.argmax(), zeros.argmin()
+    if not 1.25 * median(lowest[members[deep]]) < median(lowest[members[shallow]]) < ONE_READ:
+        return []
+    text = (
+        f"The depth of sequencing seems to differ: {data.group_names[groups[shallow]]} has more "
+        f"zeros than {data.group_names[groups[deep]]} ({zeros.max():.0%} against "
+        f"{zeros.min():.0%}), and its smallest values are larger. Weakly expressed genes then seem "
+        "to change."
+    )
+    return [Alert(text, "Give the raw counts in place of CPM or TPM.", FAULT, topic="depth")]
