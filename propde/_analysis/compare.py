@@ -1,6 +1,6 @@
 """Many groups, each against one control: a loop over the pipeline in estimate.py."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from propde import anova, mixture
-from propde._analysis.estimate import analyse, from_samples
+from propde._analysis.estimate import analyse
 from propde._analysis.prepare import check_enough
 from propde._analysis.reading import settled
 from propde._analysis.result import MixtureEstimate, in_list
@@ -76,9 +76,7 @@ def compare(
         Each sample's group: in the order of the columns, or indexed by their names.
     control : label
         The control group.
-    fold_change : float
-        For the column ``share_above``.
-    confidence, paired, adjust, counts, normalise, weights, fdr, between, log, base
+    fold_change, confidence, paired, adjust, counts, normalise, weights, fdr, between, log, base
         As for :func:`estimate`. Pairs, covariates and levels are given for all the samples.
     anova : bool
         Add a last row, ``"(any group)"``, from :func:`propde.anova.fit`, which ``rng`` seeds.
@@ -122,9 +120,9 @@ def compare(
     values = as_matrix(table, "table")
     names = pd.Index([f"sample {j + 1}" for j in range(values.shape[1])])
     names = table.columns if isinstance(table, pd.DataFrame) else names
-    sheet, notes = for_each_sample(
-        pd.DataFrame(index=names) if samples is None else samples, "samples", names
-    )
+    sheet, notes = pd.DataFrame(index=names), list[str]()
+    if samples is not None:
+        sheet, notes = for_each_sample(samples, "samples", names)
     if isinstance(groups, str):
         labels = one_column(sheet, groups, "groups")
     else:
@@ -184,20 +182,17 @@ def read_row(data: Any, groups: pd.DataFrame, **options: Any) -> Experiment:
 def _compare_results(experiment: Experiment, options: Options) -> pd.DataFrame:
     if options.anova or options.by is not None:
         raise InputError("Results have no samples, so leave out by and anova.")
-    tasks = [({"group": experiment.name}, experiment)]
+    parts = {experiment.name: experiment}
     if experiment.results is not None and experiment.by:
         labels = experiment.results["comparison"].unique()
-        tasks = [({"group": label}, one_comparison(experiment, label)) for label in labels]
-    return _as_table(_rows(tasks, options))
+        parts = {label: one_comparison(experiment, label) for label in labels}
+    return _as_table(_filled([{"group": label} for label in parts], parts.values(), options))
 
 
 def _compare_groups(data: Dataset, control: Hashable, options: Options) -> pd.DataFrame:
     names = list(data.group_names)
-    if (
-        control not in names
-        or np.sum(np.equal(data.groups, names.index(control))) < 2
-        or len(names) < 2
-    ):
+    first = names.index(control) if control in names else len(names)
+    if np.sum(np.equal(data.groups, first)) < 2 or len(names) < 2:
         raise InputError(
             f"The control, {control!r}, must be one of the groups and have at least 2 samples, and "
             f"there must be another group. The groups are {listing(map(repr, names))}."
@@ -212,20 +207,21 @@ def _compare_groups(data: Dataset, control: Hashable, options: Options) -> pd.Da
     data, options = with_values_in_sheet(replace(data, annotation=None), options)
     if options.by is not None:
         data = data.noting(*spelling_notes(one_column(data.samples, options.by, "by")))
-    kinds, first, tasks = _kinds(data, options), names.index(control), []
+    kinds, rows = _kinds(data, options), list[Row]()
     for kind in dict.fromkeys(kinds):
         for group in pd.unique(np.asarray(data.groups)[kinds == kind]):
             members = [_members(data, number, kinds == kind) for number in (first, group)]
             if group not in (first, -1):  # -1 is that of a sample with no label
-                row = {"group": names[group], "by": kind, "n_samples": len(members[1])}
-                tasks.append((row | {"members": members, "names": (control, names[group])}, data))
-    rows = _rows(tasks, options)
+                row = {"group": names[group], "by": kind, "members": members}
+                rows.append(row | {"n_samples": len(members[1])})
+    # A row's samples are copied only when a worker is free.
+    pairs = (data.in_groups(row["members"], (control, row["group"])) for row in rows)
+    rows = _filled(rows, pairs, options)
     if options.anova:
         rng = as_generator(options.rng)
         for kind in dict.fromkeys(kinds):
-            rows.append(
-                _any_group(data, [x for x in rows if x["by"] == kind], options, rng) | {"by": kind}
-            )
+            own = [row for row in rows if row["by"] == kind]
+            rows.append({"by": kind, **_any_group(data, own, options, rng)})
     return _as_table(rows)
 
 
@@ -240,45 +236,33 @@ def _members(data: Dataset, group: int, inside: Array) -> list[int]:
     return np.flatnonzero(np.equal(data.groups, group) & inside).tolist()
 
 
-def _rows(tasks: Sequence[tuple[Row, Any]], options: Options) -> list[Row]:
-    """A row's samples are copied only when a worker is free."""
-    jobs = (
-        delayed(_row)(
-            row, x.in_groups(row["members"], row["names"]) if "members" in row else x, options
-        )
-        for row, x in tqdm(tasks, disable=not options.progress, unit="group")
-    )
+def _filled(rows: list[Row], tables: Iterable[Dataset | Experiment], options: Options) -> list[Row]:
+    shown = tqdm(tables, total=len(rows), disable=not options.progress, unit="group")
     with one_thread():  # or workers that are threads would undo each other's limit
-        rows = Parallel(n_jobs=options.workers)(jobs)
-    if not any("proportion" in row for row in rows):
-        raise InputError(
-            f"No group can be compared. For {rows[0]['group']!r}: {rows[0]['notes'][0]}"
-        )
-    return rows
+        answers = Parallel(n_jobs=options.workers)(delayed(_answer)(x, options) for x in shown)
+    if not any("proportion" in answer for answer in answers):
+        reason = answers[0]["notes"][0]
+        raise InputError(f"No group can be compared. For {rows[0]['group']!r}: {reason}")
+    return [row | answer for row, answer in zip(rows, answers, strict=True)]
 
 
-def _row(row: Row, data: Dataset | Experiment, options: Options) -> Row:
+def _answer(data: Dataset | Experiment, options: Options) -> Row:
     try:
-        result = (
-            from_samples(data, options) if isinstance(data, Dataset) else analyse(data, options)
-        )
+        result = analyse(data, options)
     except InputError as error:  # one group's refusal must not cost the others their rows
-        return row | {"notes": [Alert(str(error))]}
+        return {"notes": [Alert(str(error))]}
     assert isinstance(result, MixtureEstimate)
-    fold, listed = options.fold_change, in_list(result.genes, result.fdr).sum()
-    shares = (
-        result.proportion,
-        *result.interval,
-        result.share_above(fold),
-        *result.interval_above(fold),
-    )
-    return row | {
-        **dict(zip(COLUMNS[1:], (*shares, listed, result.n_genes), strict=False)),
-        **dict(zip(COLUMNS[-2:], result.only_in, strict=True)),
-        "centre": result.diagnostics["fit"].shift,
-        "notes": [*result.notes, result.centring],
-        "kept": None if result.samples is None else result.samples["weight"].to_numpy() > 0,
-    }
+    row: Row = {"proportion": result.proportion, "n_genes": result.n_genes}
+    row["low"], row["high"] = result.interval
+    row["share_above"] = result.share_above(options.fold_change)
+    row["above_low"], row["above_high"] = result.interval_above(options.fold_change)
+    row["listed"] = in_list(result.genes, result.fdr).sum()
+    row["centre"] = result.diagnostics["fit"].shift
+    row["only_in_control"], row["only_in_group"] = result.only_in
+    row["notes"] = [*result.notes, result.centring]
+    if result.samples is not None:
+        row["kept"] = result.samples["weight"].to_numpy() > 0
+    return row
 
 
 @one_thread()

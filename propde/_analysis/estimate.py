@@ -68,70 +68,41 @@ def estimate(
 ) -> Estimate:
     """Estimate the share of genes whose expression differs between two groups.
 
+    :doc:`Input files <inputs>` gives each option's rules in full. With the default method, the
+    result is a :class:`MixtureEstimate`.
+
     Parameters
     ----------
     control, treated : array or pandas.DataFrame
-        Genes × samples, with at least 2 samples each. Their scale is judged as a file's is. NaN and
-        infinite values are missing. A gene that is constant, or has fewer than 2 values in a group,
-        is set aside. So is a sample that is nearly empty, or a copy of another in its group.
-        In place of both, give the :class:`Experiment` that :func:`read` returned. The result
-        then names the groups, and repeats the reader's warnings.
+        Genes × samples, with at least 2 samples each. NaN and infinite values are missing. In
+        place of both, give the :class:`Experiment` that :func:`read` returned.
     method : str
-        - ``"mixture"``: a likelihood mixture with an interval. ``diagnostics["fit"]`` is its
-          :class:`propde.mixture.Fit`.
-        - ``"cabrera-yu"``: the paper's method. ``diagnostics["fit"]`` is its
-          :class:`propde.paper.Fit`. The gene table has the t-test's p-values.
-        - ``"storey"``: Storey's estimate, from the t-test's p-values.
+        - ``"mixture"``: ours. ``diagnostics["fit"]`` is its :class:`propde.mixture.Fit`.
+        - ``"cabrera-yu"``: the paper's. ``diagnostics["fit"]`` is its :class:`propde.paper.Fit`.
+        - ``"storey"``: Storey's estimate. Like the paper's, it has the t-test's p-values.
         - ``"t-test"``, ``"permutation"``: the share of p-values below ``diagnostics["level"]``,
           0.05. These are the paper's baselines, and are biased.
-    confidence : float
-        The level of the mixture's interval.
+    confidence, fold_change, fdr : float
+        The level of the mixture's intervals, the size of change that matters, and the false
+        discovery rate of the list of genes.
     rng : int or numpy.random.Generator, optional
         Seeds ``"cabrera-yu"`` and sampled permutations. The other methods draw nothing.
-    paired : bool, str or sequence
-        True pairs the columns by position. Or give each sample's pair, in any of the forms that
-        ``adjust`` takes. A sample with no partner is left out.
-    adjust : str, sequence, dict, Series or DataFrame, optional
-        Batches and covariates. With an Experiment, name columns of its ``samples``, like
-        ``"batch,age"``. Or give the values: indexed by sample name, or with the control samples
-        first. Text and categoricals get a level for each label, and numbers get a slope. Whole
-        numbers are labels under a heading like *batch*, or if they only number some levels (1, 2,
-        3) that each repeat, but never under one like *age*.
-    counts, log, base
-        As for :func:`read`, which has settled them already for an Experiment that it returned.
+    paired, adjust, between : str, sequence, dict, Series or DataFrame, optional
+        The pairs, the batches and covariates, and two levels whose responses are compared. Name
+        columns of an Experiment's ``samples``, like ``"batch,age"``, or give the values: indexed
+        by the samples' names, or with the control samples first. ``paired=True`` pairs by position.
+        To choose the control level, write ``"genotype: wt"``, or give an ordered categorical.
+    log, counts, base
+        As for :func:`read`. The scale of two tables is judged just as that of a file is.
     normalise : {"auto", "yes", "no"} or bool, optional
-        Where the unchanged genes lie. By default the mixture takes them to be at the peak of the
-        differences, unless the groups differ in level and a crowd of genes is still at 0. If the
-        two are far apart, a warning gives the answer from each. The other methods take the values
-        as they are. ``"yes"`` normalises the samples at each intensity, on the genes at the peak,
-        for any method. ``"no"`` trusts 0, as for samples that were scaled by spike-ins. With an
-        Experiment, auto follows its ``normalise``.
+        Where the unchanged genes lie: judge from the data, normalise the samples, or trust 0.
     weights : {"auto", "yes", "no"} or bool, optional
-        By default the mixture gives less weight to a small group that is noisier than the other,
-        and to counts from a shallow library. For the p-values alone, it also gives less to a sample
-        that is far noisier than its group. With ``"no"`` all the samples count equally, as they
-        always do in the other methods.
+        With ``"no"``, the mixture gives poor samples as much weight as the others.
     leave_one_out : bool
-        Also work out the share with each sample left out in turn, for the result's ``samples``,
-        and warn if one of those lies beyond the interval. This is skipped, with a note, for more
-        than 40 samples, or where genes × samples² is above 20 million.
-    fold_change : float
-        The size of change that matters, for the printed answer and the column ``chance_above``.
-    fdr : float
-        The false discovery rate of the list, which holds the genes with ``adjusted_p`` below it.
+        Also work out the share with each sample left out in turn, for the result's ``samples``.
     names : str, path, mapping or sequence, optional
         The genes' names: the heading of a column of the file, a file of ids and names, a mapping
         from the ids, or a name for each row. By default they are the file's column of symbols.
-    between : str, sequence or pandas.Series, optional
-        A column with two levels, such as genotypes, given like ``adjust``. The effect is then the
-        interaction: the response to the treatment in the second level, less that in the control
-        level. The control level is the one with a name like ``wt``, or else the first in order.
-        To choose it, write ``"genotype: wt"``, or give an ordered ``pandas.Categorical``.
-
-    Returns
-    -------
-    Estimate
-        For the default method, a :class:`MixtureEstimate`.
 
     Examples
     --------
@@ -140,33 +111,34 @@ def estimate(
     >>> round(estimate(data.control, data.treated).proportion, 1)
     0.3
     """
-    options = checked(locals() | {"control": None, "treated": None})  # here those are the tables
+    options = checked(locals())
     if isinstance(control, Experiment) and treated is None:
-        if control.scaled and (
-            options.among("log", "base") or options.counts not in (None, control.counts)
-        ):
-            raise InputError(
-                "The scale of this Experiment is settled. Give log, base and counts to read."
-            )
         return analyse(control, options)
     if isinstance(control, Experiment) or treated is None:
         raise InputError("Give either two tables, control and treated, or one Experiment.")
-    return from_samples(from_tables(control, treated), options)
-
-
-def analyse(experiment: Experiment, options: Options) -> Estimate:
-    """Where the options are silent, follow what the reader was told."""
-    if options.normalise is None:
-        options = replace(options, normalise=experiment.normalise)
-    if options.between is None:
-        options = replace(options, between=experiment.between)
-    if experiment.results is None:
-        return from_samples(from_experiment(experiment), options)
-    return from_results(experiment, options)
+    return analyse(from_tables(control, treated), options)
 
 
 @one_thread()
-def from_samples(data: Dataset, options: Options) -> Estimate:
+def analyse(data: Dataset | Experiment, options: Options) -> Estimate:
+    """Every function, command and chapter gets its estimate here."""
+    if isinstance(data, Dataset):
+        return _from_samples(data, options)
+    # Where the options are silent, follow what the reader was told.
+    if options.normalise is None:
+        options = replace(options, normalise=data.normalise)
+    if options.between is None:
+        options = replace(options, between=data.between)
+    if data.results is not None:
+        return _from_results(data, data.results, options)
+    if not (options.among("log", "base") or options.counts not in (None, data.counts)):
+        return _from_samples(from_experiment(data), options)
+    if data.scaled and data.logged:
+        raise InputError("The scale of this Experiment is settled. Give such options to read.")
+    return _from_samples(replace(from_experiment(data), scale="unknown"), options)
+
+
+def _from_samples(data: Dataset, options: Options) -> Estimate:
     """Settle the scale and the design, summarise each gene, run the method, and check it all."""
     check_enough(len(data.genes))
     if data.scale == "unknown":
@@ -197,9 +169,8 @@ def from_samples(data: Dataset, options: Options) -> Estimate:
         between=terms.levels,
     )
     if isinstance(result, MixtureEstimate):
-        result = replace(
-            result, _samples=Samples(run.genes, prepared.pairs, run.steps, data.annotation)
-        )
+        kept = Samples(run.genes, prepared.pairs, run.steps, data.annotation)
+        result = replace(result, _samples=kept)
     return at_fold(result, options.fold_change)
 
 
@@ -324,13 +295,10 @@ def estimate_effects(
         raise InputError("Some of se or df are negative. Give the standard errors, not t.")
     table = pd.DataFrame(given | {"df": df[()], "mean": np.nan}, index=index)
     table["p_value"] = 2 * special.stdtr(table["df"], -(table["effect"] / table["se"]).abs())
-    return from_results(Experiment(table.iloc[:, :0], table.iloc[:, :0], results=table), options)
+    return analyse(Experiment(table.iloc[:, :0], table.iloc[:, :0], results=table), options)
 
 
-@one_thread()
-def from_results(experiment: Experiment, options: Options) -> Estimate:
-    table = experiment.results
-    assert table is not None
+def _from_results(experiment: Experiment, table: pd.DataFrame, options: Options) -> Estimate:
     unusable = options.among("paired", "adjust", "between")
     unusable += [name for name in ("counts", "leave_one_out") if getattr(options, name)]
     if unusable:
@@ -355,9 +323,8 @@ def from_results(experiment: Experiment, options: Options) -> Estimate:
         )
     names, notes = gene_names(table.index, experiment.annotation, options.names)
     if not used.all():
-        notes.append(
-            f"Set aside, and not in the share: {counted(np.sum(~used))} with no usable result."
-        )
+        lost = counted(np.sum(~used))
+        notes.append(f"Set aside, and not in the share: {lost} with no usable result.")
     if options.weights is not None:
         notes.append("A results table has no samples to weigh, so weights was not used.")
     run = run_on_results(table[used], options)
@@ -366,6 +333,5 @@ def from_results(experiment: Experiment, options: Options) -> Estimate:
     notes += selection_notes(effect, p_value, run.centre if is_gap else None)
     notes += centre_notes(run.centre, run.fitted)
     notes = [*warnings(experiment.notes), *notes, *result.notes]
-    return at_fold(
-        replace(result, notes=tuple(notes), groups=experiment.groups), options.fold_change
-    )
+    result = replace(result, notes=tuple(notes), groups=experiment.groups)
+    return at_fold(result, options.fold_change)

@@ -110,7 +110,7 @@ def _as_in_r(name: str) -> str:
     """Return the key of the name that R would make of this one: X1.ctrl for 1-ctrl."""
     if not re.match(r"[^\W\d_]|\.(?!\d)", name):
         name = f"X{name}"
-    return key(re.sub(r"\W", ".", name))
+    return key(re.sub(r"[^\w*]", ".", name))
 
 
 def named_inside(wanted: Iterable[str], names: list[str]) -> dict[str, list[int]]:

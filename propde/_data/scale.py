@@ -47,43 +47,45 @@ def on_log_scale(data: Dataset, options: Options) -> Dataset:
 def _logged(data: Dataset, options: Options) -> Dataset:
     values, some = data.values, some_rows(data.values)
     span = f"The values run from {np.nanmin(values):,.6g} to {np.nanmax(values):,.6g}"
-    large = looks_unlogged(some)
-    if options.log:
-        if large or _add_up(values) or _are_ratios(some) or _noise_grows(some) or _out_of(some):
-            return _log2(data, f"{span}, and log2 was taken as asked.")
+    looks, large = _looks(values), looks_unlogged(some)
+    if options.log and looks == "logs":
         text = f"{span} and look already logged, but log2 was taken as asked."
         return _log2(data, Alert(text, IF_LOGS, FAULT))
-
-    base, evidence = options.base, list[str]()
-    if base is None and not large:
-        base, evidence = _base_shown(data, options)
-    if options.log is None and base is None:
-        if _add_up(values):
-            return _log2(data, f"{span} and are shares of a total, so log2 was taken.")
-        if _noise_grows(some):
-            text = f"{span} and look unlogged, so log2 was taken."
-            is_sure = large or np.nanmax(values) <= 1  # small values of log(1 + x) look the same
-            return _log2(data, text if is_sure else Alert(text, IF_LOGS, HINT))
-        if whole := _out_of(some):
-            return _logit(data, whole, span)
-        if _are_ratios(some):
-            text = f"{span} and gather round 1 like plain ratios, so log2 was taken."
-            return _log2(data, Alert(text, IF_LOGS, HINT))
-    if not large:
+    if options.log:
+        return _log2(data, f"{span}, and log2 was taken as asked.")
+    base, evidence = _base(data, options)
+    if not large and (looks == "logs" or base or options.log is False):
         return _as_logs(data, base, zeros_missing=options.log is None).noting(*evidence)
+    if options.log is False or looks == "signed amounts":
+        reason = f"{np.sum(values < 0):,} are negative" if options.log is None else "log is no"
+        text = (
+            f"{span} and look unlogged, but no log was taken, because {reason}. Effects are "
+            "differences in the file's units, so fold changes do not apply."
+        )
+        advice = "Set log to yes to take log2 of the positive values."
+        return replace(data, scale="unlogged").noting(Alert(text, advice))
+    if looks == "proportions":
+        return _logit(data, _out_of(some), span)
+    text = f"{span} and look like unlogged {looks}, so log2 was taken."
+    is_sure = large or looks == "shares of a total" or np.nanmax(values) <= 1
+    return _log2(data, text if is_sure else Alert(text, IF_LOGS, HINT))
 
-    negative = np.sum(values < 0) / np.sum(~np.isnan(values))
-    if options.log is None and negative <= NEGATIVE_SHARE:
-        return _log2(data, f"{span} and look unlogged, so log2 was taken.")
-    reason = "as asked"
-    if options.log is None:
-        reason = f"because {np.sum(values < 0):,} ({negative:.0%}) are negative and have no log"
-    text = (
-        f"{span} and look unlogged, but no log was taken, {reason}. Effects are differences in the "
-        "file's units, so fold changes do not apply."
-    )
-    advice = "Set log to yes to take log2 of the positive values."
-    return replace(data, scale="unlogged").noting(Alert(text, advice))
+
+def _looks(values: Array) -> str:
+    """Say what kind of values these seem to be."""
+    some, totals = some_rows(values), np.nansum(values, axis=0)
+    if any(np.allclose(totals, whole, rtol=0.01) for whole in (1, 100)):
+        return "shares of a total"
+    if _noise_grows(some):
+        return "amounts"
+    if _out_of(some):
+        return "proportions"
+    if _are_ratios(some):
+        return "ratios"
+    if not looks_unlogged(some):
+        return "logs"
+    is_signed = np.sum(some < 0) > NEGATIVE_SHARE * np.sum(~np.isnan(some))
+    return "signed amounts" if is_signed else "amounts"
 
 
 def _log2(data: Dataset, note: str) -> Dataset:
@@ -124,8 +126,10 @@ def _without(data: Dataset, lost: Array, cause: str) -> Dataset:
     return replace(data, values=np.where(lost, np.nan, data.values)).noting(note)
 
 
-def _base_shown(data: Dataset, options: Options) -> tuple[float | None, list[str]]:
+def _base(data: Dataset, options: Options) -> tuple[float | None, list[str]]:
     """Return the base of the logs if anything shows it, the surest evidence first."""
+    if options.base or looks_unlogged(some_rows(data.values)):
+        return options.base, []
     if base := _base_from_totals(data.values):
         return base, ["That base gives every sample the same total, as CPM or TPM have."]
     if data.base and options.layer in (None, "X"):
@@ -188,12 +192,6 @@ def _doubts_of_counts(values: Array) -> list[str]:
         return []
     text = f"The values were taken for counts, but {reason}, and they may as well be intensities."
     return [Alert(text, "Set counts to yes or no to say which they are.", caveat="")]
-
-
-def _add_up(values: Array) -> bool:
-    """Whether each sample's values are fractions or percentages of its total."""
-    totals = np.nansum(values, axis=0)
-    return any(np.allclose(totals, whole, rtol=0.01) for whole in (1, 100))
 
 
 def _are_ratios(values: Array) -> bool:

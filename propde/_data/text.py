@@ -29,6 +29,8 @@ WRITTEN_WITH = {
     for mark in OTHER
 }
 EITHER_WAY = re.compile(r"[-−–+]?[1-9]\d{0,2}[.,]\d{3}")
+SWAP_MARKS = str.maketrans(",.", ".,")
+TO_PLAIN = str.maketrans("−–", "--", f",{SPACERS}%")
 
 
 def as_text(value: object) -> str:
@@ -54,18 +56,13 @@ def is_word(cell: str) -> bool:
 
 def read_numbers(cells: pd.DataFrame) -> tuple[Array, Array]:
     """Return a table's numbers, and mark the cells that are neither numbers nor missing."""
-    columns = [column for _, column in cells.items()]
-    written = [j for j, column in enumerate(columns) if column.dtype.kind not in "iuf"]
-    mark = _decimal_mark([texts(some_rows(columns[j].to_numpy())) for j in written[:30]])
+    written = [column.to_numpy() for _, column in cells.items() if column.dtype.kind not in "iuf"]
+    has_commas = _decimal_mark([texts(some_rows(column)) for column in written[:30]]) == ","
     numbers, wrong = np.empty(cells.shape, order="F"), np.zeros(cells.shape, bool, order="F")
-    for j, column in enumerate(columns):
-        if column.dtype.kind in "iuf":
-            numbers[:, j] = column.to_numpy(dtype=float, na_value=np.nan)
-            continue
-        text = np.array(texts(column.to_numpy()), dtype=object)
-        numbers[:, j] = _parsed(text, mark)
-        unread = np.isnan(numbers[:, j])
-        wrong[unread, j] = [not MISSING.fullmatch(cell) for cell in text[unread]]
+    for j, (_, column) in enumerate(cells.items()):
+        if has_commas and column.dtype.kind not in "iuf":
+            column = column.map(lambda x: x.translate(SWAP_MARKS) if isinstance(x, str) else x)
+        numbers[:, j], wrong[:, j] = _parsed(column)
     numbers[np.isinf(numbers)] = np.nan
     return numbers, wrong
 
@@ -90,27 +87,32 @@ def _decimal_mark(columns: list[list[str]]) -> str:
     return "."
 
 
-def _parsed(text: Array, mark: str) -> Array:
-    """pandas finds the plain numbers. The others are made plain first."""
-    numbers = np.full(len(text), np.nan)
-    if mark == ".":
-        plain = pd.notna(pd.to_numeric(text, errors="coerce"))
-        numbers[plain] = text[plain].astype(float)
-    to_plain = str.maketrans(f"−–{mark}", "--.", OTHER[mark] + SPACERS + "%")
-    doubtful = np.zeros(len(text), bool)
-    for i in np.flatnonzero(np.isnan(numbers)):
-        if WRITTEN_WITH[mark].fullmatch(text[i]):
-            numbers[i] = float(text[i].translate(to_plain))
-            doubtful[i] = OTHER[mark] in text[i] and bool(EITHER_WAY.fullmatch(text[i]))
+def _parsed(column: pd.Series) -> tuple[Array, Array]:
+    """pandas reads the plain numbers, with decimal points. The others are made plain first."""
+    if column.dtype.kind not in "iufO":  # dates, or True and False
+        column = column.astype(str)
+    numbers = np.array(pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan))
+    wrong, doubtful = np.zeros((2, len(column)), bool)
+    unread = np.flatnonzero(np.isnan(numbers))
+    for i, cell in zip(unread, texts(column.to_numpy()[unread]), strict=True):
+        if WRITTEN_WITH["."].fullmatch(cell):
+            numbers[i], doubtful[i] = (
+                float(cell.translate(TO_PLAIN)),
+                bool(EITHER_WAY.fullmatch(cell)),
+            )
+        else:
+            wrong[i] = not (
+                MISSING.fullmatch(cell) or MISSING.fullmatch(cell.translate(SWAP_MARKS))
+            )
     if not np.any(np.abs(numbers[~doubtful]) >= 100):  # 7,125 among values like 7.3 is a slip
-        numbers[doubtful] = np.nan
-    return numbers
+        numbers[doubtful], wrong[doubtful] = np.nan, True
+    return numbers, wrong
 
 
 def key(name: str) -> str:
     """Reduce a name so that letter case and the choice of ``. _ -`` or space do not count."""
     name = re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFKC", name).casefold())
-    return re.sub(r"[\s._-]+", " ", name)
+    return re.sub(r"[\s._-]+", " ", name.rstrip("."))
 
 
 def natural(text: str) -> list[str | float]:

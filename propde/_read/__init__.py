@@ -14,7 +14,8 @@ import numpy as np
 from propde._core.notes import InputError, listing
 from propde._core.options import Options
 from propde._data.dataset import Dataset, Experiment
-from propde._data.groups import obvious_split, terms
+from propde._data.groups import obvious_split
+from propde._data.labels import terms
 from propde._data.scale import check_not_standardised
 from propde._read.files import Table, read_file
 from propde._read.formats import from_anndata, with_classes_beside, with_known_header

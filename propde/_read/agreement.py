@@ -35,10 +35,6 @@ RANKS = (
     "The p-values take only a few values, so they are from a rank test such as Wilcoxon's, or were "
     "adjusted. They then do not measure the noise in a fold change, as those of a t-test do."
 )
-NOT_LOGS = (
-    "The genes with large p-values do not have effects near 0, so the effects seem to be ratios "
-    "with many odd cells, or logs of samples that were not normalised."
-)
 
 
 class Columns(NamedTuple):
@@ -106,7 +102,7 @@ def disagreement(given: Columns) -> str:
     if effects > 0.5 or not tested:
         return ""
     if not _has(given.se):
-        return _near_zero(given) or _far_from_zero(given)
+        return _near_zero(given)
     if given.fits(given.ratio) or given.fits_welch(given.ratio):
         return ""
     return THRESHOLD if _has(given.t) else EITHER
@@ -191,15 +187,6 @@ def _near_zero(given: Columns) -> str:
     if ratio > 1.8:
         return THRESHOLD
     return EITHER if ratio < 0.1 else ""
-
-
-def _far_from_zero(given: Columns) -> str:
-    """Of logs, those with p above 0.8 are at most a fifth of the usual size. Ratios are near 1."""
-    size = np.abs(given.effect)
-    unchanged = size[(given.p > 0.8) & (given.p < 1) & ~np.isnan(size)]
-    if len(unchanged) >= 20 and np.median(unchanged) > 0.6 * np.nanmedian(size):
-        return NOT_LOGS
-    return ""
 
 
 def fits_p(t: Array, p: Array, *, tolerance: float) -> bool:

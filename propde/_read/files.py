@@ -5,10 +5,10 @@ import gzip
 import io
 import os
 import re
+import statistics
 import warnings
 import zipfile
 import zlib
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -37,6 +37,7 @@ NOT_TABLES = {
 }
 UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+AS_WRITTEN: dict[str, Any] = {"header": None, "dtype": object, "na_filter": False}  # for pandas
 # A workbook's cell with a formula and no value. One whose value is empty text has the type "str".
 UNSAVED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>([^<]*</f>)?(<v ?/>|<v></v>)?</c>')
 
@@ -89,7 +90,8 @@ def read_file(data: Any, options: Options) -> Any:
         elif content.startswith(b"PAR1"):
             data = _parquet(content)
         else:
-            data = _delimited(decoded(content, options.encoding))
+            content = decoded(content, options.encoding).encode()
+            data = _delimited(content)
     elif isinstance(data, pd.DataFrame | pd.Series):
         data = _from_frame(pd.DataFrame(data), "a DataFrame")
     elif hasattr(data, "obs") and hasattr(data, "layers"):
@@ -172,54 +174,51 @@ def decoded(content: bytes, encoding: str | None = None) -> str:
     return text.replace("\r", "" if "\n" in text else "\n")
 
 
-def _delimited(text: str) -> Table:
-    check_size(rows=text.count("\n"))
-    separator = _separator(text)
-    if separator != " ":  # which may be repeated, to line the cells up
-        check_size(cells=text.count(separator))
+def _delimited(content: bytes) -> Table:
+    separator, lines = _separator(content[:1_000_000].decode(errors="ignore")), content.count(b"\n")
+    check_size(rows=lines, cells=0 if separator == " " else content.count(separator.encode()))
     dialect: dict[str, Any] = {"delimiter": separator, "skipinitialspace": True}
-    lengths = np.array([len(row) for row in csv.reader(io.StringIO(text), **dialect)] or [0])
+    # pandas must be told the longest row's length, and does not say which rows were shorter.
+    rows = csv.reader(map(bytes.decode, io.BytesIO(content)), **dialect)
+    lengths = np.array([len(row) for row in rows] or [0])
     columns = range(max(lengths.max(), 1))
     check_size(cells=len(lengths) * len(columns))
     try:
-        as_written = {"dtype": object, "na_filter": False, "skip_blank_lines": False}
-        cells = pd.read_csv(io.BytesIO(text.encode()), names=columns, **as_written, **dialect)
+        read = pd.read_csv(
+            io.BytesIO(content), names=columns, skip_blank_lines=False, **AS_WRITTEN, **dialect
+        )
     except pd.errors.ParserError as error:
         raise InputError(f'A quote (") is opened and not closed. Remove it. {error}') from error
-    cells = cells.set_axis(cells.index + 1).map(str.strip)
-    if len(cells) < text.count("\n"):  # a cell may hold a line break, but not rows of numbers
-        for (row, _), cell in cells.stack().items():
+    cells = np.array(read)
+    if len(cells) < lines:  # a cell may hold a line break, but not rows of numbers
+        for (i, _), cell in np.ndenumerate(cells):
             if "\n" in cell and sum(map(is_number, re.split(f"[\n{separator}]", cell))) > 3:
-                raise InputError(
-                    f'Row {row:,} opens a quote (") that it does not close. Remove it.'
-                )
-    filled = (cells != "").any(axis=1)
-    cells = cells.where(np.array(columns) < lengths[: len(cells), None], None)[filled]
+                raise InputError(f'Row {i + 1:,} opens a quote (") and does not close it.')
+    filled = np.flatnonzero(cells.any(axis=1))
+    cells[np.array(columns) >= lengths[: len(cells), None]] = None
+    cells = pd.DataFrame(cells[filled], filled + 1, dtype=object, copy=False)
     return Table(cells, f"{SEPARATORS[separator]}-separated text")
 
 
 def _separator(text: str) -> str:
     """The right separator gives rows of one length, which hold several numbers if any does."""
-    lines = [x[:5000] for x in text[:1_000_000].split("\n") if x.strip() and x[0] not in "#!^"][
-        :200
-    ]
-
-    def fit(separator: str, lines: list[str]) -> tuple[int, int]:
-        rows = [
-            next(csv.reader([x], delimiter=separator, skipinitialspace=True))[:60] for x in lines
-        ]
-        width, count = (Counter(len(x) for x in rows if len(x) > 1).most_common(1) or [(0, 0)])[0]
-        numbers = [
-            sum(not is_word(x.strip()) for x in row if x) for row in rows if len(row) == width
-        ]
-        return sum(min(n, 4) for n in numbers if n > 1), count
-
+    lines = [line[:5000] for line in text.split("\n") if line.strip()]
+    lines = [line for line in lines if line[0] not in "#!^"][:200]
+    fits = {separator: _fit(lines, separator) for separator in SEPARATORS}
     # If another splits most lines alike, spaces are inside the cells. A decimal comma splits none.
     plain = [re.sub(r"(?<=\d),(?=\d)", "", line) for line in lines]
-    others = [mark for mark in SEPARATORS if mark != " "]
-    is_spaced = all(fit(mark, plain)[1] < 0.7 * len(lines) for mark in others)
-    is_spaced = is_spaced and fit(",", lines)[1] < len(lines)
-    return max(SEPARATORS if is_spaced else others, key=lambda mark: fit(mark, lines))
+    alike = max(_fit(plain, separator)[1] for separator in "\t;,|")
+    if alike >= 0.7 * len(lines) or fits[","][1] == len(lines):
+        del fits[" "]
+    return max(fits, key=fits.__getitem__)
+
+
+def _fit(lines: list[str], separator: str) -> tuple[int, int]:
+    """Count the numbers in the rows of the commonest length, and those rows."""
+    rows = [next(csv.reader([x], delimiter=separator, skipinitialspace=True))[:60] for x in lines]
+    width = statistics.mode([len(row) for row in rows if len(row) > 1] or [0])
+    numbers = [sum(not is_word(x) for x in texts(row) if x) for row in rows if len(row) == width]
+    return sum(min(count, 4) for count in numbers if count > 1), len(numbers)
 
 
 @contextmanager
@@ -241,14 +240,13 @@ def workbook(content: bytes, name: str | None) -> Table:
     """Read the named sheet, or else the first that holds a table of numbers."""
 
     def merit(title: str) -> tuple[bool, ...]:
-        start = book.parse(title, nrows=100, **as_written).to_numpy()
+        start = book.parse(title, nrows=100, **AS_WRITTEN).to_numpy()
         counts = [sum(map(is_number, texts(row[:200]))) for row in start]
         filled = [count for count in counts if count >= 2]
         # A sheet of settings has a few rows of numbers. One of genes has many, or long ones.
         is_visible = book.book[title].sheet_state == "visible"
         return len(filled) > 30 or sum(filled) > 500, len(start) > 4, start.size > 0, is_visible
 
-    as_written: dict[str, Any] = {"header": None, "dtype": object, "na_filter": False}
     with _library("openpyxl", "an .xlsx workbook"), pd.ExcelFile(io.BytesIO(content)) as book:
         titles = book.sheet_names
         found = [x for x in titles if name is None or x.strip().casefold() == name.casefold()]
@@ -262,7 +260,7 @@ def workbook(content: bytes, name: str | None) -> Table:
                 "spreadsheet program, and save it."
             )
         _check_extent(xml)
-        cells = book.parse(title, **as_written)
+        cells = book.parse(title, **AS_WRITTEN)
     cells = cells.set_axis(cells.index + 1).apply(texts).astype(object)
     others = listing(other for other in titles if other != title)
     kind = f"sheet {title!r} of an Excel workbook" + (f" (not read: {others})" if others else "")

@@ -10,7 +10,7 @@ import pandas as pd
 from propde._core.notes import InputError, listing
 from propde._core.options import Options
 from propde._data.dataset import Dataset
-from propde._data.groups import terms
+from propde._data.labels import terms
 from propde._data.names import describes_samples, is_id_heading, stems
 from propde._data.text import is_word, key, texts
 from propde._read.files import Table
@@ -58,11 +58,11 @@ def transposed(table: Table) -> Table:
     values = cells.to_numpy(dtype=object)
     words = np.vectorize(lambda cell: isinstance(cell, str) and is_word(cell))(values[:20])
     facts = {0, *np.flatnonzero(words.mean(axis=0) > 0.5).tolist()}
-    genes = np.array(texts(values[:20, len(headings) // 2 :][:, :20].flat))
+    genes = texts(values[:20, len(headings) // 2 :][:, :20].flat)
     for inward in (range(len(headings)), reversed(range(len(headings)))):
         for j in inward:
             is_few = cells[j].nunique() <= len(cells) / 2 or describes_samples(headings[j])
-            is_labels = is_few and look_like_labels(np.array(texts(cells[j])), genes)
+            is_labels = is_few and look_like_labels(texts(cells[j]), genes)
             is_named = is_id_heading(headings[j]) and not headings[j].isupper()
             if not (j in facts or is_labels or is_named or headings[j] == "age"):
                 break

@@ -115,9 +115,6 @@ def _with_header(sheet: Table, known: dict[str, list[int]]) -> Table:
     """The header is above the first known sample, and does not repeat the groups under it."""
     cells = sheet.cells
     hits = cells.apply(_hits, known=known)
-    if cells.head().apply(_hits, known=known, axis=1).max() > hits.max():  # the samples run across
-        turned = cells.fillna("").T.set_axis(range(len(cells)), axis=1)
-        return _with_header(replace(sheet, cells=turned), known)
     rows, at = [texts(row) for row in cells.to_numpy()], hits.idxmax()
     first = next(i for i, row in enumerate(rows) if known.get(row[at]))
     below = {key(cell) for row in rows[first:] for cell in row if cell}

@@ -55,11 +55,6 @@ def test_one_odd_fold_change_is_named_and_set_aside(folds, odd):
     assert f"{odd} for g0" in estimate(data).warnings[0]
 
 
-def test_ratios_with_many_odd_cells_are_not_taken_for_logs():
-    with pytest.raises(InputError, match="do not have effects near 0"):
-        results({"fold change": np.where(np.arange(1000) % 20, SIGNED, 0.5), "p": P})
-
-
 def test_the_options_for_a_scale_are_used_or_refused():
     misnamed = {"logFC": 2**EFFECT, "p": P}
     np.testing.assert_allclose(results(misnamed, log=True).results["effect"], EFFECT)

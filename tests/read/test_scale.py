@@ -54,7 +54,7 @@ def test_zeros_and_negatives_become_missing_and_are_counted():
 def test_many_negatives_keep_the_scale_of_the_file():
     experiment = read(save((2**LOGS - 256).to_csv()))
     assert_clean(experiment, 2**LOGS - 256)
-    assert f"{(LOGS < 8).sum().sum()} (" in reader_notes(experiment)
+    assert f"{(LOGS < 8).sum().sum()} are negative" in reader_notes(experiment)
 
 
 def test_zeros_among_logged_protein_intensities_are_missing():
