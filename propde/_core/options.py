@@ -73,7 +73,7 @@ def checked(arguments: Mapping[str, Any]) -> Options:
     for name, value in given.items():
         if name in ("log", "counts", "normalise", "weights"):
             given[name] = switch(value, name)
-        elif getattr(Options, name) is None and _is_blank(value):
+        elif getattr(Options, name) is None and _is_blank(value, name):
             given[name] = None
         elif name in ("sheet", "layer", "encoding", "effect", "error", "p_value", "merge"):
             given[name] = str(value)  # papermill makes a number of a heading such as 2
@@ -98,11 +98,11 @@ def checked(arguments: Mapping[str, Any]) -> Options:
     return options
 
 
-def _is_blank(value: Any) -> bool:
-    """A notebook or a shell gives empty text for an option that is not set. 0 may be a name."""
+def _is_blank(value: Any, name: str) -> bool:
+    """A notebook or a shell gives empty text for an option that is not set."""
     if isinstance(value, str | list | tuple | dict):
         return len(value) == 0
-    return value is None or value is False
+    return value is None or (value is False and name not in ("control", "treated"))
 
 
 def switch(value: object, name: str) -> bool | None:

@@ -9,64 +9,28 @@ from dataclasses import replace
 
 from propde._core.notes import Alert, InputError, counted, listing
 from propde._core.options import Choice, Options
+from propde._data import labels
 from propde._data.dataset import Dataset
-from propde._data.labels import (
-    FILE,
-    NAME,
-    NAMES,
-    SHEET,
-    Split,
-    all_splits,
-    and_parts,
-    ask_for_groups,
-    choices,
-    crossed,
-    find_label,
-    select,
-    shown_as,
-    terms,
-    useful,
-)
-from propde._data.names import (
-    GROUP_HEADING,
-    NUISANCE_HEADING,
-    TREATMENT_HEADING,
-    distinct,
-)
+from propde._data.labels import FILE, NAME, SHEET, Split, select, shown_as, terms, useful
+from propde._data.names import GROUP_HEADING, NUISANCE_HEADING, TREATMENT_HEADING, distinct
 from propde._data.text import key, pooled_note
 
 
 def two_groups(data: Dataset, options: Options) -> Dataset:
     """Keep the control samples, and then the treated ones."""
-    splits, asked = all_splits(data, options), terms(options.control) + terms(options.treated)
+    splits = labels.all_splits(data, options)
+    asked = terms(options.control) + terms(options.treated)
     control = select(options.control, data, splits, asked)
     treated = select(options.treated, data, splits, asked)
-    labels = [
-        x
-        for term in asked
-        for part in and_parts(term, splits)
-        for x in find_label(part, splits)[:1]
-    ]
+    parts = [part for term in asked for part in labels.and_parts(term, splits)]
+    used = [found for part in parts for found in labels.find_label(part, splits)[:1]]
     if not (control and treated):
         split = obvious_split(data, options, control or treated)
         if split is None:
-            raise ask_for_groups(
-                "There are not two obvious groups of at least 2 samples each.", data, splits
-            )
-        a, b = sorted(split.groups, key=lambda label: label != split.control)
-        if set(control) == set(split.groups[b]) or set(treated) == set(split.groups[a]):
-            a, b = b, a
-        if not (set(control) <= set(split.groups[a]) and set(treated) <= set(split.groups[b])):
-            raise ask_for_groups("The other group is not obvious.", data, splits)
-        note = f"From {split.heading}, {a!r} is assumed to be the control group and {b!r} the"
-        note += " treated."
-        if not (split.control or control or treated):
-            note += (
-                " Only their order suggests this, as the names do not show which is the control."
-            )
-            note = Alert(note, "If that is wrong, up and down are swapped: set --control.")
-        data, labels = data.noting(note), [*labels, (split, a), (split, b)]
-        control, treated = control or split.groups[a], treated or split.groups[b]
+            raise labels.ask_for_groups("There are not two obvious groups.", data, splits)
+        first, second, note = _control_first(split, control, treated)
+        control, treated = control or split.groups[first], treated or split.groups[second]
+        data, used = data.noting(note), [*used, (split, first), (split, second)]
     if both := [data.names[j] for j in control if j in treated]:
         raise InputError(
             f"In both groups: {listing(both)}. A sample can be control or treated, not both, and a "
@@ -76,7 +40,7 @@ def two_groups(data: Dataset, options: Options) -> Dataset:
         _group_name(options.control, control, treated, data, splits),
         _group_name(options.treated, treated, control, data, splits),
     ]
-    data = data.noting(*_spelling_notes(labels, [control, treated], data))
+    data = data.noting(*_spelling_notes(used, [control, treated], data))
     members, data = _without_excluded([control, treated], data, options, splits)
     for name, group in zip(names, members, strict=True):
         if options.exclude is not None and len(group) < 2:
@@ -89,35 +53,48 @@ def two_groups(data: Dataset, options: Options) -> Dataset:
     return _chosen(data.noting(" ".join(said)), members, names)
 
 
+def _control_first(split: Split, control: list[int], treated: list[int]) -> tuple[str, str, str]:
+    """Return a split's two labels in order, and a note. The user may have chosen one group."""
+    a, b = sorted(split.groups, key=lambda label: label != split.control)
+    if set(control) == set(split.groups[b]) or set(treated) == set(split.groups[a]):
+        a, b = b, a
+    if not (set(control) <= set(split.groups[a]) and set(treated) <= set(split.groups[b])):
+        raise InputError("The other group is not obvious. Give both --control and --treated.")
+    note = f"From {split.heading}, {a!r} is assumed to be the control group and {b!r} the treated."
+    if split.control or control or treated:
+        return a, b, note
+    note += " Only their order suggests this, as the names do not show which is the control."
+    return a, b, Alert(note, "If that is wrong, up and down are swapped: set --control.")
+
+
 def all_groups(data: Dataset, options: Options) -> tuple[Dataset, str]:
     """Keep every group that stands under the same heading as the control, and return its label."""
-    splits = all_splits(data, options)
-    if options.control is None:
-        raise InputError(f"Name the control group with --control. {choices(data, splits)}")
+    splits = possible = labels.all_splits(data, options)
     control = sorted(select(options.control, data, splits, []))
-    parts = [find_label(part, splits) for part in and_parts(str(options.control), splits)]
-    possible = splits
+    parts = [labels.find_label(x, splits) for x in labels.and_parts(str(options.control), splits)]
     if all(parts):  # with "wt & day 0", the groups are those of both headings together
-        possible = [crossed([found[0][0] for found in parts])]
-    for split in possible:
-        # Each group has the samples that its label would choose if it were typed.
-        groups: dict[str, list[int]] = {}
-        for label, whole in split.groups.items():
-            spellings = split.spellings(label)
-            groups |= (
-                {label: whole} if whole == control or len(spellings) == len(whole) else spellings
-            )
-        if control in groups.values():
-            break
-    else:
-        problem = f"--control must name one whole group, and {options.control!r} does not."
-        raise InputError(f"{problem} {choices(data, splits)}")
-    members, labels = list(groups.values()), [(split, label) for label in split.groups]
-    notes = _spelling_notes(labels, [group for group in members if len(group) > 1], data)
+        possible = [labels.crossed([found[0][0] for found in parts])]
+    split = next((x for x in possible if control in _as_if_typed(x, control).values()), None)
+    if split is None:
+        problem = "--control must name one whole group."
+        raise InputError(f"{problem} {labels.choices(data, splits)}")
+    groups = _as_if_typed(split, control)
+    members = list(groups.values())
+    replicated = [group for group in members if len(group) > 1]
+    notes = _spelling_notes([(split, label) for label in split.groups], replicated, data)
     data = data.noting(f"The groups were taken from the labels in {split.heading}.", *notes)
     name = list(groups)[members.index(control)]
     members, data = _without_excluded(members, data, options, splits)
     return _chosen(data, members, list(groups)), name
+
+
+def _as_if_typed(split: Split, control: list[int]) -> dict[str, list[int]]:
+    """Give each group the samples that its label would choose, if it were typed exactly."""
+    groups: dict[str, list[int]] = {}
+    for label, whole in split.groups.items():
+        spellings = split.spellings(label)
+        groups |= {label: whole} if whole == control or len(spellings) == len(whole) else spellings
+    return groups
 
 
 def _without_excluded(
@@ -144,7 +121,7 @@ def _chosen(data: Dataset, members: list[list[int]], names: list[str]) -> Datase
 def obvious_split(data: Dataset, options: Options, known: list[int]) -> Split | None:
     """Return the one way to make two groups, if any. ``known`` is a group that the user chose."""
     between = str(options.between)  # that column is not the treatment
-    splits = all_splits(data, options)
+    splits = labels.all_splits(data, options)
     splits = [x for x in splits if key(x.heading) not in (key(between), key(between.split(":")[0]))]
     named = [x for x in splits if sorted(known) in x.parts and useful([x])]
     if named and len(named[0].groups) == 2:
@@ -169,7 +146,7 @@ def _group_name(
     choice: Choice, group: list[int], other: list[int], data: Dataset, splits: list[Split]
 ) -> str:
     """Call a group by the label that the user gave, or by one that is its alone, or list it."""
-    labels = [
+    own = [
         label
         for split in splits
         for label, members in split.groups.items()
@@ -177,23 +154,23 @@ def _group_name(
         if set(members).isdisjoint(other)
     ]
     parts = terms(choice)
-    if len(parts) == 1 and not (labels and set(parts[0]) & set("*?[")):
+    if len(parts) == 1 and not (own and set(parts[0]) & set("*?[")):
         return parts[0]
-    return labels[0] if labels else listing((shown_as(data)[j] for j in group), 4)
+    return own[0] if own else listing((shown_as(data)[j] for j in group), 4)
 
 
 def _spelling_notes(
-    labels: list[tuple[Split, str]], groups: list[list[int]], data: Dataset
+    used: list[tuple[Split, str]], groups: list[list[int]], data: Dataset
 ) -> list[str]:
     """Warn where the groups pool two spellings of one of these labels, or leave out a lone one."""
     notes: list[str] = []
     chosen = set().union(*groups)
-    for split, label in labels:
-        where = NAMES if split.source >= NAME else repr(split.heading)
+    for split, label in used:
+        where = split.heading if split.source >= NAME else repr(split.heading)
         for members in groups:
-            used = [text for text, own in split.spellings(label).items() if set(own) & set(members)]
-            if len(used) > 1:
-                notes.append(pooled_note(where, used))
+            pooled = [x for x, own in split.spellings(label).items() if set(own) & set(members)]
+            if len(pooled) > 1:
+                notes.append(pooled_note(where, pooled))
         for j, text in enumerate(split.written):
             is_like = re.sub(r"\W", "", key(text)) == re.sub(r"\W", "", key(label))
             is_used = not chosen.isdisjoint(split.groups[label])

@@ -120,7 +120,7 @@ def named_inside(wanted: Iterable[str], names: list[str]) -> dict[str, list[int]
     """
     keys, holding = list(map(key, names)), dict[str, set[int]]()
     for name in wanted:
-        words = re.compile(rf"(?<![^\W_]){re.escape(key(name))}(?![^\W_])")
+        words = re.compile(rf"(?<![^\W_]){re.escape(key(name).strip())}(?![^\W_])")
         holding[name] = set()
         if len(name) > 1 and not name.isdecimal():  # or it would be found anywhere
             holding[name] = {j for j, other in enumerate(keys) if words.search(other)}

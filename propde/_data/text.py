@@ -98,7 +98,7 @@ def _parsed(column: pd.Series) -> tuple[Array, Array]:
         if WRITTEN_WITH["."].fullmatch(cell):
             numbers[i], doubtful[i] = (
                 float(cell.translate(TO_PLAIN)),
-                bool(EITHER_WAY.fullmatch(cell)),
+                "," in cell and bool(EITHER_WAY.fullmatch(cell)),
             )
         else:
             wrong[i] = not (

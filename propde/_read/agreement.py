@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import optimize, special
 
 from propde._core.arrays import Array, nearly_all
+from propde._core.notes import InputError
 
 TOLERANCE = 0.05  # of a p-value, as a ratio
 RAW = (
@@ -163,7 +164,7 @@ def _effects_tested(statistic: Array, p: Array) -> float:
     return float(2 * np.polyfit(np.log(statistic[near]), np.log(1 - p[near]), 1)[0])
 
 
-def implied_z(p: Array) -> Array:
+def _z(p: Array) -> Array:
     """A p-value that was rounded to 0 is no larger than the smallest of the others."""
     smallest = np.min(p, initial=1, where=p > 0)
     return -special.ndtri(p.clip(max(smallest, 1e-300), 1) / 2)
@@ -182,11 +183,60 @@ def _near_zero(given: Columns) -> str:
     small = size <= np.quantile(size, 0.03)
     if np.median(size[small]) > 0.1 * np.median(size):  # the small ones were filtered out
         return ""
-    se = size / implied_z(p)
+    se = size / _z(p)
     ratio = np.median(se[small]) / np.median(se)
     if ratio > 1.8:
         return THRESHOLD
     return EITHER if ratio < 0.1 else ""
+
+
+def completed(given: Columns, asked: float | None, *, is_normal: bool) -> list[Array]:
+    """Return the effect, se, df, p-value and mean of each gene. ``asked`` is the user's df."""
+    effect, se, t, p, df, mean, _ = given
+    if _has(se):
+        t = given.ratio
+    elif given.is_t:
+        se = _standard_errors(effect, t, mean)
+    else:  # whatever the test was, its p-value implies a t, or else a z
+        df = np.full(len(p), np.inf)
+        t = -special.stdtrit(asked, special.ndtr(-_z(p))) if asked else _z(p)
+        se = _standard_errors(effect, np.where(p > 0, t, np.nan), mean)
+        se = np.where(p == 0, np.fmin(se, np.abs(effect) / t.clip(min=0.3)), se)  # z is at least t
+    if asked:
+        df = np.full(len(p), float(asked))
+    df = np.where(df > 0, df, np.median(df[df > 0]) if np.any(df > 0) else np.nan)
+    if not _has(p):
+        # Errors that are alike in all the genes cannot have come from each gene's few values.
+        if not (_has(df) or is_normal) and np.nanstd(se) > 0.1 * np.nanmean(se):
+            raise InputError(
+                "The table has no p-values, so it does not show how well its standard errors are "
+                "known. Give their degrees of freedom with --df: the number of samples less the "
+                "number of groups, as in --df 4 for 3 v 3, or --df inf for a z-test."
+            )
+        df = np.where(np.isnan(df), np.inf, df)
+        p = 2 * special.stdtr(df, -np.abs(t))
+    elif not asked and misfit(t, p, df) > TOLERANCE:
+        df = _implied_df(given, t)
+    return [effect, se, df, p, mean]
+
+
+def _implied_df(given: Columns, t: Array) -> Array:
+    """Return the degrees of freedom that turn t into p: one number for all, or each gene's own."""
+    common = degrees_of_freedom(t, given.p)
+    if misfit(t, given.p, common) < TOLERANCE / 2:
+        return np.full(len(t), common)
+    if not given.fits_welch(t):
+        return np.full(len(t), np.inf)
+    own = special.stdtridf(given.p / 2, -np.abs(t))
+    return np.where((own >= 1) & (given.p > 0) & (given.p < 0.5), own, common)  # or t cannot tell
+
+
+def _standard_errors(effect: Array, t: Array, mean: Array) -> Array:
+    """Return effect / t. Where both are near 0, take that of genes with a similar mean."""
+    se = pd.Series(np.abs(effect / np.where((np.abs(t) > 0.3) & (effect != 0), t, np.nan)))
+    if _has(mean):
+        se = se.fillna(se.iloc[np.argsort(mean)].rolling(51, center=True, min_periods=1).median())
+    return se.fillna(se.median()).to_numpy()
 
 
 def fits_p(t: Array, p: Array, *, tolerance: float) -> bool:

@@ -53,7 +53,7 @@ def with_header(table: Table) -> Table:
     table = under_header(table, aligned(cells.iloc[at], body), body, needed=numeric[-1] + 1)
     facts = {}
     for i, row in enumerate(rows[:end]):
-        if i != at and row.name[:1] != "#" and (row.is_names or i > at):
+        if i != at and row.name[:1] != "#" and (row.words > 1 or i > at):
             labels = pd.Series(texts(cells.iloc[i, : len(table.headings)]))
             labels[start] = ""
             heading = row.name if describes_samples(row.name) else f"row {cells.index[i]}"
@@ -88,7 +88,8 @@ def _is_labels(rows: list[Row]) -> bool:
     """Tell a row of groups or units from the first gene, which may be called AGE."""
     row = rows[0]
     if describes_samples(row.name) and row.numbers:
-        return look_like_labels(row.cells, [x for other in rows[1:20] for x in other.cells])
+        below = [x for other in rows[1:20] for x in other.cells]
+        return row.name == "age" or look_like_labels(row.cells, below)
     return (row.is_names and len(row.cells) > 1) or not (row.name or row.numbers)
 
 

@@ -7,7 +7,6 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from propde._core.arrays import Array, nearly_all
 from propde._core.notes import HINT, Alert, InputError, counted, listing
@@ -16,16 +15,8 @@ from propde._data.dataset import Experiment
 from propde._data.scale import looks_unlogged
 from propde._data.text import key, texts
 from propde._linear.counts import ENOUGH
-from propde._read.agreement import (
-    RAW,
-    TOLERANCE,
-    Columns,
-    degrees_of_freedom,
-    disagreement,
-    fits_p,
-    implied_z,
-    misfit,
-)
+from propde._read import agreement
+from propde._read.agreement import RAW, TOLERANCE, Columns, disagreement, fits_p
 from propde._read.files import Table
 from propde._read.statistics import HEADINGS, LOGGED, OPTIONS, words
 from propde._read.table import Roles, naming_columns, only_genes, values_of
@@ -33,6 +24,7 @@ from propde._read.table import Roles, naming_columns, only_genes, values_of
 COMPARISON = re.compile(r"(contrast|comparison|coef(ficient)?|term|tissue|cell ?type)s?( name)?")
 LOG_HEADING = re.compile(r"(\b|avg|mean)(log(\b|\d|e?f|e?r|e\b)|l(n|2)?f?c?\b|lnf)")
 NORMAL = re.compile(r"lfc ?se|z( ?(stat|statistic|value|score))?")  # such tests need no df
+SHOWN = {"effect": "effect", "se": "standard error", "t": "statistic", "p": "p-value"}
 NAME_THEM = "name its columns with --effect, and with --error or --p-value"
 
 
@@ -43,44 +35,36 @@ def read_results(table: Table, roles: Roles, name: str, options: Options) -> Exp
             "This is a table of results, whose samples and groups were chosen when it was made. "
             f"Leave out {' and '.join(unusable or ['counts'])}."
         )
-    (table, ids), at = only_genes(table, roles), _one_each(table, roles, options)
-    shown = {"effect": "effect", "se": "standard error", "t": "statistic", "p": "p-value"}
-    places = ", ".join(
-        f"{word} in {table.column_name(at[x])}" for x, word in shown.items() if x in at
-    )
-    notes = [f"Read results for {counted(len(ids))} from {name}, {table.format}: {places}."]
+    table, ids = only_genes(table, roles)
+    at = _one_each(table, roles, options)
+    headings = {role: table.headings[j] for role, j in at.items()}
+    places = [f"{SHOWN[role]} in {table.column_name(at[role])}" for role in SHOWN if role in at]
+    notes = [
+        f"Read results for {counted(len(ids))} from {name}, {table.format}: {', '.join(places)}."
+    ]
     columns = _columns(table, at).set_axis(ids)
-    if options.df is not None:
-        columns["df"] = float(options.df)
-    elif any(NORMAL.fullmatch(words(table.headings[j])) for j in at.values()):
-        columns["df"] = columns["df"].fillna(np.inf)
-    if "p" in at:
-        notes += _unlog_p_values(columns, table.headings[at["p"]])
+    notes += _unlog_p_values(columns, headings.get("p", ""))
     if np.any((columns["p"] < 0) | (columns["p"] > 1) | (columns["se"] < 0)):
         raise InputError(
             "Some p-values are outside 0 to 1, or some standard errors are negative. Check the "
             f"table, and {NAME_THEM}."
         )
-    notes += _log_effects(columns, table.headings[at["effect"]], options)
+    base, on_effects = _log_effects(columns, headings["effect"], options)
+    notes += on_effects
 
     by, labels = _comparisons(table, roles)
+    is_normal = any(NORMAL.fullmatch(words(heading)) for heading in headings.values())
     results = np.empty((len(ids), 5))
     for rows in pd.Series(labels).groupby(labels, sort=False).indices.values():
         plain, doubts = _plain(Columns(*columns.to_numpy()[rows].T), options)
-        results[rows] = np.transpose(_completed(plain, options))
+        results[rows] = np.transpose(agreement.completed(plain, options.df, is_normal=is_normal))
         notes += doubts
-    base = _base_of_effects(table.headings[at["effect"]], options)
     results[:, :2] *= np.log2(base)
     found = pd.DataFrame(results, ids, ["effect", "se", "df", "p_value", "mean"])
-    if base != 2:
-        notes.append(f"The effects were taken as logs to base {base:.4g}, and given as log2.")
     if looks_unlogged(found["mean"].to_numpy()):  # as are DESeq2's mean reads
         low = (found["mean"] < ENOUGH).to_numpy()
         found["se"], found["mean"] = found["se"].mask(low), np.log2(found["mean"] + 1)
-        if low.any():
-            notes.append(
-                f"Too few reads to test well (baseMean below {ENOUGH}): {counted(low.sum())}."
-            )
+        notes.append(f"Too few reads to test (baseMean below {ENOUGH}): {counted(low.sum())}.")
     if by:
         found["comparison"] = labels
     elif _repeated(ids):
@@ -111,10 +95,8 @@ def one_comparison(experiment: Experiment, asked: object) -> Experiment:
     results = experiment.results[labels == label].drop(columns="comparison")
     if experiment.annotation is not None:
         experiment = replace(experiment, annotation=experiment.annotation[labels == label])
-    nothing, groups = results.iloc[:, :0], (experiment.groups[0], label)
-    return replace(
-        experiment, control=nothing, treated=nothing, results=results, groups=groups, by=""
-    )
+    experiment = replace(experiment, control=results.iloc[:, :0], treated=results.iloc[:, :0])
+    return replace(experiment, results=results, groups=(experiment.groups[0], label), by="")
 
 
 def _one_each(table: Table, roles: Roles, options: Options) -> dict[str, int]:
@@ -173,11 +155,6 @@ def _base_in(heading: str) -> float | None:
     return math.e if re.search(r"\b(ln|log ?e)(\b|f|r)", text) else None
 
 
-def _base_of_effects(heading: str, options: Options) -> float:
-    natural = key(heading) in ("b", "avg logfc")  # of sleuth, and of Seurat up to version 3
-    return options.base or _base_in(heading) or (math.e if natural else 2)
-
-
 def _unlog_p_values(columns: pd.DataFrame, heading: str) -> list[str]:
     """Turn logs of p-values back, in place. Their base must be shown by something."""
     if not re.search(LOGGED, words(heading)) or nearly_all(columns["p"].dropna().between(0, 1)):
@@ -198,8 +175,8 @@ def _unlog_p_values(columns: pd.DataFrame, heading: str) -> list[str]:
     return [f"The p-values were taken as logs to base {base:.4g}."]
 
 
-def _log_effects(columns: pd.DataFrame, heading: str, options: Options) -> list[str]:
-    """Take logs of plain ratios, in place. The user's word outranks the heading and the cells."""
+def _log_effects(columns: pd.DataFrame, heading: str, options: Options) -> tuple[float, list[str]]:
+    """Take logs of plain ratios, in place, and return the logs' base. The user's word is first."""
     effect = columns["effect"].to_numpy()
     size = np.abs(effect)
     # Ratios are positive, or else are written as 2 and -2, with nothing between 1 and -1.
@@ -211,8 +188,10 @@ def _log_effects(columns: pd.DataFrame, heading: str, options: Options) -> list[
         near_1 = 0.5 < np.median(size[valid]) < 2 and 0.02 < np.mean(size[valid] < 1) < 0.98
         are_ratios = bool(size[valid].min() < 1.02 if is_signed else near_1)
     if not are_ratios:
-        known = options.base or _base_in(heading) or _base_of_effects(heading, options) != 2
-        return [] if known else ["The effects were taken as log2. If they are not, give --base."]
+        if key(heading) in ("b", "avg logfc"):  # of sleuth, and of Seurat up to version 3
+            heading = "ln"
+        base = options.base or _base_in(heading) or 2
+        return base, [f"The effects were taken as logs to base {base:.4g}. If not, give --base."]
     if not could_be:
         raise InputError("Many effects are negative, so they are logs already. Set log to auto.")
     if options.base or columns["se"].notna().any():
@@ -227,7 +206,7 @@ def _log_effects(columns: pd.DataFrame, heading: str, options: Options) -> list[
         text = f"Unlike the rest of {heading!r}, these cannot be fold changes: {cells}."
         notes.append(Alert(text, "They were set aside, so check them.", HINT, caveat=""))
     columns["effect"] = np.sign(effect) * np.log2(np.where(valid, size, np.nan))
-    return notes
+    return 2, notes
 
 
 def _comparisons(table: Table, roles: Roles) -> tuple[str, Array]:
@@ -276,50 +255,3 @@ def _plain(given: Columns, options: Options) -> tuple[Columns, list[str]]:
     if disagreement(trusted):
         raise InputError(f"{fault} {RAW}")
     return trusted, [Alert(fault, "Only the columns that were named were used.")]
-
-
-def _completed(given: Columns, options: Options) -> list[Array]:
-    """Return the effect, se, df, p-value and mean of each gene."""
-    effect, se, t, p, df, mean, _ = given
-    if not np.isnan(se).all():
-        t = given.ratio
-    elif given.is_t:
-        se = _standard_errors(effect, t, mean)
-    else:  # whatever the test was, its p-value implies a t, or else a z
-        df = np.full(len(p), options.df or np.inf)
-        t = -special.stdtrit(df, special.ndtr(-implied_z(p))) if options.df else implied_z(p)
-        se = _standard_errors(effect, np.where(p > 0, t, np.nan), mean)
-        se = np.where(p == 0, np.fmin(se, np.abs(effect) / t.clip(min=0.3)), se)  # z is at least t
-    df = np.where(df > 0, df, np.median(df[df > 0]) if np.any(df > 0) else np.nan)
-    if np.isnan(p).all():
-        # Errors that are alike in all the genes cannot have come from each gene's few values.
-        if np.isnan(df).all() and np.nanstd(se) > 0.1 * np.nanmean(se):
-            raise InputError(
-                "The table has no p-values, so it does not show how well its standard errors are "
-                "known. Give their degrees of freedom with --df: the number of samples less the "
-                "number of groups, as in --df 4 for 3 v 3, or --df inf for a z-test."
-            )
-        df = np.where(np.isnan(df), np.inf, df)
-        p = 2 * special.stdtr(df, -np.abs(t))
-    elif options.df is None and misfit(t, p, df) > TOLERANCE * np.isfinite(df).any():
-        df = _implied_df(given, t)
-    return [effect, se, df, p, mean]
-
-
-def _implied_df(given: Columns, t: Array) -> Array:
-    """Return the degrees of freedom that turn t into p: one number for all, or each gene's own."""
-    common = degrees_of_freedom(t, given.p)
-    if misfit(t, given.p, common) < TOLERANCE / 2:
-        return np.full(len(t), common)
-    if not given.fits_welch(t):
-        return np.full(len(t), np.inf)
-    own = special.stdtridf(given.p / 2, -np.abs(t))
-    return np.where((own >= 1) & (given.p > 0) & (given.p < 0.5), own, common)  # or t cannot tell
-
-
-def _standard_errors(effect: Array, t: Array, mean: Array) -> Array:
-    """Return effect / t. Where both are near 0, take that of genes with a similar mean."""
-    se = pd.Series(np.abs(effect / np.where((np.abs(t) > 0.3) & (effect != 0), t, np.nan)))
-    if not np.isnan(mean).all():
-        se = se.fillna(se.iloc[np.argsort(mean)].rolling(51, center=True, min_periods=1).median())
-    return se.fillna(se.median()).to_numpy()

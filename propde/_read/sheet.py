@@ -98,6 +98,7 @@ def _matched(data: Dataset, sheet: Table) -> tuple[pd.DataFrame, list[str]]:
     facts = {
         sheet.headings[j] or f"column {j + 1}": x if x.dtype == "category" else texts(x)
         for j, x in rows.items()
+        if sheet.headings[j] or any(texts(x))
     }
     return pd.DataFrame(facts), absent
 
@@ -115,6 +116,8 @@ def _with_header(sheet: Table, known: dict[str, list[int]]) -> Table:
     """The header is above the first known sample, and does not repeat the groups under it."""
     cells = sheet.cells
     hits = cells.apply(_hits, known=known)
+    if cells.head().apply(_hits, known=known, axis=1).max() > hits.max():  # the samples run across
+        return _with_header(replace(sheet, cells=pd.DataFrame(cells.to_numpy().T)), known)
     rows, at = [texts(row) for row in cells.to_numpy()], hits.idxmax()
     first = next(i for i, row in enumerate(rows) if known.get(row[at]))
     below = {key(cell) for row in rows[first:] for cell in row if cell}
