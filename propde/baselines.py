@@ -13,8 +13,8 @@ from propde._core.arrays import Array, Seed, as_generator, as_vector
 from propde._core.notes import InputError
 from propde._core.options import check_count, check_share
 from propde._linear.design import effect_weights
-from propde._linear.moderation import moderate
 from propde._linear.summary import Summary, summarise_groups
+from propde._linear.variances import moderate
 
 # The two functions of a Summary are for `estimate`, and are not public.
 __all__ = ["moderate", "moderated_t_test", "permutation_test", "q_values", "storey", "t_test"]

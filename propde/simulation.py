@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 from zlib import crc32
 
 import numpy as np
@@ -46,15 +46,6 @@ class Simulated:
     control: Array
     treated: Array
     changed: Array
-
-
-class _Cell(NamedTuple):
-    """One experiment's place in the study's grid."""
-
-    model: str
-    delta: float
-    share: float
-    repeat: int
 
 
 def simulate(
@@ -143,7 +134,7 @@ def study(
         map(float, as_vector(deltas, "deltas")),
         map(float, as_vector(shares, "shares", 0, 1)),
     )
-    cells = [_Cell(*place) for place in product(*grid, range(repeats))]
+    cells = list(product(*grid, range(repeats)))
     if not cells:
         raise InputError(f"There are no models. Choose from {', '.join(_ERRORS)}.")
     root = int(as_generator(rng).integers(2**63))
@@ -157,10 +148,11 @@ def study(
     )
 
 
-def _run(cell: _Cell, sizes: dict[str, int], updates: int, root: int) -> list[tuple[object, ...]]:
-    # As a plain tuple, so that the stream depends on the values and not on the fields' names.
-    rng = np.random.default_rng([root, crc32(repr(tuple(cell)).encode())])
-    data = simulate(cell.model, share=cell.share, delta=cell.delta, rng=rng, **sizes)
+def _run(cell: tuple, sizes: dict[str, int], updates: int, root: int) -> list[tuple]:
+    """Return the rows for one experiment. ``cell`` is its place in the study's grid."""
+    model, delta, share, _ = cell
+    rng = np.random.default_rng([root, crc32(repr(cell).encode())])
+    data = simulate(model, share=share, delta=delta, rng=rng, **sizes)
     groups = data.control, data.treated
     estimates: dict[str, Any] = {
         "t-test": np.mean(baselines.t_test(*groups) < baselines.LEVEL),

@@ -11,9 +11,8 @@ from propde._core.arrays import Array, median, some_rows
 from propde._core.notes import FAULT, HINT, Alert, InputError, counted, listing
 from propde._core.options import Options
 from propde._linear.design import Design, members_of
-from propde._linear.moderation import WILD
-from propde._linear.sample_noise import FEWEST_GENES
 from propde._linear.summary import Summary
+from propde._linear.variances import FEWEST_GENES, WILD
 
 FEW_GENES = 500
 SAME = 1e-3  # two samples are one if the variance between them is this share of the noise's

@@ -26,7 +26,7 @@ class Design:
     @property
     def shifted(self) -> Array:
         """Mark the samples that the effect moves. This is its column of the model."""
-        return _shifted(self.treated, self.second)
+        return self.treated if self.second is None else self.treated & self.second
 
     @property
     def groups(self) -> Array:
@@ -75,10 +75,6 @@ def members_of(groups: Array) -> list[Array]:
     return [groups == number for number in np.flatnonzero(np.bincount(groups))]
 
 
-def _shifted(treated: Array, second: Array | None) -> Array:
-    return treated if second is None else treated & second
-
-
 def two_groups(n_control: int, n_treated: int) -> Design:
     treated = np.arange(n_control + n_treated) >= n_control
     weights = np.where(treated, 1 / n_treated, -1 / n_control)
@@ -123,9 +119,9 @@ def with_terms(treated: Array, terms: pd.DataFrame, second: Array | None = None)
     """
     if terms.empty and second is None:
         return two_groups(int(np.sum(~treated)), int(np.sum(treated)))
-    nuisance, shifted = np.ones((len(treated), 1)), _shifted(treated, second)
+    nuisance, shifted = np.ones((len(treated), 1)), treated
     if second is not None:
-        nuisance = np.column_stack([nuisance, treated, second])
+        nuisance, shifted = np.column_stack([nuisance, treated, second]), treated & second
     for count, (name, column) in enumerate(terms.items()):
         if column.dtype == float:
             spread = column.std() if column.std() > 0 else 1

@@ -9,9 +9,7 @@ from propde._core.arrays import Array, as_groups, inverse_root, quantile, side_b
 from propde._core.notes import InputError
 from propde._linear.counts import Counts
 from propde._linear.design import Design, two_groups, with_variances
-from propde._linear.gaps import fill_gaps
-from propde._linear.moderation import moderate
-from propde._linear.sample_noise import SampleNoise, measure_samples
+from propde._linear.variances import SampleNoise, measure_samples, moderate
 
 BLOCK = 160_000  # values at a time, so that the work stays in the processor's cache
 
@@ -157,14 +155,13 @@ def summarise(table: Array, design: Design) -> Summary:
         values -= top  # so that a constant gene is exactly 0
         values[missing] = 0
         mean[part] = top + values.sum(axis=0) / (samples - missing.sum(axis=0))
-        gaps = fill_gaps(values, missing, design)
-        df[part], leverage[part] = gaps.df, gaps.leverage
-        lost += gaps.lost
+        df[part], leverage[part], lost_here = _fill_gaps(values, missing, design)
+        lost += lost_here
         sums = np.vstack([design.weights, design.basis]) @ values
         sums[np.abs(sums) < -1e-13 * values.min(axis=0)] = 0  # no more than rounding
         difference[part] = sums[0]
         variance[part] = np.einsum("kg,kg->g", sums[1:], sums[1:]) / np.maximum(df[part], 1)
-        contrasts[:, part] = sums[1:] * np.sqrt(np.where(np.isinf(gaps.leverage), 0, gaps.leverage))
+        contrasts[:, part] = sums[1:] * np.sqrt(np.nan_to_num(leverage[part], posinf=0))
     coverage = np.eye(count) - design.basis @ lost @ design.basis.T / genes
     return Summary(difference, contrasts, mean, variance, df, leverage, coverage, design, table)
 
@@ -186,3 +183,37 @@ def summarise_in_bands(table: Array, design: Design, bands: Array, variances: Ar
         coverage += part.coverage * len(rows) / len(table)
     middle = with_variances(design, variances[int(np.median(bands))])
     return Summary(difference, contrasts, mean, variance, df, leverage, coverage, middle, table)
+
+
+def _fill_gaps(values: Array, missing: Array, design: Design) -> tuple[Array, Array, Array]:
+    """Put the model's own prediction in each gap, which is the same as leaving that sample out.
+
+    ``values`` is samples × genes, with 0 in the gaps, and is filled in place. Return each gene's
+    df and leverage, and what all the gaps take from the covariance of the samples' residuals.
+    """
+    to_residuals = design.basis.T @ design.basis
+    counts = missing.sum(axis=0)
+    df = np.full(len(counts), len(design.basis))
+    leverage = np.full(len(counts), design.leverage)
+    lost = np.zeros_like(to_residuals)
+    for count in np.unique(counts[counts > 0]):  # genes with as many gaps are done together
+        genes = np.flatnonzero(counts == count)
+        samples = np.nonzero(missing[:, genes].T)[1].reshape(-1, count)  # genes × gaps
+        pairs = samples[:, :, None], samples[:, None, :]
+        # The best filling makes the gaps' own residuals 0: a small linear system for each gene.
+        # A gap that nothing predicts, such as a whole pair, gives it an eigenvalue of 0.
+        eigenvalues, axes = np.linalg.eigh(to_residuals[pairs])
+        known = eigenvalues > 1e-9
+        eigenvalues[~known] = np.inf  # so that dividing leaves those axes out
+        inverse = (axes * (1 / eigenvalues)[:, None]) @ axes.swapaxes(1, 2)
+        residuals = np.take_along_axis(values[:, genes].T @ to_residuals, samples, axis=1)
+        values[samples, genes[:, None]] = -np.einsum("gij,gj->gi", inverse, residuals)
+
+        # D's variance grows by the square of its weight on each axis, over the eigenvalue.
+        squares = np.einsum("gi,gij->gj", design.weights[samples], axes) ** 2
+        leverage[genes] += np.sum(squares / eigenvalues, axis=1)
+        leans_on_unknown = np.any(~known & (squares > 1e-12), axis=1)
+        leverage[genes[leans_on_unknown]] = np.inf
+        df[genes] -= known.sum(axis=1)
+        np.add.at(lost, pairs, inverse)
+    return df, leverage, lost

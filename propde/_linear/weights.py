@@ -40,18 +40,18 @@ def weigh(genes: Summary) -> tuple[Summary, Summary]:
     Both allow for depth and for a noisier group. Only the second lowers a single sample's weight.
     Step 3 already takes that sample's noise out of the share, and doing both harms it.
     """
-    even = np.ones(len(genes.design.treated))
-    by_depth = _refit(genes, even)
-    of_samples = _sample_variances(by_depth.noise.own, genes.design.groups)
-    for_share = for_tests = by_depth
-    if np.any(of_samples > 1):
-        for_tests = _refit(genes, of_samples)
+    by_depth = _refit(genes, np.ones(len(genes.design.treated)))
+    ratio = excess(by_depth.noise.own, genes.design.groups)
+    of_samples = _faded_in(ratio, ratio, SAMPLE_ALLOWANCE)
+    has_noisy_sample = np.any(of_samples > 1)
+    for_share = by_depth
+    for_tests = _refit(genes, of_samples) if has_noisy_sample else by_depth
     of_groups = _group_variances(for_tests.noise.total, for_tests.design)
     if np.any(of_groups > 1):
         for_share = _refit(genes, of_groups)
-        for_tests = _refit(genes, of_samples * of_groups)
+        for_tests = _refit(genes, of_samples * of_groups) if has_noisy_sample else for_share
     for_tests = replace(for_tests, before_weights=by_depth)
-    if np.any(of_samples > 1):
+    if has_noisy_sample:
         return for_share, for_tests
     return for_tests, for_tests
 
@@ -90,11 +90,6 @@ def group_medians(values: Array, groups: Array) -> Array:
     for group in members_of(groups):
         medians[group] = median(values[group])
     return medians
-
-
-def _sample_variances(own: Array, groups: Array) -> Array:
-    ratio = excess(own, groups)
-    return _faded_in(ratio, ratio, SAMPLE_ALLOWANCE)
 
 
 def _group_variances(total: Array, design: Design) -> Array:

@@ -1,8 +1,8 @@
-"""Step 2: where the unchanged genes lie. Every later step measures change from there.
+"""The rest of step 2: where the unchanged genes lie. Every later step measures change from there.
 
 Normalising makes the samples' levels equal. If more genes rose than fell, that pushes the unchanged
 ones below 0, and only the peak of the differences says where they are. If the levels are not equal,
-either most genes changed or one group lies higher throughout, and _gap.py decides which.
+either most genes changed or one group lies higher throughout, and two fits decide which.
 """
 
 from collections.abc import Callable
@@ -15,21 +15,21 @@ from propde._core.arrays import Array, median
 from propde._core.notes import InputError
 from propde._linear.summary import Summary, as_intensity
 from propde._linear.weights import weigh
-from propde.mixture._climb import BEND_GENES, climb, climb_bend, curve_terms, nearness
-from propde.mixture._gap import part_by_fit
-from propde.mixture._levels import (
-    CHANCE,
-    by_chance,
-    level_by_intensity,
-    level_replicates,
-    rms,
-    unevenness,
-)
-from propde.mixture._noise import Null, from_results, from_summary
+from propde.mixture import _peak
+from propde.mixture._null import Null, from_results, from_summary, repair
+from propde.mixture._prior import fit_apart
 
 # A move is made in full if the gap in level is under the first share of it, and not at all if the
 # gap is over the second. In between it fades, so that the centre does not jump.
 EQUAL, UNEQUAL = 0.3, 0.45
+
+# A small gap fits badly from 0, as the prior has no effects that small. The centre starts to move
+# when the peak gains this much log-likelihood, for each gene and squared standard error between.
+GAIN = 0.015
+
+# A large gap fits well from 0, but leaves next to no gene there. The centre starts to move when the
+# crowd at 0 is under this share of the genes.
+CROWD = 0.06
 
 # If most genes are unchanged, the middle gene is one of them. So a peak that is more than this many
 # standard errors from it does not hold most of the genes.
@@ -86,19 +86,16 @@ def centred(
     genes.check_noise()
     if np.isnan(genes.values).all(axis=0).any():
         raise InputError("A sample has no values among the usable genes. Leave it out.")
-    levelled, level_sd = level_replicates(genes)
+    levelled, level_sd = _peak.level_replicates(genes)
     if normalise is False:
-        levelled = genes
-    elif normalise:
-        levelled = level_by_intensity(levelled)
-    for_share = for_tests = levelled
-    if weights:
-        for_share, for_tests = weigh(levelled)
-    if normalise is False:
+        for_share, for_tests = weigh(genes) if weights else (genes, genes)
         return Centred(for_share, for_tests, Centre(np.zeros(len(genes.mean)), "trusted", level_sd))
+    if normalise:
+        levelled = _peak.level_by_intensity(levelled)
+    for_share, for_tests = weigh(levelled) if weights else (levelled, levelled)
 
     def uneven() -> float:
-        return 0.0 if counts else unevenness(genes.values)  # we normalised the counts
+        return 0.0 if counts else _unevenness(genes.values)  # we normalised the counts
 
     def null_from(offset: Array) -> Null:
         return from_summary(_measured_from(for_share, offset))
@@ -115,7 +112,7 @@ def centred(
 def _measured_from(genes: Summary, offset: Array) -> Summary:
     """D is now measured from the genes near the centre, so the contrasts must be too."""
     moved = genes.moved(offset)
-    near = nearness(moved.difference, genes.moderated.variance)
+    near = _peak.nearness(moved.difference, genes.moderated.variance)
     means = moved.contrasts @ near / near.sum()
     return replace(moved, contrasts=moved.contrasts - means[:, None], unmoved=genes)
 
@@ -132,7 +129,7 @@ def centre_of_results(
         if intensity is None:
             return np.inf
         # Each group's mean lies half an effect from the mean of both.
-        return unevenness(np.column_stack([mean - effect / 2, mean + effect / 2]))
+        return _unevenness(np.column_stack([mean - effect / 2, mean + effect / 2]))
 
     def null_from(offset: Array) -> Null:
         # The usual uncertainty of a null's width is no reason to think this one wide.
@@ -155,10 +152,10 @@ def _find(
     Two things are measured only if they are needed: how ``uneven`` the samples' levels are, and
     the ``null_from`` another centre.
     """
-    se, chance, genes = np.sqrt(median(variance)), by_chance(variance), len(difference)
+    se, chance, genes = np.sqrt(median(variance)), _peak.by_chance(variance), len(difference)
     middle = median(difference)
     difference = np.clip(difference, middle - FARTHEST * se, middle + FARTHEST * se)
-    peak = climb(difference, variance, middle)
+    peak = _peak.climb(difference, variance, middle)
     bend, of_bend = _bend(difference, variance, intensity, peak, chance)
     if abs(peak) <= chance:
         peak = 0.0
@@ -169,9 +166,9 @@ def _find(
     gap = np.sign(peak) * difference.mean()
     if gap > EQUAL * abs(peak):
         gap = min(gap, uneven())
-    part = by_levels = _part_moved(abs(peak), gap - CHANCE * level_sd)
+    part = by_levels = _part_moved(abs(peak), gap - _peak.CHANCE * level_sd)
     if by_levels < 1:
-        part = max(by_levels, part_by_fit(null_from(np.full(genes, peak)), peak))
+        part = max(by_levels, _part_by_fit(null_from(np.full(genes, peak)), peak))
     undecided, by_fit = 0 < part < 1, part > by_levels
     if abs(peak) > DOUBT * se:  # a centre between two distant places would suit neither
         part = round(part)
@@ -189,7 +186,7 @@ def _find(
         reason = "gap"
     elif by_levels > 2 * _part_moved(abs(peak), gap):
         reason = "chance"
-    far = bool(max(rms(offset), abs(peak)) > DOUBT * se)
+    far = bool(max(_peak.rms(offset), abs(peak)) > DOUBT * se)
     doubts = []
     if far or undecided:
         if offset.any():
@@ -204,11 +201,11 @@ def _bend(
     difference: Array, variance: Array, intensity: Array | None, peak: float, chance: float
 ) -> tuple[Array, float]:
     """Return how the peak bends with intensity, and the part of that bend to take out."""
-    if intensity is None or len(intensity) < BEND_GENES:
+    if intensity is None or len(intensity) < _peak.BEND_GENES:
         return np.zeros(len(difference)), 0.0
     order = np.argsort(intensity)
-    bend = climb_bend(difference - peak, variance, curve_terms(intensity, order))
-    size = rms(bend)
+    bend = _peak.climb_bend(difference - peak, variance, _peak.curve_terms(intensity, order))
+    size = _peak.rms(bend)
     if size <= chance:
         return np.zeros(len(difference)), 0.0
     # The gap in level at each intensity is that between the groups' quantiles.
@@ -222,3 +219,42 @@ def _part_moved(distance: float, gap: float) -> float:
     if distance == 0:
         return 1.0
     return float(np.interp(gap / distance, [EQUAL, UNEQUAL], [1, 0]))
+
+
+def _unevenness(values: Array) -> float:
+    """Return the range of the samples' medians or of their log totals, whichever is less.
+
+    It is 0 after median, quantile or total normalisation.
+    """
+    medians, totals = [], []
+    for sample in values.T:
+        present = sample[~np.isnan(sample)]
+        top = present.max()
+        medians.append(median(present))
+        totals.append(top + np.log2(np.exp2(present - top).sum()))
+    return float(min(np.ptp(medians), np.ptp(totals)))
+
+
+def _part_by_fit(from_peak: Null, peak: float) -> float:
+    """Return J: 1 if the unchanged genes are at the peak, 0 if at 0, and between if unsure (M5).
+
+    If most genes changed, the others are still at 0, and make a crowd there. So we fit the prior of
+    step 4 twice, once from 0 and once from the peak, and see whether that crowd is needed.
+    """
+    # The null is taken on the wide side, or wide noise would pass for a crowd beside the peak.
+    width = np.exp(from_peak.uncertainty)
+    noise = repair(from_peak, width)
+    se = width * noise.scale * noise.se
+    outward = np.sign(peak) * noise.difference  # so the peak is above 0, whichever group is higher
+    at_peak = fit_apart(outward, se, noise.df)
+    at_zero = fit_apart(outward + abs(peak), se, noise.df)
+
+    gain_a_gene = (at_peak.log_likelihood - at_zero.log_likelihood) / len(se)
+    gain = gain_a_gene / (peak / median(se)) ** 2
+    # Genes that fell from the peak land on 0 by accident, but then others land beyond it too.
+    _, beyond_zero = np.split(at_zero.weights[1:], 2)
+    crowd = at_zero.weights[0] - beyond_zero.sum()
+
+    # The move is complete when either has passed its limit by half, so the centre does not jump.
+    past_limit = max(gain / GAIN - 1, 1 - crowd / CROWD)
+    return float(np.clip(2 * past_limit, 0, 1))

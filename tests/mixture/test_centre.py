@@ -8,7 +8,7 @@ from scipy import stats
 
 from propde import InputError, datasets, estimate, estimate_effects, mixture, read
 from propde._core.options import METHODS
-from propde.mixture._climb import climb
+from propde.mixture._peak import climb
 from propde.simulation import simulate
 from tests.helpers.experiments import NORMALISERS, RISEN_GENES, risen
 from tests.helpers.places import real_data

@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 from propde import datasets, estimate, mixture
-from propde.mixture._bins import bin_genes, misfit
-from propde.mixture._weights import fit_weights
+from propde.mixture._numerics import bin_genes, fit_weights, misfit
 from propde.simulation import simulate
 from tests.helpers.experiments import with_effects
 
@@ -106,7 +105,7 @@ def binned_problem():
 
 
 def test_the_weights_meet_the_conditions_for_a_maximum(monkeypatch):
-    monkeypatch.setattr("propde.mixture._weights.LEAST_GAIN", 1e-3)  # or it stops just short
+    monkeypatch.setattr("propde.mixture._numerics.LEAST_GAIN", 1e-3)  # or it stops just short
     likelihood, counts = binned_problem()
     best = fit_weights(likelihood, counts, np.full(6, 1 / 6))
     weights, height = best.weights, best.log_likelihood

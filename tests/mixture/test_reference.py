@@ -13,9 +13,9 @@ GENES = 2000
 FOLDS = (1, 1.25, 1.5, 2, 4)
 # With these, the package's bins and its early stop should make next to no difference.
 FINE = {
-    "propde.mixture._bins.ROW_STEP": 1.01,
-    "propde.mixture._bins.COLUMN_WIDTH": 0.02,
-    "propde.mixture._weights.LEAST_GAIN": 1e-7,
+    "propde.mixture._numerics.ROW_STEP": 1.01,
+    "propde.mixture._numerics.COLUMN_WIDTH": 0.02,
+    "propde.mixture._numerics.LEAST_GAIN": 1e-7,
 }
 
 

@@ -1,8 +1,20 @@
-"""The climb to a peak of the differences (M4). Statisticians call it the mean shift."""
+"""The first half of step 2: level the replicates, and climb to the peak of the differences."""
 
 import numpy as np
 
 from propde._core.arrays import Array, median
+from propde._core.notes import InputError
+from propde._linear.summary import Summary, summarise
+
+# A difference in level may be chance up to this many standard errors. Those errors are themselves
+# rough, hence so many.
+CHANCE = 4
+MISSING_ROUNDS = 3  # missing values hide a part of each level, so levelling is then repeated
+
+ONLY_LEVEL = (
+    "The replicates differ only in level, so the noise cannot be measured. Check that no sample is "
+    "a copy of another."
+)
 
 # A gene's pull fades over this many of its own standard errors. More would let changed genes drag
 # the peak toward them, and less would let chance move it.
@@ -16,6 +28,66 @@ DEGREE, BEND_STEPS = 3, 10
 BEND_GENES = 200  # with fewer, no curve is fitted
 
 
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def by_chance(variance: Array) -> float:
+    """Return how far chance may move an average of all the genes, whose D have this variance."""
+    return CHANCE * float(np.sqrt(median(variance) / len(variance)))
+
+
+def level_replicates(genes: Summary) -> tuple[Summary, float]:
+    """Return the genes with the replicates level, and the SD that their levels had put into D.
+
+    That SD is (M3). Levels that may be chance are left alone, and it is then 0.
+    """
+    levels = _levels(genes)
+    sd = rms(genes.design.basis @ levels) * float(np.linalg.norm(genes.design.weights))
+    if sd <= by_chance(genes.variance * genes.leverage):
+        return genes, 0.0
+    genes = _without(genes, levels)
+    for _ in range(_rounds(genes) - 1):
+        genes = _without(genes, _levels(genes))
+    return genes, sd
+
+
+def level_by_intensity(genes: Summary) -> Summary:
+    """Return the genes with the replicates level at every intensity."""
+    if genes.intensity is None or len(genes.intensity) < BEND_GENES:
+        return genes
+    terms = curve_terms(genes.intensity, np.argsort(genes.intensity))
+    for _ in range(_rounds(genes)):
+        weights = 1 / genes.moderated.variance
+        curves = [_fit_curve(sample, weights, terms) for sample in _residuals(genes)]
+        genes = _without(genes, np.transpose(curves))
+    return genes
+
+
+def _rounds(genes: Summary) -> int:
+    return MISSING_ROUNDS if np.isnan(genes.values).any() else 1
+
+
+def _residuals(genes: Summary) -> Array:
+    """Return samples × genes: what the linear model leaves. That is 0 where a value is missing."""
+    return genes.design.basis.T @ (genes.contrasts / np.sqrt(genes.leverage))
+
+
+def _levels(genes: Summary) -> Array:
+    """Return each sample's median residual, less any part that would change D."""
+    residuals = _residuals(genes)
+    residuals[np.isnan(genes.values.T)] = np.nan
+    medians = np.array([median(sample) for sample in residuals])
+    return genes.design.basis.T @ (genes.design.basis @ medians)
+
+
+def _without(genes: Summary, levels: Array) -> Summary:
+    levelled = summarise(genes.values - levels, genes.design)
+    if np.mean(levelled.variance <= 1e-18 * genes.variance) > 0.5:
+        raise InputError(ONLY_LEVEL)
+    return genes.refitted(levelled)
+
+
 def nearness(distance: Array, variance: Array) -> Array:
     """Return each gene's weight: large if it is near the centre, and if it is quiet."""
     squares = distance * distance / variance
@@ -25,7 +97,7 @@ def nearness(distance: Array, variance: Array) -> Array:
 
 
 def climb(difference: Array, variance: Array, start: float) -> float:
-    """Move to the weighted mean of the nearby genes, again and again, until that settles."""
+    """Move to the weighted mean of the nearby genes, until that settles: the mean shift (M4)."""
     se, from_start, variance = _in_errors(difference - start, variance)
     place = 0.0
     for _ in range(MOST_STEPS):
@@ -44,7 +116,7 @@ def climb_bend(from_peak: Array, variance: Array, terms: Array) -> Array:
     bend, terms = np.zeros_like(from_peak), terms.astype(from_peak.dtype)
     for _ in range(BEND_STEPS):
         distance = from_peak - bend
-        bend += fit_curve(distance, nearness(distance, variance), terms)
+        bend += _fit_curve(distance, nearness(distance, variance), terms)
     return se * bend.astype(float)
 
 
@@ -58,7 +130,7 @@ def _in_errors(distance: Array, variance: Array) -> tuple[float, Array, Array]:
     return se, (distance / se).astype(np.float32), relative.astype(np.float32)
 
 
-def fit_curve(values: Array, weights: Array, terms: Array) -> Array:
+def _fit_curve(values: Array, weights: Array, terms: Array) -> Array:
     """Return the fitted values of a weighted least-squares regression."""
     weighted = terms * weights
     products = (weighted @ terms.T).astype(float)
