@@ -161,7 +161,8 @@ def summarise(table: Array, design: Design) -> Summary:
         sums[np.abs(sums) < -1e-13 * values.min(axis=0)] = 0  # no more than rounding
         difference[part] = sums[0]
         variance[part] = np.einsum("kg,kg->g", sums[1:], sums[1:]) / np.maximum(df[part], 1)
-        contrasts[:, part] = sums[1:] * np.sqrt(np.nan_to_num(leverage[part], posinf=0))
+        finite_leverage = np.where(np.isinf(leverage[part]), 0, leverage[part])
+        contrasts[:, part] = sums[1:] * np.sqrt(finite_leverage)
     coverage = np.eye(count) - design.basis @ lost @ design.basis.T / genes
     return Summary(difference, contrasts, mean, variance, df, leverage, coverage, design, table)
 
