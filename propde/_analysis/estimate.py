@@ -12,16 +12,9 @@ from scipy import special
 from propde._analysis.methods import as_estimate, run_on_results, run_on_samples
 from propde._analysis.prepare import Prepared, check_enough, prepare, sample_names
 from propde._analysis.result import Estimate, MixtureEstimate, Samples, at_fold
+from propde._checks import samples as checks
 from propde._checks.fits import PICKED, centre_notes, fit_notes, seem_selected, selection_notes
 from propde._checks.overlooked import overlooked, unused_columns
-from propde._checks.quality import (
-    FAR_NEARER,
-    Named,
-    influence_notes,
-    misplaced_note,
-    quality_notes,
-)
-from propde._checks.samples import check_samples
 from propde._core.arrays import (
     Array,
     Seed,
@@ -192,30 +185,40 @@ def _check(
     )
     notes += [*terms.notes, *prepared.notes]
 
-    named = Named(sample_names(data)[kept], np.array(data.names)[kept], groups, terms.levels)
-    facts = {heading: column.to_numpy()[kept] for heading, column in unused.items()}
-    depth = prepared.depth[kept]
-    seen, causes, nearer = check_samples(prepared.genes, named, facts, depth, data.scale, options)
+    names, depth = sample_names(data)[kept], prepared.depth[kept]
+    named = checks.Named(names, np.array(data.names)[kept], group_names(groups, terms.levels))
+    plain, counts = prepared.genes, prepared.from_counts  # the genes with no weights or centre
+    notes += checks.value_notes(plain, counts=counts, normalise=options.normalise)
+    filled, nearer = [], np.zeros(len(names))
+    if checks.can_compare_samples(plain):
+        checks.check_no_copy(plain, names)
+        if data.scale == "log2":
+            filled = checks.filled_notes(plain, groups)
+        facts = {heading: column.to_numpy()[kept] for heading, column in unused.items()}
+        levels = not (options.normalise or counts or filled)  # which undo or explain uneven ones
+        notes += checks.replicate_notes(plain, names, facts, depth, check_levels=levels)
+        nearer = checks.nearness_to_other(plain)
     # Zeros and filled gaps look like noise, so they are named in its place.
-    causes = [note for note in warnings(data.notes) if note.topic == "depth"] or causes
-    causes = causes or quality_notes(genes, named, depth, explained=nearer > 0)
-    notes += [*seen, *causes]
+    causes = [note for note in warnings(data.notes) if note.topic == "depth"] or filled
+    causes = causes or checks.quality_notes(genes, named, depth, explained=nearer > 0)
+    notes += causes
 
     positions, without = np.flatnonzero(kept), np.full(len(kept), np.nan)
     answer = result.proportion, result.interval
     if nearer.any():
         other = _share_without(positions[nearer > 0], data, terms, options)
-        notes.append(misplaced_note(named, nearer, *answer, other))
+        notes.append(checks.misplaced_note(named, nearer, *answer, other))
     is_quick = len(kept) <= MOST_SAMPLES and len(kept) * data.values.size <= MOST_VALUES
     if options.leave_one_out and is_quick:
         without[positions] = [_share_without(j, data, terms, options) for j in positions]
-        notes += influence_notes(named, np.where(nearer > 0, np.nan, without[positions]), *answer)
+        others = np.where(nearer > 0, np.nan, without[positions])
+        notes += checks.influence_notes(named, others, *answer)
     elif options.leave_one_out:
         notes.append(
             "To see whether one sample decides the answer, each is normally left out in turn. That "
             "was skipped, as it would be slow for so large a table."
         )
-    return notes, bool(causes or nearer.max() > FAR_NEARER), without
+    return notes, bool(causes or nearer.max() > checks.FAR_NEARER), without
 
 
 def _share_without(positions: Any, data: Dataset, terms: Terms, options: Options) -> float:

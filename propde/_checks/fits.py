@@ -60,9 +60,7 @@ def centre_sentence(centre: mixture.Centre | None) -> str:
             f"{MEANING} {STAYED[centre.reason]}, so 0 was taken to mean no change: the centre did "
             "not move."
         )
-    shift, low, high = (
-        _signed(x) for x in (centre.shift, centre.offset.min(), centre.offset.max())
-    )
+    shift, low, high = map(_signed, (centre.shift, centre.offset.min(), centre.offset.max()))
     distance = shift
     if low != high:
         distance = f"{shift} (from {low} to {high}, with intensity)"
@@ -128,9 +126,7 @@ def _sides(opening: str, up: float, down: float) -> str:
 
 
 def _signed(value: float) -> str:
-    if abs(value) < 0.005:
-        return "0.00"
-    return f"{value:+.2f}"
+    return "0.00" if abs(value) < 0.005 else f"{value:+.2f}"
 
 
 def fit_notes(fitted: object, *, explained: bool = False) -> list[str]:
@@ -154,10 +150,7 @@ def fit_notes(fitted: object, *, explained: bool = False) -> list[str]:
             "the groups would look the same."
         )
     if enough and fitted.misfit > 0.05:
-        text = (
-            f"About {fitted.misfit:.0%} of the genes are not where the model expects them: the "
-            "histogram of the genes' test statistics departs that far from the fitted curve."
-        )
+        text = f"About {fitted.misfit:.0%} of the genes are not where the model expects them."
         advice = "The fit is poor, so check the samples for a batch, and adjust for it."
         notes.append(Alert(text, advice) if fitted.misfit > 0.2 else text)
     if fitted.interval[0] > 0 and fitted.resolution < np.log2(1.1):
@@ -173,19 +166,15 @@ def fit_notes(fitted: object, *, explained: bool = False) -> list[str]:
 def permutation_notes(least: Array) -> list[str]:
     """``least`` is the smallest p-value that each gene could have."""
     stuck = least >= LEVEL
-    if not stuck.any():
-        return []
     if stuck.all():
         text = (
             f"With these samples the smallest permutation p-value is {least.min():.2g}, so this "
             f"test cannot reach {LEVEL} and finds nothing."
         )
         return [Alert(text, "Use another method.", FAULT)]
-    text = (
-        f"Counted as unchanged: {counted(stuck.sum())} with too few values to reach {LEVEL} in a "
-        "permutation test."
-    )
-    return [text]
+    if stuck.any():
+        return [f"Counted as unchanged: {counted(stuck.sum())} with too few values to permute."]
+    return []
 
 
 def storey_notes(p_values: Array) -> list[str]:
@@ -222,14 +211,8 @@ def selection_notes(effect: Array, p_value: Array, centre: mixture.Centre | None
     if not seem_selected(effect, p_value):
         return []
     if centre and centre.reason == "gap":
-        text = (
-            "Hardly any gene is alike in the two groups, which was put down to one group lying "
-            "higher throughout."
-        )
-        advice = (
-            "The rows would look the same if they had been selected for being significant or for "
-            "their fold change. If they were, give the table of all the genes that were measured."
-        )
+        text = "Hardly any difference is near 0, which was put down to one group lying higher."
+        advice = "If the rows have been selected for being significant, give all the genes instead."
         return [Alert(text, advice)]
     # If they all went one way, it is likelier that the groups are just at different levels.
     one_sided = nearly_all(effect > 0) or nearly_all(effect < 0)

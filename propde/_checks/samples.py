@@ -1,134 +1,91 @@
-"""Checks of the values, and of how the samples lie beside each other."""
+"""Checks of the values and of the samples: filled gaps, few reads, noise, or a wrong label.
 
-from itertools import combinations
+Real samples are never all alike, so only a gross case is a warning. A lesser one is a note.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from propde._checks.filled import filled_notes
-from propde._checks.quality import NEARER, Named, are_shallow, nearness_to_other
-from propde._checks.replicates import Group, close_note, close_sets
-from propde._core.arrays import Array, median, some_rows
-from propde._core.notes import FAULT, HINT, Alert, InputError, counted, listing
-from propde._core.options import Options
-from propde._linear.design import Design, members_of
+from propde._checks.overlooked import Group, close_note, close_sets, two_sets_notes
+from propde._core.arrays import Array, median, quantile, some_rows
+from propde._core.notes import DOUBT, HINT, Alert, InputError, counted, listing, quoted
+from propde._linear.design import members_of
+from propde._linear.moderation import WILD
+from propde._linear.sample_noise import FEWEST_GENES
 from propde._linear.summary import Summary
-from propde._linear.variances import FEWEST_GENES, WILD
+from propde._linear.weights import SAMPLE_ALLOWANCE, excess, group_medians, in_group
 
 FEW_GENES = 500
 SAME = 1e-3  # two samples are one if the variance between them is this share of the noise's
 
+MORE_TIED = 0.05  # one group has this much larger a share of values at their sample's minimum
 
-def check_samples(
-    genes: Summary,
-    named: Named,
-    facts: dict[str, Array],
-    depth: Array,
-    scale: str,
-    options: Options,
-) -> tuple[list[str], list[str], Array]:
-    """Return notes, any warning of filled gaps, and how much nearer the other group each lies.
+# A value has dropped if it lies this many typical SDs below the gene's mean in the other group.
+# Real changes drop from any height by any amount. Fillings land near the floor, which is below this
+# quantile of the table, so this share of the drops must land there.
+DROP, FLOOR, LANDED = 2, 0.2, 0.7
+LEAST, TIMES = 0.08, 2  # the share of a group's values that landed, and that over the other group's
+FLAT = 0.2  # a correlation. Faint genes that bend downward keep their order, and fillings do not.
 
-    ``facts`` are the sheet's columns that the model leaves out.
-    """
-    names, design, counts = named.names, genes.design, scale in ("counts", "logs of counts")
-    variance = some_rows(genes.variance)
-    typical = median(variance)
-    notes = _value_notes(genes, typical, counts=counts, normalise=options.normalise)
-    if len(variance) < FEWEST_GENES or typical == 0:
-        return notes, [], np.zeros(len(names))
-    margin = 8 / np.sqrt(len(variance))  # what chance may add to a ratio of distances
-    filled = filled_notes(genes, np.sqrt(typical), named.groups) if scale == "log2" else []
-
-    values = some_rows(genes.adjusted)
-    if design.plain:  # or else the means are out already
-        values = values - some_rows(genes.mean)[:, None]
-    sd = np.sqrt((variance[:, None] + typical) / 2)
-    groups, apart = [], []
-    for side in _groups_to_check(design, are_shallow(depth, design.groups)):
-        residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
-        levels = np.array([median(sample) for sample in residuals.T])
-        if not (options.normalise or counts or filled):  # which explain uneven levels, or undo them
-            notes += _level_notes(levels, median(sd[:, 0]), names[side], margin)
-        distance = _distances((residuals - levels) / sd)
-        groups.append(Group(np.flatnonzero(side), _even(distance, design.basis[:, side])))
-        apart += _two_sets_notes(distance, names[side], margin)
-    close = close_sets(groups, margin)
-    notes += _copy_notes(some_rows(genes.values), variance, design.treated, names)
-    notes += [close_note(close, names, design.groups, facts)] if close else apart
-
-    if design.second is not None:  # put back the treatment, which parts the groups
-        values = some_rows(genes.less(design.beside_treatment))
-    cap, ratios = 10 * np.sqrt(typical), np.zeros(len(names))
-    distance = _distances(values.clip(-cap, cap))
-    for level in members_of(design.groups // 2):  # a sample's other group is that of its own level
-        ratios[level] = nearness_to_other(distance[np.ix_(level, level)], design.treated[level])
-    return notes, filled, np.where(ratios > NEARER + margin, ratios, 0)
+# The first of each pair earns a note, and the second a warning.
+SHALLOW = 4, 10  # times fewer reads than a library of the deeper group
+NOISY = SAMPLE_ALLOWANCE**0.5, 2.5  # times the SD of the sample's group
+SPREAD = 1.5, 2  # times the SD of the other group
+# Ratios of squared distances: to the nearest of a sample's own group, over that to the other group.
+# Real groups overlap, so a sample often passes the first by chance, and seldom the second.
+NEARER, FAR_NEARER = 1.2, 2
 
 
-def _value_notes(
-    genes: Summary, typical: float, *, counts: bool, normalise: bool | None
-) -> list[str]:
+@dataclass(frozen=True, eq=False)
+class Named:
+    """What the notes call the samples that were used, and their groups of replicates."""
+
+    names: Array  # these may be shortened
+    labels: Array  # as --exclude takes them
+    groups: list[str]
+
+    def listed(self, marked: Array) -> str:
+        return listing(self.names[marked].tolist(), 6)
+
+    def how_to_exclude(self, marked: Array) -> str:
+        option = f"--exclude {quoted(','.join(self.labels[marked]))}"
+        if len(option) > 200 or not option.isprintable():
+            option = "--exclude NAMES"
+        return f"To leave samples out, add {option} (in Python, drop their columns)."
+
+
+def value_notes(genes: Summary, *, counts: bool, normalise: bool | None) -> list[str]:
     notes: list[str] = []
     if counts and normalise is False:
-        text = (
-            "Counts are always scaled for library size (TMM), even when normalise is no, so "
-            "change is measured after that scaling."
-        )
+        text = "Counts are always scaled for library size (TMM), even when normalise is no."
         advice = "If your counts are already scaled, as by spike-ins, set counts to no too."
         notes.append(Alert(text, advice, HINT))
     if len(genes.mean) < FEW_GENES:
         text = f"With only {len(genes.mean)} genes, the share is uncertain."
         notes.append(Alert(text, "If they were picked from a larger table, give all of it.", HINT))
-    if wild := np.sum(genes.variance > WILD * typical):
-        advice = (
-            "Look for wild values in the table, such as a number that stands for a missing value."
-        )
-        notes.append(
-            Alert(f"{counted(wild)} varied hundreds of times as much as is typical.", advice)
-        )
+    if wild := np.sum(genes.variance > WILD * _typical_variance(genes)):
+        text = f"{counted(wild)} varied hundreds of times as much as is typical."
+        notes.append(Alert(text, "Look for wild values, such as a number that stands for a gap."))
     values, treated = some_rows(genes.values), genes.design.treated
     steps = np.hstack([np.diff(values[:, side]) for side in (~treated, treated)])
     if not counts and np.mean(steps == 0) > 0.1:
-        text = (
-            "Many replicates have exactly the same value, as happens when values are rounded or "
-            "clipped. Such ties can bias the share."
-        )
-        notes.append(Alert(text, "Use the original values if you can.", HINT))
+        text = "Many replicates have exactly the same value, and such ties can bias the share."
+        notes.append(Alert(text, "If the values were rounded or clipped, use the originals.", HINT))
     return notes
 
 
-def _copy_notes(values: Array, variance: Array, treated: Array, names: Array) -> list[str]:
-    """A copy may have been rounded, or moved to another level."""
-    values, typical = values[variance < WILD * median(variance)], median(variance)
-    scaled = (values - np.nanmean(values, axis=1, keepdims=True)) / np.sqrt(typical)
-    distance, present, notes = _distances(scaled), ~np.isnan(values), list[str]()
-    for i, j in combinations(range(len(names)), 2):
-        if abs(distance[i, j]) < SAME and np.sum(present[:, i] & present[:, j]) >= FEWEST_GENES:
-            if treated[i] != treated[j]:
-                raise in_both_groups(names[i], names[j])
-            if abs(distance[i, j]) < 1e-9:  # a group may truly be far quieter than the other
-                text = f"{names[i]} and {names[j]} are copies of each other, which hides noise."
-                notes.append(Alert(text, "Leave one out.", FAULT))
-    return notes
+def _typical_variance(genes: Summary) -> float:
+    return median(some_rows(genes.variance))
 
 
-def in_both_groups(first: str, second: str) -> InputError:
-    return InputError(
-        f"{first} and {second} hold the same values, so one sample is in both groups, where it "
-        "would hide the changes. Correct the wrong column, or leave it out with --exclude."
-    )
+def can_compare_samples(genes: Summary) -> bool:
+    return len(genes.mean) >= FEWEST_GENES and _typical_variance(genes) > 0
 
 
-def _groups_to_check(design: Design, shallow: Array) -> list[Array]:
-    """Mark each group's samples of like depth. Beside a shallow one, the rest would seem close."""
-    sides = design.sides
-    if 2 * len(design.basis) < len(design.treated) - 1:
-        sides = sides[1::2]  # within pairs, the two groups' residuals mirror each other
-    groups = []
-    for side in sides:
-        deep = side & ~shallow
-        groups.append(deep if deep.sum() >= 2 else side)
-    return groups
+def _margin(genes: Summary) -> float:
+    """Return what chance may add to a ratio of distances between samples."""
+    return 8 / np.sqrt(len(some_rows(genes.mean)))
 
 
 def _distances(values: Array) -> Array:
@@ -138,6 +95,106 @@ def _distances(values: Array) -> Array:
     centred = filled - weights * (filled.sum(axis=0) / np.maximum(weights.sum(axis=0), 1))
     squares = (centred**2).T @ weights
     return (squares + squares.T - 2 * centred.T @ centred) / np.maximum(weights.T @ weights, 1)
+
+
+def filled_notes(genes: Summary, groups: tuple[str, str]) -> list[str]:
+    """Warn of gaps that were filled with low values, more in one group than in the other.
+
+    Programs for proteins often impute so, and the zeros of a shallow library look the same. Such
+    genes seem to have fallen, and no weights can mend that.
+    """
+    samples, treated = some_rows(genes.values).T, genes.design.treated
+    at_least = samples == np.fmin.reduce(samples, axis=1, keepdims=True)
+    shares = np.array([at_least[~treated].mean(), at_least[treated].mean()])
+    if np.ptp(shares) < MORE_TIED:  # the filling may still be random numbers round a low one
+        shares = _dropped_shares(genes)
+        if shares.max() < max(LEAST, TIMES * shares.min()):
+            return []
+    text = (
+        "Missing values seem to have been filled with low values, more in one group than in the "
+        f"other: {shares[0]:.0%} of the values in {groups[0]!r} lie at the floor, and "
+        f"{shares[1]:.0%} in {groups[1]!r}. Those genes seem to change, so the share may be too "
+        "high."
+    )
+    advice = "Give the table from before the gaps were imputed, or the raw counts if there are any."
+    return [Alert(text, advice)]
+
+
+def _dropped_shares(genes: Summary) -> Array:
+    """Return each group's share of values that dropped to the floor, if its drops mostly do."""
+    if genes.intensity is None:  # all the genes have one level, so there is no floor
+        return np.zeros(2)
+    samples, treated, mean = some_rows(genes.values).T, genes.design.treated, some_rows(genes.mean)
+    shift = median(some_rows(genes.difference)[mean >= median(mean)])  # of the bright genes
+    samples = samples - shift * treated[:, None]
+    floor = quantile(samples[~np.isnan(samples)], FLOOR)
+    sd = np.sqrt(_typical_variance(genes))
+    landed, dropped = np.zeros((2, 2))
+    for i, group in enumerate((~treated, treated)):
+        drops = samples[group] < np.nanmean(samples[~group], axis=0) - DROP * sd
+        dropped[i], landed[i] = drops.mean(), np.mean(drops & (samples[group] <= floor))
+    more = landed.argmax()
+    if landed[more] <= LANDED * dropped[more] or not _is_flat(samples, treated == more):
+        return np.zeros(2)
+    return landed
+
+
+def _is_flat(samples: Array, group: Array) -> bool:
+    """Whether a group's lowest tenth of values say nothing of their genes' level in the other."""
+    values = samples[group]
+    level = np.broadcast_to(np.nanmean(samples[~group], axis=0), values.shape)
+    lowest = values <= np.nanquantile(values, 0.1)
+    covariance = np.cov(values[lowest], level[lowest])
+    return bool(covariance[0, 1] <= FLAT * np.sqrt(covariance[0, 0] * covariance[1, 1]))
+
+
+def check_no_copy(genes: Summary, names: Array) -> None:
+    """Refuse a sample that is in both groups, even if it was rounded or moved to another level."""
+    typical, treated = _typical_variance(genes), genes.design.treated
+    values = some_rows(genes.values)[some_rows(genes.variance) < WILD * typical]
+    distance = _distances(values - np.nanmean(values, axis=1, keepdims=True))
+    for i, j in np.argwhere((np.abs(distance) < SAME * typical) & np.outer(~treated, treated)):
+        if np.sum(~np.isnan(values[:, i] + values[:, j])) >= FEWEST_GENES:
+            raise in_both_groups(names[i], names[j])
+
+
+def in_both_groups(first: str, second: str) -> InputError:
+    return InputError(
+        f"{first} and {second} hold the same values, so one sample is in both groups, where it "
+        "would hide the changes. Correct the wrong column, or leave it out with --exclude."
+    )
+
+
+def replicate_notes(
+    genes: Summary, names: Array, facts: dict[str, Array], depth: Array, *, check_levels: bool
+) -> list[str]:
+    """Compare the samples within each group. ``facts`` are the sheet's unused columns."""
+    design, margin, values = genes.design, _margin(genes), _adjusted(genes)
+    sd = np.sqrt((some_rows(genes.variance)[:, None] + _typical_variance(genes)) / 2)
+    sides, shallow = design.sides, _are_shallow(depth, design.groups)
+    if 2 * len(design.basis) < len(design.treated) - 1:
+        sides = sides[1::2]  # within pairs, the two groups' residuals mirror each other
+    notes, groups, apart = [], [], []
+    for side in sides:
+        if np.sum(side & ~shallow) >= 2:  # beside a shallow library, the rest would seem close
+            side = side & ~shallow
+        residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
+        levels = np.array([median(sample) for sample in residuals.T])
+        if check_levels:
+            notes += _level_notes(levels, median(sd[:, 0]), names[side], margin)
+        distance = _distances((residuals - levels) / sd)
+        groups.append(Group(np.flatnonzero(side), _even(distance, design.basis[:, side])))
+        apart += two_sets_notes(distance, names[side], margin)
+    if close := close_sets(groups, margin):
+        return [*notes, close_note(close, names, design.groups, facts)]
+    return notes + apart
+
+
+def _adjusted(genes: Summary) -> Array:
+    """Return some genes' values, less their means and any pairs, batches and covariates."""
+    if genes.design.plain:
+        return some_rows(genes.values) - some_rows(genes.mean)[:, None]
+    return some_rows(genes.adjusted)
 
 
 def _even(distance: Array, basis: Array) -> Array:
@@ -158,30 +215,142 @@ def _level_notes(levels: Array, sd: float, names: Array, margin: float) -> list[
     return [Alert(text, advice, HINT) if step > 1.5 + margin else text]
 
 
-def _two_sets_notes(distance: Array, names: Array, margin: float) -> list[str]:
-    """Cut the samples across their first principal axis, and see how far apart the sets are."""
-    if len(names) < 4:
+def quality_notes(genes: Summary, named: Named, depth: Array, explained: Array) -> list[str]:
+    """``genes`` are as the method saw them. Samples that are ``explained`` have a note already."""
+    own, groups = genes.unweighted.noise.own, genes.design.groups
+    shallow, notes = _are_shallow(depth, groups), []
+    if shallow.any():
+        usual = group_medians(depth, groups).max()
+        seen = (
+            f"The depth of sequencing is uneven: {named.listed(shallow)} had "
+            f"{_span(depth[shallow], ',.0f')} reads, against a usual {usual:,.0f}."
+        )
+        advice = named.how_to_exclude(shallow)
+        if np.bincount(groups, weights=~shallow).min() < 2:  # too few samples would be left
+            advice = "Sequence them more deeply if you can."
+        notes.append(_graded(genes, seen, advice, gross=usual / depth.min() > SHALLOW[1]))
+    ratio = np.sqrt(excess(own, groups))
+    noisy = (ratio > NOISY[0]) & ~shallow & ~explained
+    if noisy.any():
+        who, times = named.listed(noisy), _span(np.sqrt(in_group(own, groups))[noisy], ".1f")
+        seen = f"The values of {who} are {times} times as noisy as is usual in the group."
+        advice = f"Check your quality-control records. {named.how_to_exclude(noisy)}"
+        notes.append(_graded(genes, seen, advice, gross=ratio[noisy].max() > NOISY[1]))
+    # A noisy sample leaks into the residuals of its whole group, unless it has been weighed down.
+    if notes or explained.any():
+        return notes
+    return _spread_notes(genes, named.groups)
+
+
+def _are_shallow(depth: Array, groups: Array) -> Array:
+    """Mark the libraries with far too few reads. ``depth`` is NaN if the values are not counts."""
+    return SHALLOW[0] * depth < group_medians(depth, groups).max()
+
+
+def _spread_notes(genes: Summary, names: list[str]) -> list[str]:
+    groups = genes.design.groups
+    spread = np.sqrt(group_medians(genes.unweighted.noise.total, groups))
+    ratio = spread.max() / spread.min()
+    wider, narrower = groups[spread.argmax()], groups[spread.argmin()]
+    if ratio <= SPREAD[0]:
         return []
-    centred = distance - distance.mean(axis=0) - distance.mean(axis=1)[:, None] + distance.mean()
-    _, axes = np.linalg.eigh(centred)
-    side = axes[:, 0] > 0
-    pairs = np.triu_indices(len(names), 1)
-    same = np.equal.outer(side, side)[pairs]
-    if min(side.sum(), np.sum(~side)) < 2:  # a lone sample is noisy, and no batch
-        return []
-    ratio = distance[pairs][~same].mean() / (distance[pairs][same].mean() + 1e-9)
-    if ratio <= 1.3 + margin:
-        return []
-    with_first = side == side[0]
-    first, second = listing(names[with_first].tolist(), 6), listing(names[~with_first].tolist(), 6)
-    text = (
-        f"The samples of one group fall into two sets: {first} against {second}. Samples are more "
-        "alike within a set than between the sets, as batches or subtypes would be."
+    seen = (
+        f"The spread differs between the groups: the samples of {names[wider]!r} vary "
+        f"{ratio:.1f} times as much as those of {names[narrower]!r}."
     )
-    if ratio <= 3 + margin:
-        return [text]
-    caveat = "The samples of one group fall into two sets, which may be unrecorded batches."
-    advice = (
-        "If those are batches, label them in a column of a sample sheet and add --adjust COLUMN."
+    is_smaller = np.mean(groups == wider) < 1 / len(names)
+    kept_weight = genes.is_weighted and genes.design is genes.unweighted.design
+    if kept_weight or not is_smaller:  # pooling the groups is then safe
+        return [seen]
+    advice = "More samples of the noisier group would help most."
+    return [_graded(genes, seen, advice, gross=ratio > SPREAD[1])]
+
+
+def _graded(genes: Summary, seen: str, advice: str, *, gross: bool) -> str:
+    """Poor samples matter less if the analysis has weights."""
+    if genes.is_weighted:
+        done, severity = "The weights allow for that, but changes are harder to find.", HINT
+    else:
+        done, severity = "All the samples count equally here, so noise may pass for change.", DOUBT
+    return Alert(f"{seen} {done}", advice, severity) if gross else f"{seen} {done}"
+
+
+def _span(values: Array, form: str) -> str:
+    low, high = format(values.min(), form), format(values.max(), form)
+    return low if low == high else f"{low} to {high}"
+
+
+def nearness_to_other(genes: Summary) -> Array:
+    """Return how much nearer each sample lies to the other group, or 0 if not clearly nearer."""
+    design, values = genes.design, _adjusted(genes)
+    if design.second is not None:  # put back the treatment, which parts the groups
+        values = some_rows(genes.less(design.beside_treatment))
+    cap, ratios = 10 * np.sqrt(_typical_variance(genes)), np.zeros(len(design.treated))
+    distance = _distances(values.clip(-cap, cap))
+    for level in members_of(design.groups // 2):  # a sample's other group is that of its own level
+        ratios[level] = _nearness(distance[np.ix_(level, level)], design.treated[level])
+    return np.where(ratios > NEARER + _margin(genes), ratios, 0)
+
+
+def _nearness(distance: Array, treated: Array) -> Array:
+    ratios = np.zeros(len(treated))
+    to_other = np.array([median(row[treated != treated[j]]) for j, row in enumerate(distance)])
+    for j, row in enumerate(distance):
+        mates = treated == treated[j]
+        mates[j] = False
+        if mates.sum() < 2 or to_other[j] <= 0:  # too little to judge by
+            continue
+        # Any sample is far from noisy mates. So it must also be nearer to the other group than they
+        # are, and nearer to its centre than to theirs.
+        ratio = min(row[mates].min(), median(to_other[mates])) / to_other[j]
+        others = treated != treated[j]
+        if ratio > 1 and _to_centre(distance, j, others) < _to_centre(distance, j, mates):
+            ratios[j] = ratio
+    return ratios
+
+
+def _to_centre(distance: Array, j: int, group: Array) -> float:
+    """Return the distance from a sample to a group's centre, without that group's own scatter."""
+    size = group.sum()
+    scatter = distance[np.ix_(group, group)].sum() / (size * (size - 1)) / 2
+    return float(distance[j, group].mean() - scatter)
+
+
+def misplaced_note(
+    named: Named, ratios: Array, share: float, interval: tuple[float, float] | None, without: float
+) -> str:
+    """``ratios`` are 0 except for the samples in doubt. ``without`` is the share less those."""
+    marked = ratios > 0
+    lies, its, it = ("lies", "its", "it") if marked.sum() == 1 else ("each lie", "their", "them")
+    seen = f"{named.listed(marked)} {lies} nearer the other group than {its} own in expression."
+    if not np.isnan(without):
+        seen += f" The share of changed genes is {share:.0%} with {it}, and {without:.0%} without."
+    if ratios.max() <= FAR_NEARER and not _is_beyond(without, interval):
+        return seen
+    advice = f"Check the labels, and if nothing is wrong, keep {it}: real groups can overlap."
+    return Alert(seen, f"{advice} {named.how_to_exclude(marked)}")
+
+
+def influence_notes(
+    named: Named, without: Array, share: float, interval: tuple[float, float] | None
+) -> list[str]:
+    """Warn of the sample that moves the share furthest, if that is beyond the interval."""
+    beyond = np.array([_is_beyond(each, interval) for each in without])
+    if not beyond.any():
+        return []
+    worst = np.where(beyond, np.abs(without - share), -1).argmax()
+    marked = np.arange(len(without)) == worst
+    seen = (
+        f"The answer hangs on {named.listed(marked)}: the share of changed genes is {share:.0%} "
+        f"with it, and {without[worst]:.0%} without, which is outside the interval."
     )
-    return [Alert(text, advice, HINT, caveat=caveat)]
+    if beyond.sum() > 1:
+        seen += f" Leaving out {named.listed(beyond & ~marked)} also moves it that far."
+    advice = "Check its label and its quality, and report both shares."
+    return [Alert(seen, f"{advice} {named.how_to_exclude(marked)}")]
+
+
+def _is_beyond(share: float, interval: tuple[float, float] | None) -> bool:
+    if interval is None or np.isnan(share):
+        return False
+    return not interval[0] <= share <= interval[1]

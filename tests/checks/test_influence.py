@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from propde._checks.quality import Named, influence_notes, misplaced_note
+from propde._checks.samples import Named, influence_notes, misplaced_note
 from propde._core.notes import DOUBT
 from tests.helpers.notes import RECORD, grade
 
-NAMED = Named(np.array(list("abc")), np.array(["run/a", "run/b", "run/c"]), ("wt", "ko"))
+NAMED = Named(np.array(list("abc")), np.array(["run/a", "run/b", "run/c"]), ["wt", "ko"])
 
 
 def test_the_sample_that_moves_the_share_furthest_beyond_its_interval_is_named():

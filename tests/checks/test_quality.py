@@ -26,7 +26,7 @@ OTHER_CAUSES = (
 def test_a_noisy_sample(times, weights, expected):
     control, treated, _ = planted()
     notes = estimate(noisier(control, [2], times), treated, weights=weights).notes
-    assert grade(notes, "control 3 is ") == expected
+    assert grade(notes, "values of control 3 are ") == expected
     if expected is not None:
         assert not any(cause in note for note in notes for cause in (*OTHER_CAUSES, "spread"))
 
@@ -36,7 +36,7 @@ def test_a_noisy_sample(times, weights, expected):
 def test_every_method_names_a_noisy_sample_and_says_how_to_leave_it_out(method, n):
     control, treated, _ = planted((n, n))
     text = notes_on(pd.DataFrame(control), pd.DataFrame(noisier(treated, [1], 5)), method=method)
-    assert "treated 1 is " in text and text.count("as noisy") == 1  # both groups have a "1"
+    assert "treated 1 are " in text and text.count("as noisy") == 1  # both groups have a "1"
     assert "--exclude 1 " in text
     assert ("count equally" in text) == (method != "mixture")
 
@@ -76,10 +76,10 @@ def test_a_noisier_group(sizes, times, weights, expected):
     ("depths", "words", "expected"),
     [
         ([0.4, 1, 1, 1], "depth", None),
-        ([0.2, 1, 1, 1], "treated 1 has", RECORD),
-        ([0.003, 1, 1, 1], "treated 1 has", HINT),
-        ([0.01, 1, 0.01, 1], "treated 1, treated 3 have", HINT),
-        ([0.01] * 4, "the libraries of the group 'treated' have", HINT),
+        ([0.2, 1, 1, 1], "treated 1 had", RECORD),
+        ([0.003, 1, 1, 1], "treated 1 had", HINT),
+        ([0.01, 1, 0.01, 1], "treated 1, treated 3 had", HINT),
+        ([0.01] * 4, "Sequence them more deeply", HINT),
     ],
 )
 def test_shallow_libraries(depths, words, expected):
@@ -107,7 +107,7 @@ def test_gaps_that_were_filled_more_in_one_group(how):
     expected = None if how == "not" else DOUBT
     assert grade(uneven, "filled with low values") == expected
     if how == "least":
-        assert grade(uneven, "In 'treated', 35% of the values are the lowest") == DOUBT
+        assert grade(uneven, "at the floor, and 35% in 'treated'") == DOUBT
     assert not any(cause in note for note in uneven for cause in (*OTHER_CAUSES, "spread"))
     assert "filled" not in notes_on(filled(control, 0.2, how), filled(treated, 0.2, how))
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from propde import datasets, read
+from propde import InputError, datasets, estimate, read
 from propde._checks.samples import _distances
 from propde._core.notes import DOUBT, FAULT, HINT
 from tests.helpers.experiments import clean, pattern
@@ -41,18 +41,12 @@ def test_a_distance_between_samples_is_the_variance_of_their_difference():
     np.testing.assert_allclose(_distances(values), expected, atol=1e-9)
 
 
-def test_copies_are_seen_through_gaps():
+def test_a_sample_in_both_groups_is_seen_through_gaps_rounding_and_another_level():
     control, treated = clean()
-    control[:, 1] = control[:, 0] + 0.5
-    control[::5, :2] = np.nan
-    assert graded(control, treated, "control 1 and control 2 are copies") == FAULT
-
-
-def test_copies_are_faults():
-    control, treated = clean()
-    control[:50, 0] = np.nan
-    treated[:, 1] = treated[:, 0] + 1
-    assert graded(control, treated, "treated 1 and treated 2 are copies") == FAULT
+    treated[:, 1] = control[:, 0].round(2) + 0.5
+    control[::5, 0] = np.nan
+    with pytest.raises(InputError, match="control 1 and treated 2 hold the same values"):
+        estimate(control, treated)
 
 
 def test_few_genes_wild_values_and_ties():
@@ -97,7 +91,8 @@ class TestArraysAreNamed:
 def test_a_copy_at_another_level():
     control, treated = clean()
     control[:, 1] = control[:, 0] + 0.1
-    assert "control 1 and control 2 are copies" in notes_on(control, treated)
+    control[::5, :2] = np.nan
+    assert graded(control, treated, "rest of their group: control 1, control 2.") == FAULT
 
 
 def test_swapped_samples_are_named():
