@@ -91,40 +91,32 @@ def gene_sets(
     """
     samples = samples_of(result, NO_CONTRASTS)
     check_count(min_size, "min_size", 2)
-    matched = match(sets, result.genes, samples.annotation, ids)
-    genes, members = result.genes[result.genes["used"]].iloc[matched.rows], matched.members
+    given, genes, members, notes = match(sets, result.genes, samples.annotation, ids)
     size = members.sum(axis=1).astype(int)
     tested = (size >= min_size) & (size <= len(genes) - min_size)
     if not tested.any():
         raise InputError(
             f"No set can be tested: each needs {min_size} genes of the table inside it, and "
-            f"{min_size} outside it. {matched.notes[0]} Give other sets, or lower the minimum "
-            "size (--min-size)."
+            f"{min_size} outside it. {notes[0]} Give other sets, or lower --min-size."
         )
     p_value, q_value = np.full((2, len(size)), np.nan)
     with one_thread():
-        contrasts = (samples.genes.contrasts / samples.se)[:, matched.rows]
+        contrasts = (samples.genes.contrasts / samples.se)[:, genes.index]
         df = samples.prior_df + len(contrasts)
         p_value[tested] = _test(members[tested], _signed_t(genes, df), df, contrasts)
         q_value[tested] = baselines.q_values(p_value[tested])
         shares = _shares(members, genes, result, listed=q_value < result.fdr)
-    table = pd.DataFrame({"set": matched.names, "size": size, **shares})
-    table = table.assign(p_value=p_value, q_value=q_value)
-    table["leading"] = _leading(members, genes["p_value"].to_numpy(), matched.labels)
-    changes = change(genes)
-    table["mean_change"] = _means(members, changes)
-    table["mean_size"] = _means(members, np.abs(changes))
-    table["description"] = matched.descriptions
-    table = table.sort_values("p_value", kind="stable", ignore_index=True)
-    notes = list(matched.notes)
+    table = pd.DataFrame({"set": [each.name for each in given], "size": size, **shares})
+    table["p_value"], table["q_value"] = p_value, q_value
+    table["leading"] = _leading(members, genes["p_value"].to_numpy(), genes["name"].to_numpy())
+    table["mean_change"] = _means(members, change(genes))
+    table["mean_size"] = _means(members, np.abs(change(genes)))
+    table["description"] = [each.description for each in given]
     if not tested.all():
         untested = counted(np.sum(~tested), "set")
-        notes.append(
-            f"Not tested, with under {min_size} of the table's genes inside the set or outside "
-            f"it: {untested}."
-        )
+        notes.append(f"Not tested: {untested} with under {min_size} genes inside or outside.")
     table.attrs["notes"] = tuple(notes)
-    return table
+    return table.sort_values("p_value", kind="stable", ignore_index=True)
 
 
 def _means(members: sparse.csr_array, values: Array) -> Array:

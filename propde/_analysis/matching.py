@@ -2,9 +2,7 @@
 
 import os
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from itertools import chain
 from typing import Any, TypeAlias
 
@@ -29,50 +27,43 @@ NEARLY = 0.8  # an earlier column is preferred if it matches this share of what 
 REFUSED, WARNED = 0.1, 0.4
 
 
-@dataclass(frozen=True, eq=False)
-class Matched:
-    names: list[Any]  # of the sets
-    descriptions: list[str]
-    members: sparse.csr_array  # sets × genes, with a 1 for each member
-    rows: Array  # of those genes, among the rows that were used
-    labels: Array  # of those genes: their names, or else as the sets write them
-    notes: list[str]
+def match(
+    sets: Sets, genes: pd.DataFrame, annotation: pd.DataFrame | None, ids: Any
+) -> tuple[list[GeneSet], pd.DataFrame, sparse.csr_array, list[str]]:
+    """Return the sets, a row for each gene, a sets × genes matrix with 1 for a member, and notes.
 
-
-def match(sets: Sets, genes: pd.DataFrame, annotation: pd.DataFrame | None, ids: Any) -> Matched:
-    """``genes`` is a result's table. A gene that has several rows counts once, by its brightest."""
+    The rows are from ``genes``, a result's table, and are indexed by their place among those used.
+    """
     given = _as_sets(sets)
-    everyone = np.fromiter(chain.from_iterable(each.genes for each in given), dtype=object)
-    codes, wanted = _distinct(everyone)
-    columns = _columns(genes, annotation, ids)
+    try:
+        entries = np.fromiter(chain.from_iterable(each.genes for each in given), dtype=object)
+        codes, distinct = pd.factorize(entries, use_na_sentinel=False)
+    except TypeError:
+        raise InputError("A set holds lists, not ids. Give each a flat list of genes.") from None
+    wanted, columns = plain_ids(distinct), _columns(genes, annotation, ids)
     found = {heading: _find(column, wanted) for heading, column in columns.items()}
-    counts = {heading: len(np.unique(rows[rows >= 0])) for heading, rows in found.items()}
+    counts = {heading: len(set(column) - {""}) for heading, column in found.items()}
     best = next(heading for heading in counts if counts[heading] >= NEARLY * max(counts.values()))
     if isinstance(sets, str | os.PathLike):
         _check_not_in_columns(given, columns[best])
-    notes = _judge(best, columns, found[best], wanted) + _flaws(given)
+    notes = [_judge(best, columns, found[best], wanted), *_flaws(given)]
 
-    used = genes["used"].to_numpy()
-    gene = found[best][used]
-    rows = _one_row_each(gene, np.array(columns[best], object)[used], genes["mean"][used])
-    if len(rows) < len(gene):
-        repeats = counted(len(gene) - len(rows), "row")
+    if columns[best] == genes["name"].tolist():  # the sets spell out which name of a cell is meant
+        genes = genes.assign(name="")
+    genes = genes.assign(own=columns[best], in_sets=found[best])[genes["used"].to_numpy()]
+    rows = _one_row_each(genes.reset_index(drop=True))
+    if len(rows) < len(genes):
         notes.append(
             "A gene with several rows counts once, by its most highly expressed row, which leaves "
-            f"out {repeats}."
+            f"out {counted(len(genes) - len(rows), 'row')}."
         )
-    gene = gene[rows]
-    labels, names = np.array([*wanted, ""], dtype=object)[gene], genes["name"].to_numpy()
-    if columns[best] != names.tolist():  # or else the sets write the names already
-        labels = np.where(names[used][rows] != "", names[used][rows], labels)
-    return Matched(
-        names=[each.name for each in given],
-        descriptions=[each.description for each in given],
-        members=_members([len(each.genes) for each in given], codes, wanted, gene),
-        rows=rows,
-        labels=labels,
-        notes=notes,
-    )
+    rows["name"] = rows["name"].where(rows["name"] != "", rows["in_sets"])
+
+    set_of = np.repeat(np.arange(len(given)), [len(each.genes) for each in given])
+    row_of = _places(wanted, rows["in_sets"].tolist())[codes]
+    pairs = set_of[row_of >= 0], row_of[row_of >= 0]
+    members = sparse.csr_array((np.ones(len(pairs[0])), pairs), shape=(len(given), len(rows)))
+    return given, rows, members.sign(), notes  # a gene that a set lists twice counts once
 
 
 def _as_sets(sets: Sets) -> list[GeneSet]:
@@ -82,44 +73,25 @@ def _as_sets(sets: Sets) -> list[GeneSet]:
         raise InputError(
             'Give sets as the path of a GMT file, or as a mapping like {"name": ["TP53", "MYC"]}.'
         )
-    given = []
     for name, members in sets.items():
         if isinstance(members, str | bytes) or not isinstance(members, Iterable):
             raise InputError(f"The set {name!r} is not a list of genes. Give a list of their ids.")
-        given.append(GeneSet(name, "", list(members)))
-    return given
+    return [GeneSet(name, "", list(members)) for name, members in sets.items()]
 
 
 def _check_not_in_columns(sets: list[GeneSet], column: list[str]) -> None:
     """If a file's columns are read across, its first line has no genes, and genes name the rest."""
-    ids = {name.casefold() for name in column}
-    first = {name.casefold() for name in plain_ids(sets[0].genes)}
-    named_as_genes = np.mean([name.casefold() in ids for name in plain_ids(x.name for x in sets)])
-    if first and ids.isdisjoint(first) and named_as_genes > 0.25:
+    first, names = plain_ids(sets[0].genes), plain_ids(each.name for each in sets)
+    if first and np.all(_places(first, column) < 0) and np.mean(_places(names, column) >= 0) > 0.25:
         raise InputError(IN_COLUMNS)
 
 
 def _flaws(sets: list[GeneSet]) -> list[str]:
-    """Say in one note which sets are empty, and which share a name."""
-    empty = [str(each.name) for each in sets if not each.genes]
-    repeated = [name for name, n in Counter(str(each.name) for each in sets).items() if n > 1]
-    flaws = []
-    if empty:
-        flaws.append(f"{counted(len(empty), 'set')} with no genes ({listing(empty, 3)})")
-    if repeated:
-        flaws.append(f"{counted(len(repeated), 'repeated name')} ({listing(repeated, 3)})")
-    if not flaws:
+    names = pd.Index([str(each.name) for each in sets])
+    odd = names[names.duplicated() | np.array([not each.genes for each in sets])]
+    if odd.empty:
         return []
-    return [f"The collection has {' and '.join(flaws)}. Every set keeps its own row."]
-
-
-def _distinct(everyone: Array) -> tuple[Array, list[str]]:
-    """Return the different ids of all the sets, and which of them each entry is."""
-    try:
-        codes, given = pd.factorize(everyone, use_na_sentinel=False)
-    except TypeError:
-        raise InputError("A set holds lists, not ids. Give each a flat list of genes.") from None
-    return codes, plain_ids(given)
+    return [f"Sets with no genes or with a repeated name keep their own rows: {listing(odd, 6)}."]
 
 
 def _columns(
@@ -149,29 +121,27 @@ def _columns(
     return columns
 
 
-def _find(column: list[str], wanted: list[str]) -> Array:
-    """Return which of the wanted genes each row is, or -1. An exact match comes first."""
-    exact = {name: i for i, name in enumerate(wanted) if name}
+def _places(ids: list[str], among: list[str]) -> Array:
+    """Return where each id is, or -1. Letter case counts only if an id has an exact match."""
+    exact = {name: i for i, name in enumerate(among) if name}
     loose = {name.casefold(): i for name, i in exact.items()}
-
-    def place(name: str) -> int:
-        return exact.get(name, loose.get(name.casefold(), -1))
-
-    places = np.array([place(name) for name in column])
-    for row in np.flatnonzero(places < 0):
-        parts = BETWEEN.split(column[row])
-        if len(parts) > 1:
-            places[row] = next((i for i in map(place, plain_ids(parts)) if i >= 0), -1)
-    return places
+    return np.array([exact.get(name, loose.get(name.casefold(), -1)) for name in ids], dtype=int)
 
 
-def _judge(
-    heading: str, columns: dict[str, list[str]], found: Array, wanted: list[str]
-) -> list[str]:
+def _find(column: list[str], wanted: list[str]) -> list[str]:
+    """Return each row's id as the sets write it, or empty text. Try the cell, then its parts."""
+    cells = pd.Series(column, dtype=object)
+    parts = cells[cells.str.contains(BETWEEN)].str.split(BETWEEN).explode()
+    places = pd.Series(_places(column + plain_ids(parts), wanted), cells.index.append(parts.index))
+    first = places[places >= 0].groupby(level=0).first()
+    return [wanted[i] if i >= 0 else "" for i in first.reindex(cells.index, fill_value=-1)]
+
+
+def _judge(heading: str, columns: dict[str, list[str]], found: list[str], wanted: list[str]) -> str:
     """Say how many genes matched, and refuse if they are few."""
-    matched = len(np.unique(found[found >= 0]))
+    matched = len(set(found) - {""})
     asked = len({name.casefold() for name in wanted} - {""})
-    of_sets, of_table = min(matched / max(asked, 1), 1), float(np.mean(found >= 0))
+    of_sets, of_table = min(matched / max(asked, 1), 1), 1 - found.count("") / len(found)
     note = (
         f"Matched {counted(matched)} by {listing([heading])}: {of_sets:.0%} of the sets' "
         f"{asked:,}, in {of_table:.0%} of the table's {len(found):,} rows."
@@ -181,40 +151,20 @@ def _judge(
     remedy = "Use sets for the same species and kind of id, or add a column of the sets' ids."
     if max(of_sets, of_table) < REFUSED:
         raise InputError(f"Too few genes match. {note} {sides} {remedy}")
-    if of_sets < NEARLY and _counts_rows(columns[heading]):
-        raise InputError(
-            f"The table's ids only number its rows. {sides} Add a column of the sets' ids."
-        )
+    numberings = [list(map(str, range(start, start + len(found)))) for start in (0, 1)]
+    if of_sets < NEARLY and columns[heading] in numberings:  # which look like Entrez ids
+        raise InputError(f"The table's ids only number its rows. {sides} {remedy}")
     if max(of_sets, of_table) < WARNED:
-        return [Alert(note, f"That is few, so check that the ids are of one kind. {sides}")]
-    return [note]
+        return Alert(note, f"That is few, so check that the ids are of one kind. {sides}")
+    return note
 
 
 def _some(names: list[str]) -> str:
-    shown = [name for name in dict.fromkeys(names) if name][:3]
-    return listing(shown) or "nothing"
+    return listing([name for name in dict.fromkeys(names) if name][:3]) or "nothing"
 
 
-def _counts_rows(column: list[str]) -> bool:
-    return any(column == list(map(str, range(i, i + len(column)))) for i in (0, 1))
-
-
-def _one_row_each(gene: Array, names: Array, mean: pd.Series) -> Array:
-    """Return the rows to keep. Brightness does not depend on the change, so it may choose."""
-    brightest_first = np.argsort(-mean.to_numpy(), kind="stable")
-    same = pd.Series(np.where(gene >= 0, gene, names)[brightest_first])
-    return np.sort(brightest_first[~same.duplicated() | (same == "")])
-
-
-def _members(sizes: list[int], codes: Array, wanted: list[str], gene: Array) -> sparse.csr_array:
-    """An id that no row has may be another spelling of one that a row has."""
-    exact = {wanted[i]: column for column, i in enumerate(gene) if i >= 0}
-    loose = {name.casefold(): column for name, column in exact.items()}
-    places = np.array([exact.get(name, loose.get(name.casefold(), -1)) for name in wanted])
-    set_of, column = np.repeat(np.arange(len(sizes)), sizes), places[codes]
-    present = column >= 0
-    entries = np.ones(present.sum()), (set_of[present], column[present])
-    members = sparse.csr_array(entries, shape=(len(sizes), len(gene)))
-    members.sum_duplicates()  # a gene that a set lists twice counts once
-    members.data[:] = 1
-    return members
+def _one_row_each(genes: pd.DataFrame) -> pd.DataFrame:
+    """Keep each gene's brightest row. That choice is safe, as it does not depend on the change."""
+    genes = genes.sort_values("mean", ascending=False, kind="stable")
+    gene = genes["in_sets"].where(genes["in_sets"] != "", genes["own"])
+    return genes[~gene.duplicated() | (gene == "")].sort_index()

@@ -19,7 +19,7 @@ from scipy import special
 from propde import mixture
 from propde._analysis.result import MixtureEstimate, Samples, change, in_list, samples_of
 from propde._core.arrays import Array, one_thread
-from propde._core.notes import HINT, Alert, InputError, counted, rate
+from propde._core.notes import HINT, Alert, InputError, rate
 from propde._core.options import FDR, check_count, log_size
 
 LARGEST = 100_000  # samples a group
@@ -34,9 +34,7 @@ LEAN, REAL_SCALE_SD = 0.45, 0.05
 
 FEWEST = 50  # genes that stand for those above a fold change
 
-NO_SAMPLES = (
-    "A results table does not say how many samples it came from, so it cannot be scaled up."
-)
+NO_SAMPLES = "A results table does not record its number of samples, so it cannot be scaled up."
 
 
 def plan(
@@ -87,52 +85,28 @@ def plan(
     samples = samples_of(result, NO_SAMPLES)
     if fold_change is None:
         fold_change = result.fold_change
-    size = log_size(fold_change)
     if sizes is None:
         sizes = [math.ceil(times * pilot_size(samples)) for times in USUAL_GROWTH]
+    futures = [_future(samples, n, result.fdr) for n in _checked(sizes)]
+    genes = result.genes[result.genes["used"]]
+    measured = np.abs(change(genes))
+    found = (measured / samples.se)[in_list(genes, result.fdr)]
+    large = _large_signals(result, samples.se[np.argsort(-measured)], log_size(fold_change))
     with one_thread():
-        pilot = _pilot(result, samples, size)
-        rows = [_forecast(result, pilot, _future(samples, n, result.fdr)) for n in _checked(sizes)]
+        rows = [_forecast(result, samples, future, found, large) for future in futures]
     table = pd.DataFrame(rows)
-    table["sentence"] = [_sentence(result, pilot, row, fold_change) for row in rows]
-    table.attrs["notes"] = _notes(pilot, table["n"].max()) + _size_notes(samples, table["n"].min())
+    table["sentence"] = [_sentence(result, samples, row, fold_change) for row in rows]
+    table.attrs["notes"] = _notes(result, samples, table["n"])
     return table
 
 
-def _checked(sizes: int | Iterable[int]) -> list[int]:
-    listed: list[Any] = (
-        list(sizes) if np.iterable(sizes) and not isinstance(sizes, str) else [sizes]
-    )
-    if not listed:
-        raise InputError("There are no sizes. Give some, like [6, 10, 20].")
-    for n in listed:
+def _checked(sizes: Any) -> list[int]:
+    sizes = list(sizes) if np.iterable(sizes) and not isinstance(sizes, str) else [sizes]
+    for n in sizes:
         check_count(n, "A size", 2)
-        if n > LARGEST:
-            raise InputError(f"A size is {n:,}. Give the samples in a group, {LARGEST:,} at most.")
-    return [int(n) for n in listed]
-
-
-@dataclass(frozen=True, eq=False)
-class Pilot:
-    found: Array  # the t of each gene in its own list
-    large: Array  # the signals of the genes that change by more than the fold
-    lean: float
-    sure: bool  # that any share of the genes changed
-    samples: Samples
-
-
-def _pilot(result: MixtureEstimate, samples: Samples, size: float) -> Pilot:
-    genes = result.genes[result.genes["used"]]
-    measured = np.abs(change(genes))
-    listed = in_list(genes, result.fdr)
-    scale_sd = result.diagnostics["fit"].noise.scale_sd
-    return Pilot(
-        found=(measured / samples.se)[listed],
-        large=_large_signals(result, samples.se[np.argsort(-measured)], size),
-        lean=LEAN * min(scale_sd / REAL_SCALE_SD, 1),
-        sure=result.interval[0] > 0,
-        samples=samples,
-    )
+    if not sizes or max(sizes) > LARGEST:
+        raise InputError(f"Give sizes like [6, 10, 20], of at most {LARGEST:,} samples a group.")
+    return [int(n) for n in sizes]
 
 
 def _large_signals(result: MixtureEstimate, se: Array, size: float) -> Array:
@@ -191,26 +165,30 @@ def listed_share(signals: Array, shares: Array, future: Future) -> Array:
     return np.minimum(np.where(passing >= lengths, passing, 0).max(axis=-1), 1)
 
 
-def _cautious_share(pilot: Pilot, future: Future) -> float:
+def _cautious_share(found: Array, future: Future) -> float:
     """Return the listed share if only the genes that the pilot has listed had changed."""
-    counts, edges = np.histogram(np.log(np.clip(pilot.found, 1, 100)), 20)
+    counts, edges = np.histogram(np.log(np.clip(found, 1, 100)), 20)
     signals = np.exp((edges[:-1] + edges[1:]) / 2)
     return float(listed_share(signals, counts / future.genes, future))
 
 
-def _forecast(result: MixtureEstimate, pilot: Pilot, future: Future) -> dict[str, float]:
+def _forecast(
+    result: MixtureEstimate, samples: Samples, future: Future, found: Array, large: Array
+) -> dict[str, float]:
+    """``found`` are the t of the pilot's list, and ``large`` the signals that power is about."""
     fitted = result.diagnostics["fit"]
     # The fit's errors leave out the noise that it could predict. Those of the usual test do not.
-    unit = np.median(fitted.noise.se / pilot.samples.se)
-    under_a_fit = partial(listed_share, future=future)
-    shares = mixture.over_fits(fitted, unit, under_a_fit, result.confidence)
+    unit = np.median(fitted.noise.se / samples.se)
+    shares = mixture.over_fits(
+        fitted, unit, partial(listed_share, future=future), result.confidence
+    )
 
     # The lean is taken on square roots, so that short lists count too.
     middle, low, high = np.sqrt(shares)
-    lean = pilot.lean / max(future.growth, 1)
-    step = lean * (np.sqrt(_cautious_share(pilot, future)) - middle)
+    lean = LEAN * min(fitted.noise.scale_sd / REAL_SCALE_SD, 1) / max(future.growth, 1)
+    step = lean * (np.sqrt(_cautious_share(found, future)) - middle)
     middle, high = middle + step, min(high + step, 1)
-    low = min(low, middle) if pilot.sure else 0
+    low = min(low, middle) if result.interval[0] > 0 else 0
 
     level = future.fdr * max(middle**2, 1 / future.genes)
     return {
@@ -218,7 +196,7 @@ def _forecast(result: MixtureEstimate, pilot: Pilot, future: Future) -> dict[str
         "listed": round(future.genes * middle**2),
         "low": round(future.genes * low**2),
         "high": round(future.genes * high**2),
-        "power": _chance(pilot.large, level, future).mean() if result.logged else np.nan,
+        "power": _chance(large, level, future).mean() if result.logged else np.nan,
     }
 
 
@@ -254,58 +232,47 @@ def _described(samples: Samples) -> str:
     return f"{np.sum(~treated)} control and {treated.sum()} treated samples"
 
 
-def _notes(pilot: Pilot, largest: int) -> tuple[str, ...]:
-    if not pilot.sure:
-        return (_no_promise(pilot),)
-    reach = USUAL_GROWTH[-1] * pilot_size(pilot.samples)
-    if largest > reach:
+def _notes(result: MixtureEstimate, samples: Samples, sizes: pd.Series) -> tuple[str, ...]:
+    notes: list[str] = []
+    reach, worth = USUAL_GROWTH[-1] * pilot_size(samples), pilot_worth(samples)
+    if result.interval[0] <= 0:
+        text = "The pilot shows no sure change: the interval for its share includes 0."
+        advice = "A larger experiment may find nothing more, so do not count on these numbers."
+        notes.append(Alert(text, advice))
+    elif sizes.max() > reach:
         text = (
-            f"Beyond {reach} {size_word(pilot.samples)}, effects too small for the pilot to see "
-            "begin to be found. The forecasts for those sizes leave such effects out, and have "
-            "hardly been tested against real experiments."
+            f"Beyond {reach} {size_word(samples)}, the forecasts have hardly been tested, and they "
+            "leave out the effects that were too small for the pilot to see."
         )
-        return (Alert(text, severity=HINT),)
-    return ()
-
-
-def _size_notes(samples: Samples, smallest: int) -> tuple[str, ...]:
-    worth = pilot_worth(samples)
-    if worth == pilot_size(samples) or worth < smallest:
-        return ()
-    return (
-        "The pilot's groups differ in size, and give about the same precision as equal groups "
-        f"with {worth} {size_word(samples)}. Only a larger experiment than that can be expected "
-        "to find more.",
-    )
-
-
-def _no_promise(pilot: Pilot) -> str:
-    text = "The pilot shows no sure change"
-    if len(pilot.found):
-        text += f" beyond the {counted(len(pilot.found))} in its own list"
-    text += ": the interval for its share of changed genes includes 0."
-    return Alert(
-        text, "A larger experiment may find nothing more, so do not count on these numbers."
-    )
+        notes.append(Alert(text, severity=HINT))
+    if worth != pilot_size(samples) and worth >= sizes.min():
+        notes.append(
+            f"The pilot is about as precise as equal groups with {worth} {size_word(samples)}, so "
+            "only a larger experiment than that can be expected to find more."
+        )
+    return tuple(notes)
 
 
 def _sentence(
-    result: MixtureEstimate, pilot: Pilot, row: dict[str, float], fold_change: float
+    result: MixtureEstimate, samples: Samples, row: dict[str, float], fold_change: float
 ) -> str:
-    start = f"A pilot of {_described(pilot.samples)}"
-    size = f"{row['n']:,} {size_word(pilot.samples)}"
     listed, low, high = (_rounded(row[name]) for name in ("listed", "low", "high"))
-    band = f"{rate(result.confidence)} interval: {low} to {high}"
-    genes = f"of {result.n_genes:,} genes at a false discovery rate of {rate(result.fdr)} ({band})"
+    size = f"{row['n']:,} {size_word(samples)}"
+    forecast = f"shows no sure change, so {size} may find few or none"
+    if result.interval[0] > 0:
+        forecast = f"suggests that {size} will find about {listed}"
+    text = (
+        f"A pilot of {_described(samples)} {forecast} of {result.n_genes:,} genes at a false "
+        f"discovery rate of {rate(result.fdr)} ({rate(result.confidence)} interval: {low} to "
+        f"{high})."
+    )
+    if not result.logged:
+        return text
     changes = "differs in response by" if result.between else "changes"
-    chance = power_words(row["power"])
-    if pilot.sure:
-        text = f"{start} suggests that {size} will find about {listed} {genes}."
-        power = f"The chance of finding a gene that {changes} more than {fold_change:g}-fold is"
-    else:
-        text = f"{start} shows no sure change, so {size} may find few or none {genes}."
-        power = f"If a gene {changes} more than {fold_change:g}-fold, the chance of finding it is"
-    return f"{text} {power} {chance}." if result.logged else text
+    return (
+        f"{text} The chance of finding a gene that {changes} more than {fold_change:g}-fold is "
+        f"{power_words(row['power'])}."
+    )
 
 
 def _rounded(count: float) -> str:

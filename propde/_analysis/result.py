@@ -309,10 +309,8 @@ def samples_of(result: object, lacking: str) -> Samples:
 
 def all_notes(experiment: Experiment, result: Estimate, *tables: pd.DataFrame) -> list[str]:
     """Return the reader's notes, the method's, and those of any plan or gene sets."""
-    notes = [*experiment.notes, *result.notes]
-    for table in tables:
-        notes += table.attrs["notes"]
-    return list(dict.fromkeys(notes))
+    others = [note for table in tables for note in table.attrs["notes"]]
+    return list(dict.fromkeys([*experiment.notes, *result.notes, *others]))
 
 
 def in_list(genes: pd.DataFrame, fdr: float) -> Array:

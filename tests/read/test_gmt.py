@@ -59,7 +59,7 @@ def test_empty_sets_and_repeated_names_keep_their_rows_with_one_note():
     assert len(table) == 12 and table["set"].iloc[-1] == "none"
     assert table.loc[table["set"] == "set 0", "size"].tolist() == [30, 20]
     (note,) = [note for note in table.attrs["notes"] if "no genes" in note]
-    assert "1 set with no genes (none) and 1 repeated name (set 0)" in note
+    assert note.endswith("keep their own rows: none, set 0.")
 
 
 @pytest.mark.parametrize(("second", "shown"), [("the name", True), ("https://a.org/", False)])
