@@ -130,11 +130,13 @@ def _places(ids: list[str], among: list[str]) -> Array:
 
 def _find(column: list[str], wanted: list[str]) -> list[str]:
     """Return each row's id as the sets write it, or empty text. Try the cell, then its parts."""
-    cells = pd.Series(column, dtype=object)
-    parts = cells[cells.str.contains(BETWEEN)].str.split(BETWEEN).explode()
-    places = pd.Series(_places(column + plain_ids(parts), wanted), cells.index.append(parts.index))
-    first = places[places >= 0].groupby(level=0).first()
-    return [wanted[i] if i >= 0 else "" for i in first.reindex(cells.index, fill_value=-1)]
+    places = _places(column, wanted)
+    several = {i: column[i] for i in np.flatnonzero(places < 0) if BETWEEN.search(column[i])}
+    parts = pd.Series(several, dtype=object).map(BETWEEN.split).explode()
+    of_parts = pd.Series(_places(plain_ids(parts), wanted), parts.index)
+    first = of_parts[of_parts >= 0].groupby(level=0).first()
+    places[first.index.astype(int)] = first
+    return [wanted[i] if i >= 0 else "" for i in places]
 
 
 def _judge(heading: str, columns: dict[str, list[str]], found: list[str], wanted: list[str]) -> str:

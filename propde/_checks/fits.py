@@ -101,28 +101,24 @@ def _doubt(centre: mixture.Centre, fitted: mixture.Fit) -> Alert:
     taken = "Measured from 0, as here"
     if centre.offset.any():
         taken = f"With the centre moved by {_signed(centre.shift)}, as here"
-    found = [
+    text = (
         "The answer depends on where the unchanged genes lie: at a difference of 0 between the "
         "groups, or at the peak of all the genes' differences. The data alone cannot prove which "
-        "is right.",
-        _sides(taken, shares[effects > 0].sum(), shares[effects < 0].sum()),
-    ]
-    advice = []
+        f"is right. {taken}, {shares[effects > 0].sum():.0%} rose and "
+        f"{shares[effects < 0].sum():.0%} fell."
+    )
+    advice = ""
     for setting, (up, down) in mixture.rival_sides(fitted).items():
         otherwise, when = OTHERWISE[setting]
-        found.append(_sides(otherwise, up, down))
-        advice.append(when)
+        text += f" {otherwise}, {up:.0%} rose and {down:.0%} fell."
+        advice += f"{when} "
     if mixture.is_widened(fitted):
-        found.append("Neither is clearly the better, so the interval allows for each answer.")
-    advice.append(
+        text += " Neither is clearly the better, so the interval allows for each answer."
+    advice += (
         "To check, save the full table of genes, and look up some that should not respond. See "
         "whether their column 'difference' lies near 0 or near the peak."
     )
-    return Alert(" ".join(found), " ".join(advice))
-
-
-def _sides(opening: str, up: float, down: float) -> str:
-    return f"{opening}, {up:.0%} rose and {down:.0%} fell."
+    return Alert(text, advice)
 
 
 def _signed(value: float) -> str:
@@ -142,12 +138,6 @@ def fit_notes(fitted: object, *, explained: bool = False) -> list[str]:
         notes.append(
             "There is hidden structure, as in most real data: many genes rise and fall together "
             "from one replicate to the next. The intervals allow for it."
-        )
-    if enough and not explained and noise.confounded:
-        notes.append(
-            "Genes that differ between the groups also tend to rise and fall together among the "
-            "replicates of a group. That is usual for real effects, though a batch that follows "
-            "the groups would look the same."
         )
     if enough and fitted.misfit > 0.05:
         text = f"About {fitted.misfit:.0%} of the genes are not where the model expects them."

@@ -233,7 +233,7 @@ def quality_notes(genes: Summary, named: Named, depth: Array, explained: Array) 
     noisy = (ratio > NOISY[0]) & ~shallow & ~explained
     if noisy.any():
         who, times = named.listed(noisy), _span(np.sqrt(in_group(own, groups))[noisy], ".1f")
-        seen = f"The values of {who} are {times} times as noisy as is usual in the group."
+        seen = f"The expression in {who} is {times} times as noisy as is usual in the group."
         advice = f"Check your quality-control records. {named.how_to_exclude(noisy)}"
         notes.append(_graded(genes, seen, advice, gross=ratio[noisy].max() > NOISY[1]))
     # A noisy sample leaks into the residuals of its whole group, unless it has been weighed down.

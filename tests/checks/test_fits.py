@@ -70,13 +70,10 @@ def test_large_effects_are_not_a_poor_fit(delta):
     assert "poor" not in notes_on(*clean(share=0.7, delta=delta))
 
 
-def test_hidden_structure_and_a_factor_that_follows_the_groups():
+def test_a_hidden_factor_is_noted():
     control, treated = clean()
     control, treated = control + pattern(1) * [-1, 1, 0, 0], treated + pattern(1) * [1, 0, -1, 0]
-    text = notes_on(control, treated)
-    assert "hidden structure" in text
-    assert "follows the groups" not in text
-    assert "follows the groups" in notes_on(control, treated + pattern(5))
+    assert "hidden structure" in notes_on(control, treated)
 
 
 def test_differences_too_narrow_for_the_noise_are_a_poor_fit():

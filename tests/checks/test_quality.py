@@ -26,7 +26,7 @@ OTHER_CAUSES = (
 def test_a_noisy_sample(times, weights, expected):
     control, treated, _ = planted()
     notes = estimate(noisier(control, [2], times), treated, weights=weights).notes
-    assert grade(notes, "values of control 3 are ") == expected
+    assert grade(notes, "control 3 is ") == expected
     if expected is not None:
         assert not any(cause in note for note in notes for cause in (*OTHER_CAUSES, "spread"))
 
@@ -36,7 +36,7 @@ def test_a_noisy_sample(times, weights, expected):
 def test_every_method_names_a_noisy_sample_and_says_how_to_leave_it_out(method, n):
     control, treated, _ = planted((n, n))
     text = notes_on(pd.DataFrame(control), pd.DataFrame(noisier(treated, [1], 5)), method=method)
-    assert "treated 1 are " in text and text.count("as noisy") == 1  # both groups have a "1"
+    assert "treated 1 is " in text and text.count("as noisy") == 1  # both groups have a "1"
     assert "--exclude 1 " in text
     assert ("count equally" in text) == (method != "mixture")
 
@@ -50,7 +50,7 @@ def test_a_good_sample_among_noisy_ones_is_not_called_mislabelled():
 def test_within_pairs_either_partner_may_be_the_noisy_one():
     control, treated, _ = planted((5, 5))
     notes = estimate(control, noisier(treated, [2], 8), paired=True).notes
-    assert grade(notes, "control 3, treated 3 are ") == HINT
+    assert grade(notes, "control 3, treated 3 is ") == HINT
 
 
 @pytest.mark.parametrize(
