@@ -220,7 +220,7 @@ class MixtureEstimate(Estimate):
         size, used = log_size(fold_change), self.genes["used"].to_numpy()
         chances = np.full(len(used), np.nan)
         chances[used] = mixture.chance_above(self.diagnostics["fit"], size)
-        if self._samples is not None:
+        if self._samples is not None and len(self._samples.steps):
             steps = np.flatnonzero(used)[self._samples.steps]
             chances[steps] = np.abs(change(self.genes)[steps]) > size
         return pd.Series(chances, self.genes.index, name="chance_above")

@@ -11,9 +11,8 @@ from propde._checks.overlooked import Group, close_note, close_sets, two_sets_no
 from propde._core.arrays import Array, median, quantile, some_rows
 from propde._core.notes import DOUBT, HINT, Alert, InputError, counted, listing, quoted
 from propde._linear.design import members_of
-from propde._linear.moderation import WILD
-from propde._linear.sample_noise import FEWEST_GENES
 from propde._linear.summary import Summary
+from propde._linear.variances import FEWEST_GENES, WILD
 from propde._linear.weights import SAMPLE_ALLOWANCE, excess, group_medians, in_group
 
 FEW_GENES = 500

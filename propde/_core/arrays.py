@@ -26,7 +26,9 @@ def as_numbers(values: ArrayLike | pd.DataFrame, name: str) -> Array:
             raise TypeError("complex numbers are not expression values")
         if isinstance(values, pd.DataFrame | pd.Series):
             return values.to_numpy(dtype=float, na_value=np.nan)
-        return np.asarray(np.ma.filled(np.ma.asarray(values, dtype=float, order="K"), np.nan))
+        if np.ma.isMaskedArray(values):
+            return np.ma.filled(np.ma.asarray(values, dtype=float), np.nan)
+        return np.asarray(values, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(
             f"{name} is not a table of numbers ({error}). Keep gene ids in the index and use NaN "

@@ -151,16 +151,14 @@ def as_experiment(data: Dataset) -> Experiment:
 def from_tables(control: ArrayLike, treated: ArrayLike) -> Dataset:
     """Join two genes × samples tables, which may be arrays or DataFrames."""
     x, y = as_two_tables(control, treated)
-    genes, names = pd.RangeIndex(len(x)), []
-    for table, size, group in ((treated, y.shape[1], "treated"), (control, x.shape[1], "control")):
-        names.append(pd.Index([f"{group} {j + 1}" for j in range(size)]))
-        if isinstance(table, pd.DataFrame):
-            genes, names[-1] = table.index, table.columns
-    samples = pd.DataFrame(index=names[1].append(names[0]))
+    frames = [table for table in (control, treated) if isinstance(table, pd.DataFrame)]
+    genes, names = frames[0].index if frames else pd.RangeIndex(len(x)), []
+    for table, size, group in ((control, x.shape[1], "control"), (treated, y.shape[1], "treated")):
+        names += list(getattr(table, "columns", [f"{group} {j + 1}" for j in range(size)]))
+    samples = pd.DataFrame(np.empty((len(names), 0)), pd.Index(names))
     groups = np.repeat([0, 1], [x.shape[1], y.shape[1]])
-    return Dataset(
-        side_by_side(x, y), genes, samples, groups=groups, group_names=("control", "treated")
-    )
+    sides = "control", "treated"
+    return Dataset(side_by_side(x, y), genes, samples, groups=groups, group_names=sides)
 
 
 def from_experiment(experiment: Experiment) -> Dataset:

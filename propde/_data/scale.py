@@ -30,15 +30,17 @@ def on_log_scale(data: Dataset, options: Options) -> Dataset:
         raise InputError("The samples hold no numbers. Are the genes in rows?")
     check_not_standardised(some)
     is_open = options.counts is None and options.log is None and not data.arrays
-    if options.base is not None and looks_unlogged(some):
+    large = looks_unlogged(some)
+    if options.base is not None and large:
         unused = "The values are too large to be logs, so base was not used."
         data = data.noting(Alert(unused, "Check them."))
     if options.counts or (is_open and _look_like_counts(data.values)):
         doubts = [] if options.counts else _doubts_of_counts(data.values)
         return replace(data, scale="counts").noting(*doubts)
 
-    _check_one_scale(some)
-    if options.counts is None and not data.arrays and _may_be_counts(some):
+    if large and _are_amounts(some):
+        _check_one_scale(some)
+    if large and options.counts is None and not data.arrays and _may_be_counts(some):
         text = "The values are whole numbers, but were not taken as RNA-seq counts."
         data = data.noting(Alert(text, "If they are counts, set counts to yes; if not, to no."))
     return _logged(replace(data, scale="log2"), options).noting(*_depth_notes(data))
@@ -74,14 +76,15 @@ def _logged(data: Dataset, options: Options) -> Dataset:
 def _looks(values: Array) -> str:
     """Say what kind of values these seem to be."""
     some, totals = some_rows(values), np.nansum(values, axis=0)
-    if any(np.allclose(totals, whole, rtol=0.01) for whole in (1, 100)):
+    if any(np.all(np.abs(totals / whole - 1) <= 0.01) for whole in (1, 100)):
         return "shares of a total"
-    if _noise_grows(some):
-        return "amounts"
-    if _out_of(some):
-        return "proportions"
-    if _are_ratios(some):
-        return "ratios"
+    if _are_amounts(some):
+        if _noise_grows(some):
+            return "amounts"
+        if _out_of(some):
+            return "proportions"
+        if _are_ratios(some):
+            return "ratios"
     if not looks_unlogged(some):
         return "logs"
     is_signed = np.sum(some < 0) > NEGATIVE_SHARE * np.sum(~np.isnan(some))
@@ -112,9 +115,9 @@ def _as_logs(data: Dataset, base: float | None, *, zeros_missing: bool) -> Datas
         data = replace(data, values=data.values * np.log2(base)).noting(note)
     elif data.name:  # arrays are expected to be log2
         data = data.noting(AS_LOG2)
-    some = some_rows(data.values)
-    if zeros_missing and nearly_all(some[np.abs(some) > 0] > 10):
-        return _without(data, data.values == 0, "zero, far below all the others")
+    zero = data.values == 0
+    if zeros_missing and zero.any() and nearly_all(data.values[np.abs(data.values) > 0] > 10):
+        return _without(data, zero, "zero, far below all the others")
     return data
 
 
@@ -161,7 +164,7 @@ def looks_unlogged(values: Array) -> bool:
 
 def _are_amounts(values: Array) -> bool:
     """Whether the values are never negative, but for a few odd cells."""
-    return nearly_all(values[np.abs(values) > 0] > 0)
+    return bool(np.sum(values < 0) <= 0.01 * np.sum(np.abs(values) > 0))
 
 
 def _look_like_counts(values: Array) -> bool:
@@ -177,10 +180,8 @@ def _look_like_counts(values: Array) -> bool:
 
 
 def _may_be_counts(values: Array) -> bool:
-    if not (looks_unlogged(values) and _are_amounts(values)):
-        return False
     positive = values[values > 0]
-    return bool(np.mean(positive % 1 == 0) > 0.9 and positive.min() < 1000)
+    return _are_amounts(values) and bool(np.mean(positive % 1 == 0) > 0.9 and positive.min() < 1000)
 
 
 def _doubts_of_counts(values: Array) -> list[str]:
@@ -197,7 +198,7 @@ def _doubts_of_counts(values: Array) -> list[str]:
 def _are_ratios(values: Array) -> bool:
     """Ratios are positive, gather round 1, and reach further above it than below."""
     middle = median(values.ravel())
-    if not (0.7 < middle < 1.4 and _are_amounts(values)):
+    if not 0.7 < middle < 1.4:
         return False
     low, high = np.nanquantile(values, [0.02, 0.98])
     return bool(high - middle > 1.2 * (middle - low) and low > middle / 30)
@@ -206,14 +207,16 @@ def _are_ratios(values: Array) -> bool:
 def _noise_grows(values: Array) -> bool:
     """Unlogged amounts, in whatever unit, are skewed, and their noise grows with their size."""
     positive = values[np.sum(values > 0, axis=1) >= max(2, values.shape[1] / 2)]
-    if not _are_amounts(values) or len(positive) < 50:
+    if len(positive) < 50:
         return False
-    rising = positive[np.argsort(np.nanmean(positive, axis=1))]
-    _, middle, _, top = np.split(rising, (np.array([0.5, 0.7, 0.95]) * len(rising)).astype(int))
-    larger = median(np.nanmean(top, axis=1)) / median(np.nanmean(middle, axis=1))
+    means = np.nanmean(positive, axis=1)
+    ends = (np.array([0.5, 0.7, 0.95]) * len(means)).astype(int)
+    _, middle, _, top = np.split(np.argsort(means), ends)
+    larger = median(means[top]) / median(means[middle])
     if larger <= 3:
         return False
-    return median(np.nanstd(top, axis=1)) > larger**0.7 * median(np.nanstd(middle, axis=1))
+    sd = np.nanstd(positive, axis=1)
+    return median(sd[top]) > larger**0.7 * median(sd[middle])
 
 
 def _out_of(values: Array) -> int:
@@ -241,7 +244,7 @@ def check_not_standardised(values: Array) -> None:
 
 def _check_one_scale(values: Array) -> None:
     middles = [median(x[x > 0]) for x in values.T if np.any(x > 0)]
-    if middles and _are_amounts(values) and max(middles) > 1000 * min(middles):
+    if middles and max(middles) > 1000 * min(middles):
         raise InputError(
             f"The chosen columns are on very different scales (medians from {min(middles):.3g} to "
             f"{max(middles):.3g}), so they seem to be different measures. Choose those of one."
