@@ -1,19 +1,44 @@
-"""Copy the book's sources to a new folder, with or without the solutions."""
+"""Copy the book's sources to a new folder: as they are, for students, or for Colab."""
 
+import base64
 import os
+import re
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+import textwrap
 from pathlib import Path
 
-from propde._cli.install import add_install_cells, check_source
-from propde._cli.student import prepare_for_students
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
+
 from propde._core.notes import InputError
 from propde._core.paths import BOOK, PROJECT, FilePath
+from propde.notebook._checks import INSTALLS
 
 DRAFT = ".propde-draft"
 NOT_COPIED = ("_tools", "__pycache__")
 BESIDE_THE_BOOK = ("_config.yml", "_toc.yml", "CHANGELOG.md")
+MARKING_NOTES = "\n## Marking notes\n"  # the last section of the page for instructors
+INSTALL_CELL = """\
+import importlib.util
+import site
+import subprocess
+import sys
+
+
+def install(source):
+    command = [sys.executable, "-m", "pip", "install", "--quiet", "--", source]
+    pip = subprocess.run(command, capture_output=True, text=True)
+    if pip.returncode != 0:
+        raise RuntimeError("pip could not install propde:\\n" + pip.stderr)
+    if site.ENABLE_USER_SITE:  # pip may have had to make a folder of the user's own
+        site.addsitedir(site.getusersitepackages())
+    importlib.invalidate_caches()
+
+
+found = importlib.util.find_spec("propde")
+if found is None or found.origin is None:  # a plain folder of that name has no origin
+    install({source!r})"""
 
 
 def write_book(folder: FilePath, *, student: bool = False, install: str | None = None) -> None:
@@ -21,41 +46,31 @@ def write_book(folder: FilePath, *, student: bool = False, install: str | None =
 
     With ``install``, each chapter starts by installing the package from there, if it is missing.
     """
-    if install is not None:
-        check_source(install)
-    target = Path(os.path.realpath(os.path.expanduser(folder)))
-    try:
-        if target.exists() and not (target.is_dir() and set(os.listdir(target)) <= {DRAFT}):
-            raise InputError(
-                f"{folder} exists and is not an empty folder, and nothing is ever overwritten. "
-                "Choose a new name."
-            )
-        if target.is_relative_to(BOOK.resolve()):
-            raise InputError(f"{folder} is inside the book's own sources. Choose another place.")
-        target.mkdir(parents=True, exist_ok=True)
-        # Each part is made aside and then moved, so a failure leaves no half-written book.
-        with _draft_in(target) as draft:
-            _copy_sources(draft)
-            if student:
-                prepare_for_students(draft / "book")
-            if install is not None:
-                add_install_cells(draft / "book", install)
-            for part in list(draft.iterdir()):
-                part.rename(target / part.name)
-    except OSError as error:
+    # pip would look a name up on PyPI, where it may be anyone's.
+    if install is not None and not re.search(r"[/\\]|\.(whl|zip|tar\.gz)$", install):
         raise InputError(
-            f"Cannot write {folder}: {error.strerror}. Choose another place."
-        ) from error
-
-
-@contextmanager
-def _draft_in(folder: Path) -> Iterator[Path]:
-    """Make an ordinary folder. On Windows, files from one of tempfile's would stay private."""
-    draft = folder / DRAFT
+            f"--install needs the address or path of a wheel or an archive, and {install!r} is "
+            "neither. This package is not on PyPI, so a name would install someone else's."
+        )
+    target = Path(os.path.realpath(os.path.expanduser(folder)))
+    if target.exists() and not (target.is_dir() and set(os.listdir(target)) <= {DRAFT}):
+        raise InputError(f"{folder} is in use, and nothing is overwritten. Choose a new name.")
+    if target.is_relative_to(BOOK.resolve()):
+        raise InputError(f"{folder} is inside the book's own sources. Choose another place.")
+    # The copy is made aside and then moved, so a failure leaves no half-written book. The draft is
+    # an ordinary folder, because on Windows, files from one of tempfile's would stay private.
+    draft = target / DRAFT
     shutil.rmtree(draft, ignore_errors=True)  # left by a run that was killed
     try:
-        draft.mkdir()
-        yield draft
+        _copy_sources(draft)
+        if student:
+            prepare_for_students(draft / "book")
+        if install:
+            _prepare_for_colab(draft / "book", install)
+        for part in list(draft.iterdir()):
+            part.rename(target / part.name)
+    except OSError as error:
+        raise InputError(f"Cannot write {folder}: {error.strerror}. Try another place.") from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
@@ -68,3 +83,49 @@ def _copy_sources(folder: Path) -> None:
         if source.is_file() and not left_out:
             (folder / place).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, folder / place)
+
+
+def prepare_for_students(book: Path) -> None:
+    """Put a blank and a check in place of each solution, and remove the marking notes."""
+    for path in book.glob("*.ipynb"):
+        notebook, cells = nbformat.read(path, as_version=4), []
+        for cell in notebook.cells:
+            if "solution" not in cell.metadata.get("tags", ()):
+                cells.append(cell)
+            elif cell.cell_type == "code":  # the explanation is left out
+                blank = f"# Your answer: {cell.metadata['check']['ask']}\nanswer = ..."
+                cells += [new_code_cell(blank, id=cell.id), check_cell(cell)]
+        notebook.cells = cells
+        nbformat.write(notebook, path)
+    page = book / "instructors.md"
+    page.write_text(page.read_text("utf-8").partition(MARKING_NOTES)[0], "utf-8")
+
+
+def check_cell(solution: NotebookNode) -> NotebookNode:
+    """Return a folded cell that checks ``answer``, with the tolerance that the solution states."""
+    stated = solution.metadata["check"]
+    within, relative = stated.get("within", 0), stated.get("relative", 0)
+    key = textwrap.fill(base64.b64encode(solution.source.encode()).decode(), 76)
+    code = (
+        "# @title Check your answer\n"  # Colab shows this in place of the code
+        "from propde.notebook import check\n\n"
+        f'check(answer, within={within}, relative={relative}, key="""\n{key}\n""")'
+    )
+    folded = dict(tags=["check", "hide-input"], jupyter={"source_hidden": True}, cellView="form")
+    return new_code_cell(code, id=f"{solution.id}-check", metadata=folded)
+
+
+def _prepare_for_colab(book: Path, source: str) -> None:
+    """Start each chapter with a cell that gives ``source`` to pip, and fold code as Colab does."""
+    code = INSTALLS + INSTALL_CELL.format(source=source)
+    first = new_code_cell(code, id="install", metadata={"tags": ["remove-cell"]})
+    for path in book.glob("*.ipynb"):
+        notebook = nbformat.read(path, as_version=4)
+        for cell in notebook.cells:
+            folded = cell.metadata.get("jupyter", {}).get("source_hidden")
+            if folded and "cellView" not in cell.metadata:
+                title = " Solution" if "solution" in cell.metadata.get("tags", ()) else ""
+                cell.source = f"# @title{title}\n{cell.source}"
+                cell.metadata["cellView"] = "form"
+        notebook.cells.insert(0, first)
+        nbformat.write(notebook, path)

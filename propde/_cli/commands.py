@@ -1,10 +1,10 @@
 """What each command does, once its flags are parsed. Drawing is slow to import, so it waits."""
 
+import io
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +16,14 @@ from propde._analysis.estimate import analyse
 from propde._analysis.gene_sets import gene_sets
 from propde._analysis.reading import read_experiment
 from propde._analysis.result import MixtureEstimate, all_notes, list_sentence
-from propde._core.notes import InputError, counted, quoted, rate, warnings
+from propde._core.notes import InputError, quoted, rate, warnings
 from propde._core.options import Options, check_count, checked
-from propde._core.paths import FilePath
 from propde._output import tables
 from propde._output.files import check_outputs, export, to_csv, write_files
 
 
 def estimate(arguments: Namespace) -> None:
-    options = _start(arguments, arguments.genes_csv, arguments.summary_json)
+    options = _start(arguments)
     experiment = read_experiment(arguments.data, options)
     result = analyse(experiment, options)
     files = {"genes_csv": arguments.genes_csv, "summary_json": arguments.summary_json}
@@ -38,26 +37,27 @@ def estimate(arguments: Namespace) -> None:
 def report(arguments: Namespace) -> None:
     from propde._cli.report import run_report
 
-    output = arguments.output or "report.html"
-    _start(arguments, arguments.genes_csv, arguments.summary_json, output)
+    arguments.output = arguments.output or "report.html"
+    _start(arguments)
     # The flags have the names of the chapter's parameters. Those not given keep its defaults.
-    parameters = {
-        x: value for x, value in _given(arguments).items() if x not in ("command", "output")
-    }
-    files, notes = run_report(parameters, output)
+    parameters = _given(arguments)
+    del parameters["command"], parameters["output"]
+    files, notes = run_report(parameters, arguments.output)
     write_files(files)
-    print(output)
+    print(arguments.output)
     _print_notes(notes)
 
 
 def compare(arguments: Namespace) -> None:
-    from propde._output.pictures import MOST_NAMED, draw_groups
+    from propde._output import pictures
 
-    options = _start_drawing(arguments)
+    options = _start(arguments)
     table, notes = compare_file(arguments.data, **vars(options) | {"progress": sys.stderr.isatty()})
-    shown, rows = tables.in_order(table), len(table) if len(table) <= MOST_NAMED else 16
-    draw = partial(draw_groups, shown, fold_change=options.fold_change)
-    _write(arguments, table, draw, height=1.5 + 0.25 * rows, ncols=2, sharey=True)
+    shown = tables.in_order(table)
+    with pictures.plain_figure(pictures.groups_height(table)) as figure:
+        axes = figure.subplots(ncols=2, sharey=True)
+        pictures.draw_groups(shown, axes, fold_change=options.fold_change)
+        _write(arguments, table, figure)
     compared = f"group against {options.control}" if options.control else "comparison"
     print(f"Each {compared}, with {rate(options.confidence)} intervals:")
     if options.between:
@@ -67,11 +67,13 @@ def compare(arguments: Namespace) -> None:
 
 
 def plan(arguments: Namespace) -> None:
-    from propde._output.pictures import draw_plan
+    from propde._output import pictures
 
     result, notes = _mixture(arguments)
     table = planning.plan(result, arguments.sizes)
-    _write(arguments, table, partial(draw_plan, result, table), height=3.3, ncols=2)
+    with pictures.plain_figure(3.3) as figure:
+        pictures.draw_plan(result, table, figure.subplots(ncols=2))
+        _write(arguments, table, figure)
     print(*result.sentences()[:2], result.centring, sep="\n")
     _print_table(tables.plan_text(result, table))
     print("", "\n\n".join(table["sentence"]), sep="\n")
@@ -80,24 +82,18 @@ def plan(arguments: Namespace) -> None:
 
 
 def sets(arguments: Namespace) -> None:
-    from propde._output.pictures import MOST_DRAWN, draw_sets
+    from propde._output import pictures
 
-    given = {"csv": "sets.csv", "top": 15, "min_size": 5} | _given(arguments)
-    vars(arguments).update(given)
+    vars(arguments).update({"csv": "sets.csv", "top": 15, "min_size": 5} | _given(arguments))
     check_count(arguments.top, "--top", 1)
     result, notes = _mixture(arguments)
     table = gene_sets(result, arguments.gmt, ids=arguments.ids, min_size=arguments.min_size)
     top = table.dropna(subset="p_value")[: arguments.top]
-    height = 1.2 + 0.36 * min(len(top), MOST_DRAWN)
-    _write(arguments, table, partial(draw_sets, result, top), height=height)
-    tested, listed = table["p_value"].count(), (table["q_value"] < result.fdr).sum()
+    with pictures.plain_figure(pictures.sets_height(top)) as figure:
+        pictures.draw_sets(result, top, figure.subplots())
+        _write(arguments, table, figure)
     print(*result.sentences()[:2], result.centring, sep="\n")
-    print(
-        f"Of {counted(tested, 'set')}, {listed:,} changed more than the other genes, at a false "
-        f"discovery rate of {rate(result.fdr)}."
-    )
-    if listed:
-        print("Their genes changed more often, or further, or more in one direction.")
+    print(*tables.sets_sentences(table, result.fdr), sep="\n")
     print(f"The smallest p-values, with {rate(result.confidence)} intervals:")
     _print_table(tables.sets_text(top, name_width=40, leading=3))
     files = f"Every set is in {arguments.csv}, and the plot is in {arguments.plot}."
@@ -109,62 +105,47 @@ def book(arguments: Namespace) -> None:
 
     write_book(arguments.folder, student=arguments.student, install=arguments.install)
     print(arguments.folder)
+    build = f"jupyter-book build {quoted(arguments.folder)}"
+    notes = [f"Open it in JupyterLab. With propde's book extra, this builds its pages: {build}"]
     if not arguments.student:
-        print(
-            "This copy includes the solutions, and a notebook editor may show them. To do the "
-            "exercises, make a copy with --student.",
-            file=sys.stderr,
-        )
-    print(
-        "Open its notebooks in JupyterLab. To build the pages, install propde's book extra and "
-        f"run: jupyter-book build {quoted(arguments.folder)}",
-        file=sys.stderr,
-    )
+        notes.append("It has the solutions. To do the exercises, make a copy with --student.")
+    _print_notes(notes)
 
 
 def _given(arguments: Namespace) -> dict[str, Any]:
     return {name: value for name, value in vars(arguments).items() if value is not None}
 
 
-def _start(arguments: Namespace, *outputs: FilePath | None) -> Options:
+def _start(arguments: Namespace) -> Options:
     """Refuse, before any work, options that clash and files that cannot be written."""
+    if "plot" in arguments:
+        plot = arguments.plot = arguments.plot or f"{arguments.command}.png"
+        if Path(plot).suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(f"Cannot write {plot}: end its name with .png, .svg or .pdf.")
     given = _given(arguments)
     options = checked(given | {"rng": given.get("seed", 0)})
     check_count(options.rng, "--seed", 0)
     if "fold_change" in given and options.method != "mixture":
-        raise InputError(
-            "Only the mixture estimates sizes of change. Omit --fold-change or --method."
-        )
+        raise InputError("Only the mixture estimates fold changes. Omit --fold-change or --method.")
+    outputs = [given.get(name) for name in ("genes_csv", "summary_json", "csv", "plot", "output")]
+    inputs = [given.get(name) for name in ("data", "samples", "gmt", "names")]
     classes = Path(arguments.data).expanduser().parent.glob("*.cls")  # these may be read unasked
-    check_outputs(outputs, inputs=[*map(given.get, ("data", "samples", "gmt", "names")), *classes])
+    check_outputs(outputs, inputs=[*inputs, *classes])
     return options
 
 
-def _start_drawing(arguments: Namespace) -> Options:
-    arguments.plot = arguments.plot or f"{arguments.command}.png"
-    if Path(arguments.plot).suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"Cannot write {arguments.plot}: end its name with .png, .svg or .pdf.")
-    return _start(arguments, arguments.csv, arguments.plot)
-
-
 def _mixture(arguments: Namespace) -> tuple[MixtureEstimate, list[str]]:
-    options = _start_drawing(arguments)
+    options = _start(arguments)
     experiment = read_experiment(arguments.data, options)
     result = analyse(experiment, options)
     assert isinstance(result, MixtureEstimate)
     return result, all_notes(experiment, result)
 
 
-def _write(
-    arguments: Namespace, table: pd.DataFrame, draw: Callable[[Any], None], **grid: Any
-) -> None:
-    from propde._output.pictures import picture
-
-    kind = Path(arguments.plot).suffix.lower().removeprefix(".")
-    files: dict[FilePath, str | bytes] = {arguments.plot: picture(draw, kind, **grid)}
-    if arguments.csv:
-        files[arguments.csv] = to_csv(table.set_index(table.columns[0]))
-    write_files(files)
+def _write(arguments: Namespace, table: pd.DataFrame, figure: Any) -> None:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=Path(arguments.plot).suffix.removeprefix("."), dpi=150)
+    write_files({arguments.plot: picture.getvalue(), arguments.csv: to_csv(table)})
 
 
 def _print_table(table: pd.DataFrame) -> None:

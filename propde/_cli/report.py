@@ -53,8 +53,7 @@ def _kernel_manager(folder: Path, at_end: ExitStack) -> type[AsyncKernelManager]
             ignored = ("PYTHONSTARTUP", "MPLBACKEND", "MATPLOTLIBRC")
             env = {name: value for name, value in os.environ.items() if name not in ignored}
             env["IPYTHONDIR"] = str(folder)
-            options["env"] = env
-            await super().start_kernel(**options)
+            await super().start_kernel(**options | {"env": env})
             provisioner: Any = self.provisioner
             at_end.callback(provisioner.process.wait)
             at_end.callback(provisioner.process.kill)
@@ -84,11 +83,9 @@ def run_report(parameters: dict[str, Any], page: str) -> tuple[dict[FilePath, by
             raise
         found = results(output)
         files = {parameters[name]: draft.read_bytes() for name, draft in drafts.items()}
-    notebook.cells = [
-        cell
-        for cell in notebook.cells[1:]  # the page has its own title
-        if not {"not-in-report", "remove-cell"} & set(cell.metadata.get("tags", ()))
-    ]
+    left_out = {"not-in-report", "remove-cell"}
+    cells = notebook.cells[1:]  # the page has its own title
+    notebook.cells = [cell for cell in cells if left_out.isdisjoint(cell.metadata.get("tags", ()))]
     exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
     digest = hashlib.sha256(SCRIPT.encode()).digest()  # a browser may run this script, and no other
     files[page] = _PAGE.format(
@@ -97,6 +94,5 @@ def run_report(parameters: dict[str, Any], page: str) -> tuple[dict[FilePath, by
         script=f"sha256-{base64.b64encode(digest).decode()}",
         body=exporter.from_notebook_node(notebook)[0],
     ).encode(errors="replace")
-    alerts = [Alert(text) for text in found["warnings"]]  # the notebook stored them as plain text
-    records = [note for note in found["notes"] if note not in alerts]
-    return files, [*alerts, *records]
+    alerts = map(Alert, found["warnings"])  # the notebook stored them as plain text
+    return files, [*alerts, *found["notes"]]

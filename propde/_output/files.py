@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from propde import __version__
 from propde._analysis.result import Estimate, MixtureEstimate, all_notes, at_fold, in_list
@@ -20,7 +21,6 @@ from propde._core.paths import FilePath
 from propde._data.dataset import Experiment
 
 FORMAT_VERSION = 1
-
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -34,19 +34,15 @@ def export(
     summary_json: FilePath | None = None,
     inputs: Sequence[FilePath | None] = (),
 ) -> dict[str, Any]:
-    """Return the summary, and write it and the gene table to the files that are named.
-
-    Nothing is written over one of ``inputs``.
-    """
+    """Return the summary. Write it and the gene table to any files named, never over ``inputs``."""
     check_outputs([genes_csv, summary_json], inputs=inputs)
     if fold_change is not None and fold_change != result.fold_change:
         result = at_fold(result, fold_change)
     content = plain_json(_summary(experiment, result, seed))
-    files: dict[FilePath, str] = {}
+    files = {summary_json: json.dumps(content, indent=2) + "\n"}
     if genes_csv:
-        files[genes_csv] = to_csv(result.genes.rename_axis(result.genes.index.name or "gene"))
-    if summary_json:
-        files[summary_json] = json.dumps(content, indent=2) + "\n"
+        genes = result.genes.rename_axis(result.genes.index.name or "gene")
+        files[genes_csv] = to_csv(genes.reset_index(allow_duplicates=True))
     write_files(files)
     return content
 
@@ -116,45 +112,32 @@ def check_outputs(paths: Iterable[FilePath | None], *, inputs: Sequence[FilePath
         raise InputError("Two outputs have the same path. Give each its own name.")
 
 
-def write_files(contents: Mapping[FilePath, str | bytes]) -> None:
-    """Write all the files, or none. After a failure, earlier files of those names are as they were.
-
-    Text is written as UTF-8, with its line ends as they are.
-    """
-    targets = {path: check_output(path) for path in contents}
+def write_files(contents: Mapping[Any, str | bytes]) -> None:
+    """Write all the files or none, with any text as UTF-8. Empty paths are skipped."""
+    targets = {path: check_output(path) for path in contents if path}
     drafts = {x: targets[x].with_name(f".propde-{secrets.token_hex(6)}.tmp") for x in targets}
     try:
-        for path, content in contents.items():
-            drafts[path].write_bytes(
-                content.encode(errors="replace") if isinstance(content, str) else content
-            )
+        for path, draft in drafts.items():
+            data = contents[path]
+            draft.write_bytes(data.encode(errors="replace") if isinstance(data, str) else data)
             if targets[path].exists():
-                shutil.copymode(targets[path], drafts[path])
+                shutil.copymode(targets[path], draft)
         for path, draft in drafts.items():
             draft.replace(targets[path])
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Close it if it is open in another program, "
-            "or choose another place."
-        ) from error
+        advice = "Close it if it is open in another program, or choose another place."
+        raise InputError(f"Cannot write {path}: {error.strerror}. {advice}") from error
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
 
 
-def to_csv(frame: pd.DataFrame) -> str:
-    """Return a table and its index as CSV in which text stays text in a spreadsheet.
-
-    Text that starts like a formula (``=1+1``, ``+x``, ``-x``, ``@x``) gets a leading apostrophe.
-    Numbers are untouched.
-    """
-    safe = frame.rename(index=_as_text, columns=_as_text)
-    safe.index.names = [_as_text(name) for name in frame.index.names]
-    for j, dtype in enumerate(safe.dtypes):
-        if not pd.api.types.is_numeric_dtype(dtype):
-            safe.isetitem(j, safe.iloc[:, j].map(_as_text))
+def to_csv(table: pd.DataFrame) -> str:
+    """Return a table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    safe = table.apply(lambda column: column if is_numeric_dtype(column) else column.map(_as_text))
+    safe = safe.rename(columns=_as_text)
     # Quoting all text keeps an id such as "a;=1+1" in one cell where the separator is ";".
-    return safe.to_csv(quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    return safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
 
 
 def _as_text(value: object) -> object:

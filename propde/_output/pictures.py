@@ -1,23 +1,21 @@
-"""The pictures of compare, plan and gene_sets: on axes for a chapter, or as a file's content."""
+"""The pictures of compare, plan and gene_sets, which the commands and the chapters share."""
 
-import io
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from matplotlib import rc_context, rcParamsDefault
+from matplotlib import style
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from propde._analysis.compare import row_names
 from propde._analysis.plan import NO_SAMPLES, pilot_size, plan, size_word
 from propde._analysis.result import MixtureEstimate, change, samples_of
-from propde._core.arrays import Array
 from propde._core.options import FOLD_CHANGE
-from propde._output.tables import set_labels, shortened
+from propde._output.tables import CODE, descriptions, shortened
 
 BLUE, GREY = "#0072b2", "#8c8c8c"
 MOST_NAMED = 40  # with more groups, they are ranked and not named
@@ -25,15 +23,21 @@ CURVE_POINTS = 16
 MOST_DRAWN = 40  # sets
 
 
-def picture(draw: Callable[[Any], None], kind: str, *, height: float, **grid: Any) -> bytes:
-    """Give ``draw`` the axes that ``grid`` describes, whatever the user's Matplotlib settings."""
-    defaults: Any = {name: value for name, value in rcParamsDefault.items() if name != "backend"}
-    with rc_context(defaults), warnings.catch_warnings():
+@contextmanager
+def plain_figure(height: float) -> Iterator[Figure]:
+    """Start a figure for a file, whatever the user's Matplotlib settings."""
+    no_frame = {"axes.spines.top": False, "axes.spines.right": False}
+    with style.context(["default", no_frame]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # it is drawn as a box
-        figure, buffer = Figure((7, height), layout="constrained"), io.BytesIO()
-        draw(figure.subplots(**grid))
-        figure.savefig(buffer, format=kind, dpi=150)
-    return buffer.getvalue()
+        yield Figure((7, height), layout="constrained")
+
+
+def groups_height(table: pd.DataFrame) -> float:
+    return 1.5 + 0.25 * (len(table) if len(table) <= MOST_NAMED else 16)
+
+
+def sets_height(table: pd.DataFrame) -> float:
+    return 1.3 + 0.38 * min(len(table), MOST_DRAWN)
 
 
 def draw_groups(table: pd.DataFrame, axes: Any, *, fold_change: float = FOLD_CHANGE) -> None:
@@ -51,22 +55,19 @@ def draw_groups(table: pd.DataFrame, axes: Any, *, fold_change: float = FOLD_CHA
         ax.plot(table[middle], rows, "o", color=BLUE, ms=5 if named else 1.5, clip_on=False)
         ax.set(title=title, xlabel="share of genes", xlim=(0, None), ylim=(len(table) + 0.5, 0.5))
         ax.locator_params(axis="x", nbins=4)
-        ax.spines[["top", "right"]].set_visible(False)
     if named:
-        names = [x if len(x) <= 24 else f"{x[:10]}…{x[-13:]}" for x in row_names(table)]
+        names = [shortened(name, 24) for name in row_names(table)]
         axes[0].set_yticks(rows, names, parse_math=False)
     else:
         axes[0].set_ylabel("rank of the group")
 
 
-def draw_plan(
-    result: MixtureEstimate, table: pd.DataFrame, axes: Any, *, fold_change: float | None = None
-) -> None:
+def draw_plan(result: MixtureEstimate, table: pd.DataFrame, axes: Any) -> None:
     """Draw the curves through a table from :func:`propde.plan` on two axes: the list, and power."""
-    samples, fold_change = samples_of(result, NO_SAMPLES), fold_change or result.fold_change
+    samples = samples_of(result, NO_SAMPLES)
     first = min(pilot_size(samples), table["n"].min())
     between = np.geomspace(first, max(table["n"].max(), first + 1), CURVE_POINTS).round()
-    curve = plan(result, np.union1d(between.astype(int), table["n"]), fold_change=fold_change)
+    curve = plan(result, np.union1d(between.astype(int), table["n"]))
     sure = result.interval[0] > 0
     colour = BLUE if sure else GREY
     left, right = axes
@@ -75,10 +76,9 @@ def draw_plan(
         ax.plot(curve["n"], curve[column], color=colour, lw=2)
         ax.plot(table["n"], table[column], "o", color=colour, clip_on=False)
         ax.set_xlabel(size_word(samples))
-        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-        ax.spines[["top", "right"]].set_visible(False)
+        ax.locator_params(axis="x", nbins=5, integer=True)
     left.set(ylabel="genes in the list", ylim=(0, max(1.05 * curve["high"].max(), 10)))
-    right.set(ylabel=f"power above {fold_change:g}-fold", ylim=(0, 1))
+    right.set(ylabel=f"power above {result.fold_change:g}-fold", ylim=(0, 1))
     right.yaxis.set_major_formatter("{x:.0%}")
     right.set_visible(result.logged)
     if not sure:
@@ -90,20 +90,10 @@ def draw_sets(
 ) -> None:
     """Draw rows from :func:`propde.gene_sets`, 40 at most, beside all the genes.
 
-    Each set has a bar for its ``changes``: how far its genes rose and fell.
+    Each set has a bar for its ``changes``, which runs from the mean fall to the mean rise.
     """
     table = table[:MOST_DRAWN]
     listed = (table["q_value"] < result.fdr).to_numpy()
-    _draw_changes(result, table, listed, ax)
-    names = [textwrap.fill(shortened(name, 60), 36, max_lines=2) for name in set_labels(table)]
-    ax.set_yticks(range(len(table)), names, parse_math=False, fontsize=9.5, linespacing=0.95)
-    ax.set_ylim(len(table) - 0.4, -0.6)
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.figure.legend(ncols=4, loc="outside upper right", frameon=False)
-
-
-def _draw_changes(result: MixtureEstimate, table: pd.DataFrame, listed: Array, ax: Any) -> None:
-    """A bar runs from the mean fall to the mean rise, so its length is the mean size of change."""
     rows, mean, size = np.arange(len(table)), table["mean_change"], table["mean_size"]
     fall = (mean - size) / 2
     for part, colour, label in ((listed, BLUE, "listed"), (~listed, GREY, "not listed")):
@@ -117,3 +107,10 @@ def _draw_changes(result: MixtureEstimate, table: pd.DataFrame, listed: Array, a
     ax.use_sticky_edges = False
     ax.locator_params(axis="x", nbins=4)
     ax.set_xlabel("fall and rise, in log2" if result.logged else "fall and rise")
+    names = []
+    for name, about in zip(table["set"], descriptions(table), strict=True):
+        label = about if about and CODE.fullmatch(str(name)) else name
+        names.append(textwrap.fill(shortened(label, 60), 36, max_lines=2))
+    ax.set_yticks(rows, names, parse_math=False, fontsize=9.5, linespacing=0.95)
+    ax.set_ylim(len(table) - 0.4, -0.6)
+    ax.figure.legend(ncols=4, loc="outside upper right", frameon=False)

@@ -1,11 +1,9 @@
-"""Results as text: the printed tables, the table of genes in HTML, and a paragraph of methods."""
+"""Results as text: the printed tables, and the table of genes in HTML."""
 
-import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -14,36 +12,23 @@ from propde._analysis.plan import NO_SAMPLES, size_word
 from propde._analysis.result import (
     Estimate,
     MixtureEstimate,
-    answer,
     change,
     in_list,
-    list_sentence,
     percent,
     samples_of,
     shown_names,
     strongest_first,
 )
-from propde._core.notes import rate
-from propde._data.dataset import Experiment
+from propde._core.notes import counted, rate
 from propde._data.text import natural
 from propde._read.genes import NO_DESCRIPTION
 
 CODE = re.compile(r"\S*\d{3}(\.\d+)?|[A-Za-z]{0,4}:?\d+")  # such as GO:0006915 or WP4
-
 MOST_ROWS = 10_000  # which keeps a report under 3 MB
 LONGEST_NAME = 32
 AS_TEXT = "tex2jax_ignore mathjax_ignore"  # classes that keep MathJax away from users' names
 SCRIPT = Path(__file__).with_name("genes.js").read_text(encoding="utf-8")
 STYLE = Path(__file__).with_name("genes.css").read_text(encoding="utf-8")
-
-HOW = {
-    "mixture": "an empirical Bayes mixture model of unchanged and changed genes, whose interval "
-    "allows for uncertainty in the null distribution (that of the unchanged genes)",
-    "cabrera-yu": "the deconvolution method of Cabrera and Yu, with 7 updates",
-    "storey": "Storey's method, with a smoother",
-    "t-test": "the share of p-values below 0.05",
-    "permutation": "the share of permutation tests with p below 0.05",
-}
 
 
 def in_order(table: pd.DataFrame) -> pd.DataFrame:
@@ -62,44 +47,49 @@ def in_order(table: pd.DataFrame) -> pd.DataFrame:
 
 def groups_text(table: pd.DataFrame, fold_change: float, fdr: float) -> pd.DataFrame:
     """Return a table from :func:`propde.compare` as text."""
-    rows = list(table.itertuples())
-    columns = {
-        "group": row_names(table),
-        "changed": [_share(row.proportion, row.low, row.high) for row in rows],
-        f"above {fold_change:g}-fold": [
-            _share(row.share_above, row.above_low, row.above_high) for row in rows
-        ],
-        f"adjusted p < {fdr:g}": [_count(row.listed) for row in rows],
-    }
+    words = pd.DataFrame({"group": row_names(table)})
+    words["changed"] = list(map(_share, table["proportion"], table["low"], table["high"]))
+    above = map(_share, table["share_above"], table["above_low"], table["above_high"])
+    words[f"above {fold_change:g}-fold"] = list(above)
+    words[f"adjusted p < {fdr:g}"] = _written(table["listed"], ".0f")
     only_in = table.filter(like="only_in")
     if only_in.any(axis=None):
         for name in only_in:
-            columns[name.replace("_", " ")] = [_count(count) for count in table[name]]
-    return pd.DataFrame(columns)
+            words[name.replace("_", " ")] = _written(table[name], ".0f")
+    return words
 
 
 def _share(share: float, low: float, high: float) -> str:
-    if math.isnan(low):
-        return "-" if math.isnan(share) else f"{share:.0%}"
+    if pd.isna(low):
+        return _written([share], ".0%")[0]
     return "{} ({} to {})".format(*percent(share, low, high))
 
 
-def _count(count: int) -> str:
-    return "-" if pd.isna(count) else str(count)
+def _written(numbers: Iterable[float], form: str) -> list[str]:
+    return ["-" if pd.isna(x) else format(x, form) for x in numbers]
 
 
 def plan_text(result: MixtureEstimate, table: pd.DataFrame) -> pd.DataFrame:
     """Return a table from :func:`propde.plan` as text, under headings in words."""
-    rows = list(table.itertuples())
-    columns = {
-        size_word(samples_of(result, NO_SAMPLES)): [str(row.n) for row in rows],
-        f"genes at adjusted p < {result.fdr:g}": [f"{row.listed:,}" for row in rows],
-        f"{rate(result.confidence)} band": [f"{row.low:,} to {row.high:,}" for row in rows],
-    }
+    words = pd.DataFrame({size_word(samples_of(result, NO_SAMPLES)): _written(table["n"], "d")})
+    words[f"genes at adjusted p < {result.fdr:g}"] = _written(table["listed"], ",")
+    bands = [f"{row.low:,} to {row.high:,}" for row in table.itertuples()]
+    words[f"{rate(result.confidence)} band"] = bands
     if result.logged:
-        powers = ["over 99%" if row.power > 0.99 else f"{row.power:.0%}" for row in rows]
-        columns[f"power above {result.fold_change:g}-fold"] = powers
-    return pd.DataFrame(columns)
+        powers = ["over 99%" if power > 0.99 else f"{power:.0%}" for power in table["power"]]
+        words[f"power above {result.fold_change:g}-fold"] = powers
+    return words
+
+
+def sets_sentences(table: pd.DataFrame, fdr: float) -> list[str]:
+    """Say how many of the sets from :func:`propde.gene_sets` stand out."""
+    tested, listed = table["p_value"].count(), (table["q_value"] < fdr).sum()
+    found = (
+        f"Of {counted(tested, 'set')}, {listed:,} changed more than the other genes, at a false "
+        f"discovery rate of {rate(fdr)}."
+    )
+    how = "Their genes changed more often, or further, or more in one direction."
+    return [found, how] if listed else [found]
 
 
 def sets_text(table: pd.DataFrame, *, name_width: int = 80, leading: int = 5) -> pd.DataFrame:
@@ -118,13 +108,13 @@ def sets_text(table: pd.DataFrame, *, name_width: int = 80, leading: int = 5) ->
         for row in table.itertuples()
     ]
     words = pd.DataFrame(rows)
-    descriptions = _descriptions(table)
-    if any(descriptions):
-        words.insert(1, "description", [shortened(text, name_width) for text in descriptions])
+    about = descriptions(table)
+    if any(about):
+        words.insert(1, "description", [shortened(text, name_width) for text in about])
     return words
 
 
-def _descriptions(table: pd.DataFrame) -> list[str]:
+def descriptions(table: pd.DataFrame) -> list[str]:
     """Return each set's description, or nothing if it is a link, a code or the name again."""
     return [
         "" if NO_DESCRIPTION.fullmatch(text) or CODE.fullmatch(text) or text == name else text
@@ -132,30 +122,20 @@ def _descriptions(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def set_labels(table: pd.DataFrame) -> list[str]:
-    """Return what a picture calls each set: its name, or its description if the name is a code."""
-    return [
-        text if text and CODE.fullmatch(str(name)) else str(name)
-        for name, text in zip(table["set"], _descriptions(table), strict=True)
-    ]
-
-
 def samples_text(table: pd.DataFrame) -> pd.DataFrame:
     """Return a result's table of samples as text, without the columns that are empty."""
-    columns = {
-        "sample": [shortened(name, 40) for name in table.index],
-        "group": [shortened(name, 24) for name in table["group"]],
-    }
+    words = pd.DataFrame({"sample": [shortened(name, 40) for name in table.index]})
+    words["group"] = [shortened(name, 24) for name in table["group"]]
     for name, heading, form in (
-        ("depth", "reads", "{:,.0f}"),
-        ("detected", "genes detected", "{:,}"),
-        ("noise", "noise", "{:.2f}"),
-        ("weight", "weight", "{:.2g}"),
-        ("share_without", "share without it", "{:.0%}"),
+        ("depth", "reads", ",.0f"),
+        ("detected", "genes detected", ","),
+        ("noise", "noise", ".2f"),
+        ("weight", "weight", ".2g"),
+        ("share_without", "share without it", ".0%"),
     ):
         if table[name].notna().any():
-            columns[heading] = ["-" if pd.isna(x) else form.format(x) for x in table[name]]
-    return pd.DataFrame(columns)
+            words[heading] = _written(table[name], form)
+    return words
 
 
 def shortened(name: object, most: int) -> str:
@@ -189,77 +169,14 @@ def genes_html(result: Estimate, top: int) -> str:
 def _columns(genes: pd.DataFrame, result: Estimate) -> dict[str, list[str]]:
     names, ids = shown_names(genes), list(map(str, genes.index))
     columns = {"gene": [shortened(name, LONGEST_NAME) for name in names]}
-    if result.logged:
-        columns["change (log2)"] = [f"{x:+.2f}" for x in change(genes)]
-    else:
-        columns["change"] = [f"{x:+.3g}" for x in change(genes)]
-    columns["adjusted p"] = [f"{x:.2g}" for x in genes["adjusted_p"]]
+    heading, form = ("change (log2)", "+.2f") if result.logged else ("change", "+.3g")
+    columns[heading] = _written(change(genes), form)
+    columns["adjusted p"] = _written(genes["adjusted_p"], ".2g")
     if "chance_above" in genes:
         heading = f"chance above {result.fold_change:g}-fold"
-        columns[heading] = [f"{x:.2f}" for x in genes["chance_above"]]
+        columns[heading] = _written(genes["chance_above"], ".2f")
     if genes["mean"].notna().any():
         columns["mean"] = ["" if pd.isna(x) else f"{x:.3g}" for x in genes["mean"]]
     if names != ids:
         columns["id"] = [shortened(gene, LONGEST_NAME) for gene in ids]
     return columns
-
-
-def paragraph(
-    experiment: Experiment,
-    result: Estimate,
-    summary: Mapping[str, Any],
-    *,
-    merge: str,
-    exclude: str,
-) -> str:
-    sentences = _on_the_samples(experiment, result, merge, exclude)
-    if result.n_genes == len(result.genes):
-        sentences.append(f"All {result.n_genes:,} genes were used.")
-    else:
-        sentences.append(f"Of {len(result.genes):,} genes, {result.n_genes:,} could be used.")
-    how = HOW[result.method]
-    sentences.append(f"The proportion of differentially expressed genes was estimated by {how}.")
-    if has_moved(result):
-        sentences.append(result.centring)
-    said = answer(result, result.fold_change)
-    sentences += [said.share, said.above]
-    sentences.append(
-        "Genes were listed by their p-values, adjusted by the method of Benjamini and Hochberg."
-    )
-    sentences.append(list_sentence(result))
-    if result.caveats:
-        sentences += ["The following should be borne in mind.", *result.caveats]
-    versions = ", ".join(f"{name} {number}" for name, number in summary["versions"].items())
-    sentences.append(f"Software: {versions}; random seed {summary['seed']}.")
-    return " ".join(filter(None, sentences))
-
-
-def has_moved(result: Estimate) -> bool:
-    """Whether change is measured from somewhere other than 0."""
-    return bool(result.genes["centre"].any())
-
-
-def _on_the_samples(
-    experiment: Experiment, result: Estimate, merge: str, exclude: str
-) -> list[str]:
-    if result.samples is None:
-        return ["We took each gene's effect and standard error from a table of results."]
-    sizes = f"{experiment.control.shape[1]} control with {experiment.treated.shape[1]} treated"
-    sentences = [f"We compared {', '.join([f'{sizes} samples', *result.design])}."]
-    if result.between:
-        first, second = result.between
-        sentences.append(
-            "The effect was the interaction in a linear model: the response to the treatment in "
-            f"{second}, minus that in {first}."
-        )
-    if merge:
-        sentences.append(f"Any technical replicates of one {merge} were joined.")
-    if experiment.counts:
-        sentences.append(
-            "Counts were filtered, normalised by TMM, and taken as log2 counts per million."
-        )
-    if exclude:
-        sentences.append(f"These samples were excluded: {exclude}.")
-    if result.samples["weight"].between(0, 1, "neither").any():
-        sentences.append("Samples were weighted by their precision in the tests of single genes.")
-    return sentences

@@ -40,26 +40,15 @@ def set_style() -> None:
     # Neither concerns a reader: progress bars fall back to text, and a missing glyph to a box.
     warnings.filterwarnings("ignore", "IProgress not found|Glyph .* missing from")
     plt.rcdefaults()  # whatever the user's own settings are
-    sns.set_theme(
-        style="ticks",
-        palette=list(COLOURS.values())[::-1],
-        rc={
-            "font.family": "DejaVu Sans",
-            "axes.spines.top": False,
-            "axes.spines.right": False,
-            "axes.titlesize": 12,
-            "axes.labelsize": 12,
-            "xtick.labelsize": 11.5,
-            "ytick.labelsize": 11.5,
-            "legend.fontsize": 11.5,
-            "legend.handlelength": 1.4,
-            "legend.columnspacing": 1.2,
-            "legend.handletextpad": 0.5,
-            "legend.frameon": False,
-            "patch.linewidth": 0,
-            "image.interpolation": "nearest",  # or a heat map's samples blend into each other
-        },
-    )
+    sns.set_theme(style="ticks", palette=list(COLOURS.values())[::-1], font="DejaVu Sans")
+    plt.rc("axes.spines", top=False, right=False)
+    plt.rc("axes", titlesize=12, labelsize=12)
+    plt.rc("xtick", labelsize=11.5)
+    plt.rc("ytick", labelsize=11.5)
+    plt.rc("legend", fontsize=11.5, frameon=False)
+    plt.rc("legend", handlelength=1.4, columnspacing=1.2, handletextpad=0.5)
+    plt.rc("patch", linewidth=0)
+    plt.rc("image", interpolation="nearest")  # or a heat map's samples blend into each other
 
 
 def figure(rows: int = 1, columns: int = 1, *, height: float = 3.3, **options: Any) -> Any:
@@ -91,7 +80,7 @@ def text(value: object) -> str:
 def show(caption: str, *, alt: str) -> None:
     """Show the current figure, with its caption and a description for those who cannot see it."""
     image = _png(dpi=150)
-    page = f'<figure class="propde">{_img(image, alt)}{_caption(caption)}</figure>'
+    page = _captioned(_img(image, alt), caption)
     display({"text/html": page, "image/png": image, "text/plain": caption}, raw=True)
 
 
@@ -123,11 +112,7 @@ def slider(
         f'onkeydown="event.stopPropagation()">'  # or the theme turns the page on an arrow key
         f"</label> <output>{values[start]:g}</output>"
     )
-    display(
-        HTML(
-            f'<figure class="propde">{"".join(frames)}<p>{control}</p>{_caption(caption)}</figure>'
-        )
-    )
+    display(HTML(_captioned(f"{''.join(frames)}<p>{control}</p>", caption)))
 
 
 def _png(*, dpi: int) -> str:
@@ -141,5 +126,5 @@ def _img(image: str, alt: str, extra: str = "") -> str:
     return f'<img src="data:image/png;base64,{image}" alt="{escape(alt)}" width="600"{extra}>'
 
 
-def _caption(caption: str) -> str:
-    return f"<figcaption>{escape(caption)}</figcaption>"
+def _captioned(page: str, caption: str) -> str:
+    return f'<figure class="propde">{page}<figcaption>{escape(caption)}</figcaption></figure>'

@@ -63,5 +63,4 @@ def results(path: FilePath) -> dict[str, Any]:
 
 def save(table: pd.DataFrame, path: str) -> None:
     """Write a tidy table as CSV, unless ``path`` is empty."""
-    if path:
-        write_files({path: to_csv(table.set_index(table.columns[0]))})
+    write_files({path: to_csv(table)})

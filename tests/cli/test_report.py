@@ -10,7 +10,7 @@ import pytest
 
 import propde
 from propde._cli import main
-from propde._cli.commands import report
+from propde._cli.report import run_report
 from tests.helpers.experiments import factorial
 from tests.helpers.places import REFERENCE
 
@@ -172,7 +172,7 @@ def test_the_bladder_study_is_reported_with_its_batches():
     bladder = propde.datasets.load("bladder")
     assert "nearly coincide with 'batch'" in " ".join(propde.estimate(bladder).caveats)
     assert "batch" not in " ".join(propde.estimate(bladder, adjust="batch").caveats)
-    page = report({}).page
+    page = run_report({}, "page")[0]["page"].decode()
     assert "have only 1 of its 4 values in common" in methods_paragraph(page)
 
 

@@ -10,7 +10,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from propde import notebook
 from propde._cli import main
-from propde._cli.student import prepare_for_students
+from propde._cli.book import prepare_for_students
 from tests.helpers.chapters import DATA, MEAN, PARAMETERS, RIGHT, WRONG, cells, solution, tagged
 from tests.helpers.places import ROOT
 

@@ -10,7 +10,7 @@ import papermill
 from nbformat.v4 import new_code_cell
 
 from propde import notebook
-from propde._cli.student import check_cell
+from propde._cli.book import check_cell
 from tests.helpers.places import BOOK
 
 CHAPTERS = sorted(path.stem for path in BOOK.glob("*.ipynb"))

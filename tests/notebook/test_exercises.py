@@ -2,7 +2,7 @@
 
 import pytest
 
-from propde._cli.student import check_cell
+from propde._cli.book import check_cell
 from tests.helpers.chapters import DATA, MEAN, PARAMETERS, RIGHT, WRONG, solution
 
 ENDS = "answer = [values.min(), values.mean(), values.max()]"

@@ -12,7 +12,7 @@ from propde._output.files import check_output, to_csv, write_files
 
 def test_text_that_starts_like_a_formula_stays_text_and_numbers_are_untouched(tmp_path):
     ids = ["=1+1", "+x", "-x", "@x", "<b>x</b>", "a|b", 'a,"b"']
-    frame = pd.DataFrame({"=effect": -1.5, "label": ids}, index=pd.Index(ids, name="@id"))
+    frame = pd.DataFrame({"@id": ids, "=effect": -1.5, "label": ids})
     before = frame.copy()
     write_files({"out.csv": to_csv(frame)})
     header, *rows = csv.reader((tmp_path / "out.csv").read_text().splitlines())

@@ -1,5 +1,6 @@
 """What the pictures and the printed tables hold."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,38 +9,51 @@ from pytest import approx
 
 from propde import estimate, gene_sets, read
 from propde._cli import main
-from propde._output import report_pictures
 from propde._output.pictures import draw_sets
+from propde.notebook import report
 from tests.helpers.experiments import factorial
 from tests.helpers.tables import threefold
 
 
-@pytest.mark.parametrize("draw", [report_pictures.draw_boxes, report_pictures.draw_components])
-def test_any_groups_name_stays_in_the_legend(draw):
+@pytest.fixture
+def shown(monkeypatch):
+    """The figures that the report shows."""
+    figures = []
+
+    def keep(caption, *, alt):
+        figures.append(plt.gcf())
+        figures[-1].draw_without_rendering()
+        plt.close()
+
+    monkeypatch.setattr(report, "show", keep)
+    return figures
+
+
+def test_any_groups_name_stays_in_the_legend(shown):
     table = threefold()
     sheet = pd.DataFrame({"group": np.repeat(["_ctrl", r"$\nope{$"], 4)}, table.columns)
-    data, figure = read(table, samples=sheet), Figure(layout="constrained")
-    draw(data, estimate(data), figure.subplots())
-    figure.draw_without_rendering()
-    assert [x.get_text() for x in figure.legends[0].get_texts()] == ["_ctrl", r"$\nope{$"]
+    data = read(table, samples=sheet)
+    report.samples(data, estimate(data))
+    legends = [[x.get_text() for x in figure.legends[0].get_texts()] for figure in shown]
+    assert legends == [["_ctrl", r"$\nope{$"]] * 2
 
 
-def test_the_heat_map_of_an_interaction_shows_each_levels_response_by_name():
+def test_the_heat_map_of_an_interaction_shows_each_levels_response_by_name(shown):
     table, sheet = factorial()
     data = read(table, samples=sheet, between="genotype")
-    result, ax = estimate(data, names=[f"N{i}" for i in range(1000)]), Figure().subplots()
-    report_pictures.draw_heat_map(data, result, np.array([7]), ax)
-    levels = table.iloc[7].to_numpy().reshape(2, 8)
-    expected = levels - levels.mean(axis=1, keepdims=True)
+    report.heat_map(data, estimate(data, names=[f"N{i}" for i in range(1000)]), top=1)
+    ax = shown[0].axes[0]
+    rows = [int(x.get_text().removeprefix("N")) for x in ax.get_yticklabels()]
+    levels = table.iloc[rows].to_numpy().reshape(2, 2, 8)
+    expected = levels - levels.mean(axis=2, keepdims=True)
     assert ax.images[0].get_array().data.ravel() == approx(expected.ravel())
-    assert [x.get_text() for x in ax.get_yticklabels()] == ["N7"]
 
 
-def test_the_volcano_colours_the_list_and_names_its_strongest_gene():
+def test_the_volcano_colours_the_list_and_names_its_strongest_gene(shown):
     table = threefold()
     result = estimate(read(table), fdr=0.01, names=[f"N{i}" for i in range(len(table))])
-    axes = Figure(layout="constrained").subplots(1, 2)
-    report_pictures.draw_genes(result, axes)
+    report.volcano(result)
+    axes = shown[0].axes
     assert len(axes[0].lines[1].get_xdata()) == np.sum(result.genes["adjusted_p"] < 0.01)
     assert axes[0].texts[0].get_text() == result.genes["name"][result.genes["p_value"].idxmin()]
 
