@@ -191,7 +191,9 @@ def _make_parser() -> argparse.ArgumentParser:
         "small to be significant. For a command's options, run: propde COMMAND --help",
     )
     parser.add_argument("--version", action="version", version=f"propde {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        title="commands", dest="command", metavar="COMMAND", required=True
+    )
     for name, (summary, example, flags) in COMMANDS.items():
         about = f"{summary[0].upper()}{summary[1:]}. In messages, 'set log to no' means --log no."
         epilog = f"Example: propde {name} {example}"
