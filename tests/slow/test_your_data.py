@@ -55,7 +55,8 @@ def test_your_data_on_stacked_results_with_their_own_headings(tmp_path):
     table = table[["log2FoldChange", "lfcSE"]].set_axis(["shift", "wobble"], axis=1)
     parts = {"early": table, "late": table.assign(shift=table["shift"].where(lambda x: x < 1) / 2)}
     pd.concat(parts, names=["when", "gene"]).to_csv(tmp_path / "both.csv")
-    found = run_chapter("your-data", data="both.csv", effect="shift", error="wobble", compare=True)
+    columns = dict(effect="shift", error="wobble", df=float("inf"))
+    found = run_chapter("your-data", data="both.csv", compare=True, **columns)
     assert found["summary"]["share_above"] == approx(0.2, abs=0.03)
     assert "Every comparison" in found["prose"] and "early against" in found["prose"]
 
