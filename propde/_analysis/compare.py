@@ -34,12 +34,12 @@ from propde._linear.summary import summarise_groups
 from propde._read import read_dataset
 from propde._read.results import one_comparison
 
-COLUMNS = (
-    *("group", "proportion", "low", "high", "share_above", "above_low", "above_high", "listed"),
-    *("n_genes", "n_samples", "warnings", "centre", "by", "only_in_control", "only_in_group"),
-)
+SHARES = ["proportion", "low", "high", "share_above", "above_low", "above_high"]
+SIZES = ["listed", "n_genes", "n_samples"]
+ONLY_IN = ["only_in_control", "only_in_group"]
+COLUMNS = ["group", *SHARES, *SIZES, "warnings", "centre", "by", *ONLY_IN]
 MOST_NOTES = 8  # warnings that only some rows have, and as many other notes
-Row = dict[str, Any]
+Row = dict[str, Any]  # some of those columns, the notes, and the positions of the samples
 
 
 def compare(
@@ -117,9 +117,16 @@ def compare(
         return _compare_results(table, options)
     if groups is None:
         raise InputError("Give each sample's group, in the order of the columns.")
+    data = _as_dataset(table, groups, samples)
+    check_enough(len(data.genes))
+    return _compare_groups(on_log_scale(data, options), control, options)
+
+
+def _as_dataset(table: ArrayLike, groups: Columns, samples: pd.DataFrame | None) -> Dataset:
     values = as_matrix(table, "table")
     names = pd.Index([f"sample {j + 1}" for j in range(values.shape[1])])
-    names = table.columns if isinstance(table, pd.DataFrame) else names
+    if isinstance(table, pd.DataFrame):
+        names = table.columns
     sheet, notes = pd.DataFrame(index=names), list[str]()
     if samples is not None:
         sheet, notes = for_each_sample(samples, "samples", names)
@@ -127,11 +134,11 @@ def compare(
         labels = one_column(sheet, groups, "groups")
     else:
         columns, more = for_each_sample({"groups": groups}, "groups", names)
-        labels, notes = columns.iloc[:, 0], notes + more
-    codes, found = pd.factorize(labels)
+        labels = columns["groups"]
+        notes += more
+    codes, found = pd.factorize(labels)  # a sample with no label gets -1
     data = Dataset(values, pd.RangeIndex(len(values)), sheet, groups=codes, group_names=list(found))
-    check_enough(len(values))
-    return _compare_groups(on_log_scale(data.noting(*notes), options), control, options)
+    return data.noting(*notes)
 
 
 def read_table(data: Any, **options: Any) -> Dataset | Experiment:
@@ -147,7 +154,8 @@ def compare_file(data: Any, **options: Any) -> tuple[pd.DataFrame, list[str]]:
 
     The arguments are those of :func:`propde.read` and :func:`propde.compare`.
     """
-    found, asked = read_table(data, **options), checked(vars(Options(**options)))
+    asked = checked(vars(Options(**options)))  # Options refuses a name that it does not know
+    found = read_table(data, **options)
     if isinstance(found, Experiment):
         if key(str(asked.by)) in map(key, found.by.split(" & ")):  # they are parted so anyway
             asked = replace(asked, by=None)
@@ -164,19 +172,24 @@ def read_row(data: Any, groups: pd.DataFrame, **options: Any) -> Experiment:
     It is the first row that has numbers, or the first for ``treated``. The other arguments are
     those of :func:`propde.read`, and ``by``.
     """
-    found, asked = read_table(data, **options), checked(vars(Options(**options)))
+    asked = checked(vars(Options(**options)))
+    found = read_table(data, **options)
     rows = groups.dropna(subset="proportion")
     named = rows[rows["group"] == str(asked.treated)]
     row = (named if len(named) else rows).iloc[0]
-    asked = replace(asked, treated=row["group"] if asked.treated is None else asked.treated)
-    if isinstance(found, Experiment):
-        return one_comparison(found, asked.treated) if found.by else found
-    found = settled(two_groups(found, asked), asked)
-    if asked.by is not None:
-        inside = np.array(list(map(key, _kinds(found, asked)))) == key(row["by"])
-        names = [f"{name} & {asked.by}: {row['by']}" for name in found.group_names]
-        found = found.in_groups([_members(found, group, inside) for group in (0, 1)], names)
-    return replace(as_experiment(found), between=asked.between)
+    if asked.treated is None:
+        asked = replace(asked, treated=row["group"])
+    if isinstance(found, Dataset):
+        found = settled(two_groups(found, asked), asked)
+        if asked.by is not None:
+            inside = np.array([key(kind) == key(row["by"]) for kind in _kinds(found, asked)])
+            members = [np.flatnonzero(inside & (found.groups == group)) for group in (0, 1)]
+            names = [f"{name} & {asked.by}: {row['by']}" for name in found.sides]
+            found = found.in_groups(members, names)
+        found = as_experiment(found)
+    elif found.by:
+        found = one_comparison(found, asked.treated)
+    return replace(found, normalise=asked.normalise, between=asked.between)
 
 
 def _compare_results(experiment: Experiment, options: Options) -> pd.DataFrame:
@@ -190,9 +203,26 @@ def _compare_results(experiment: Experiment, options: Options) -> pd.DataFrame:
 
 
 def _compare_groups(data: Dataset, control: Hashable, options: Options) -> pd.DataFrame:
+    _check_comparable(data, control, options)
+    data, options = with_values_in_sheet(replace(data, annotation=None), options)
+    if options.by is not None:
+        data = data.noting(*spelling_notes(one_column(data.samples, options.by, "by")))
+    kinds = _kinds(data, options)
+    rows = _empty_rows(data, control, kinds)
+    # As this is a generator, a row's samples are copied only when a worker is free.
+    tables = (data.in_groups([x["control"], x["treated"]], (control, x["group"])) for x in rows)
+    rows = _filled(rows, tables, options)
+    if options.anova:
+        options = replace(options, rng=as_generator(options.rng))
+        for kind in pd.unique(kinds):
+            own = [row for row in rows if row["by"] == kind]
+            rows.append({"group": "(any group)", "by": kind, **_any_group(data, own, options)})
+    return _as_table(rows)
+
+
+def _check_comparable(data: Dataset, control: Hashable, options: Options) -> None:
     names = list(data.group_names)
-    first = names.index(control) if control in names else len(names)
-    if np.sum(np.equal(data.groups, first)) < 2 or len(names) < 2:
+    if control not in names or np.sum(data.groups == names.index(control)) < 2 or len(names) < 2:
         raise InputError(
             f"The control, {control!r}, must be one of the groups and have at least 2 samples, and "
             f"there must be another group. The groups are {listing(map(repr, names))}."
@@ -204,25 +234,6 @@ def _compare_groups(data: Dataset, control: Hashable, options: Options) -> pd.Da
             "The comparison of all groups at once (--anova) cannot follow pairs or batches, and "
             "cannot compare responses. Leave it out."
         )
-    data, options = with_values_in_sheet(replace(data, annotation=None), options)
-    if options.by is not None:
-        data = data.noting(*spelling_notes(one_column(data.samples, options.by, "by")))
-    kinds, rows = _kinds(data, options), list[Row]()
-    for kind in dict.fromkeys(kinds):
-        for group in pd.unique(np.asarray(data.groups)[kinds == kind]):
-            members = [_members(data, number, kinds == kind) for number in (first, group)]
-            if group not in (first, -1):  # -1 is that of a sample with no label
-                row = {"group": names[group], "by": kind, "members": members}
-                rows.append(row | {"n_samples": len(members[1])})
-    # A row's samples are copied only when a worker is free.
-    pairs = (data.in_groups(row["members"], (control, row["group"])) for row in rows)
-    rows = _filled(rows, pairs, options)
-    if options.anova:
-        rng = as_generator(options.rng)
-        for kind in dict.fromkeys(kinds):
-            own = [row for row in rows if row["by"] == kind]
-            rows.append({"by": kind, **_any_group(data, own, options, rng)})
-    return _as_table(rows)
 
 
 def _kinds(data: Dataset, options: Options) -> Array:
@@ -232,8 +243,18 @@ def _kinds(data: Dataset, options: Options) -> Array:
     return labels_of(one_column(data.samples, options.by, "by"))
 
 
-def _members(data: Dataset, group: int, inside: Array) -> list[int]:
-    return np.flatnonzero(np.equal(data.groups, group) & inside).tolist()
+def _empty_rows(data: Dataset, control: Hashable, kinds: Array) -> list[Row]:
+    """Start a row for each group but the control, within each kind."""
+    first, rows = data.group_names.index(control), []
+    for kind in pd.unique(kinds):
+        groups = np.where(kinds == kind, data.groups, -1)
+        for group in pd.unique(groups):
+            if group in (first, -1):
+                continue
+            treated = np.flatnonzero(groups == group)
+            row = {"group": data.group_names[group], "by": kind, "n_samples": len(treated)}
+            rows.append(row | {"control": np.flatnonzero(groups == first), "treated": treated})
+    return rows
 
 
 def _filled(rows: list[Row], tables: Iterable[Dataset | Experiment], options: Options) -> list[Row]:
@@ -265,32 +286,41 @@ def _answer(data: Dataset | Experiment, options: Options) -> Row:
     return row
 
 
-@one_thread()
-def _any_group(data: Dataset, rows: list[Row], options: Options, rng: np.random.Generator) -> Row:
-    """Each group has the samples that its own row kept, and is centred as its row is."""
-    row: Row = {"group": "(any group)", "notes": []}
-    if lost := listing(str(x["group"]) for x in rows if "kept" not in x):
-        row["notes"] = [Alert(f"These groups cannot be compared, and were left out: {lost}.")]
-    members: list[Any] = [[]]
-    for each in (x for x in rows if "kept" in x):
-        kept = np.concatenate(each["members"])[each["kept"]]
-        members[0] = [j for j in kept if j in each["members"][0]]
-        members.append([j for j in kept if j in each["members"][1]])
-    if len(members) < 2:
-        return row | {"notes": [Alert("No group can be compared with the control.")]}
-    data, are_counts = data.in_groups(members, ()), data.scale == "counts"
+def _any_group(data: Dataset, rows: list[Row], options: Options) -> Row:
+    """Compare all the groups at once. Each has the samples that its own row kept."""
+    members, lost = [], []
+    for row in rows:
+        if "kept" in row:
+            control_kept, treated_kept = np.split(row["kept"], [len(row["control"])])
+            control = row["control"][control_kept]
+            members.append(row["treated"][treated_kept])
+        else:
+            lost.append(str(row["group"]))
+    if not members:
+        return {"notes": [Alert("No group can be compared with the control.")]}
+    data = data.in_groups([control, *members], ())
     try:
-        values = log_counts(data.values, data.groups)[0] if are_counts else data.values
-        groups = [values[:, np.equal(data.groups, number)] for number in range(len(members))]
-        used = np.all([np.sum(~np.isnan(group), axis=1) >= 2 for group in groups], axis=0)
-        used[used] = np.nanstd(values[used], axis=1) > 1e-12
-        check_enough(used.sum(), len(used))
-        control, *others = (group[used] for group in groups)
-        pairs = [_centred(control, group, options.normalise, are_counts) for group in others]
-        share = anova.fit([pairs[-1][0], *(group for _, group in pairs)], rng=rng).proportion
+        share, genes = _anova_share(data, options)
     except InputError as error:  # this must not cost the groups their rows
-        return row | {"notes": [Alert(str(error))]}
-    return row | {"proportion": share, "n_genes": used.sum(), "n_samples": len(data.samples)}
+        return {"notes": [Alert(str(error))]}
+    left_out = Alert(f"These groups cannot be compared, and were left out: {listing(lost)}.")
+    notes = [left_out] if lost else []
+    return {"proportion": share, "n_genes": genes, "n_samples": len(data.samples), "notes": notes}
+
+
+@one_thread()
+def _anova_share(data: Dataset, options: Options) -> tuple[float, int]:
+    """Return the share, and the number of genes used. Each group is centred as its row is."""
+    logs = log_counts(data.values, data.groups)[0] if data.from_counts else data.values
+    groups = [logs[:, data.groups == number] for number in np.unique(data.groups)]
+    used = np.all([np.sum(~np.isnan(group), axis=1) >= 2 for group in groups], axis=0)
+    used[used] = np.nanstd(logs[used], axis=1) > 1e-12
+    check_enough(used.sum(), len(used))
+    others = []
+    for group in groups[1:]:
+        control, moved = _centred(groups[0][used], group[used], options.normalise, data.from_counts)
+        others.append(moved)
+    return anova.fit([control, *others], rng=options.rng).proportion, used.sum()
 
 
 def _centred(control: Array, group: Array, normalise: bool | None, counts: bool) -> list[Array]:
@@ -303,20 +333,26 @@ def _centred(control: Array, group: Array, normalise: bool | None, counts: bool)
 
 
 def _as_table(rows: list[Row]) -> pd.DataFrame:
-    whole = dict.fromkeys(("listed", "n_genes", "n_samples", *COLUMNS[-2:]), "Int64")
-    table = pd.DataFrame(rows, columns=COLUMNS).astype(whole)
+    table = pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(SIZES + ONLY_IN, "Int64"))
     table["warnings"] = [" ".join(warnings(row["notes"])) for row in rows]
     if not rows[0].get("by"):
         del table["by"]
+    table.attrs["notes"] = _joined_notes(rows, row_names(table))
+    return table
 
-    # Give each note once. One that some estimates lack starts with the rows that have it.
+
+def _joined_notes(rows: list[Row], names: list[str]) -> tuple[str, ...]:
+    """Give each note once. One that some estimates lack starts with the rows that have it."""
     holders: dict[str, list[str]] = {}
-    for name, row in zip(row_names(table), rows, strict=True):
+    for name, row in zip(names, rows, strict=True):
         for note in dict.fromkeys(row["notes"]):
             holders.setdefault(note, []).append(name)
-    shared = [x for x in holders if all(x in row["notes"] for row in rows if "low" in row)]
-    alerts, records = list[str](), list[str]()
-    for note in sorted((x for x in holders if x not in shared), key=lambda x: -len(holders[x])):
+    estimates = [row for row in rows if "low" in row]
+    shared = [note for note in holders if all(note in row["notes"] for row in estimates)]
+    alerts, records = [], []
+    for note in sorted(holders, key=lambda note: -len(holders[note])):
+        if note in shared:
+            continue
         text = f"{listing(holders[note], 5)}: {note}"
         if isinstance(note, Alert):
             alerts.append(Alert(text, severity=note.severity, caveat=note.caveat))
@@ -329,8 +365,7 @@ def _as_table(rows: list[Row]) -> pd.DataFrame:
     if len(records) > MOST_NOTES:
         more = counted(len(records) - MOST_NOTES, "more note")
         notes.append(f"The groups have {more}. To see all of a group's, run estimate on it.")
-    table.attrs["notes"] = tuple(notes)
-    return table
+    return tuple(notes)
 
 
 def row_names(table: pd.DataFrame) -> list[str]:

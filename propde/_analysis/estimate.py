@@ -1,6 +1,5 @@
 """The one pipeline, from two groups or a table of results to an Estimate."""
 
-from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -9,34 +8,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from propde._analysis.methods import as_estimate, run_on_results, run_on_samples
-from propde._analysis.prepare import Prepared, check_enough, prepare, sample_names
+from propde._analysis.checking import with_checks
+from propde._analysis.methods import as_estimate, gene_table, run_on_results, run_on_samples
+from propde._analysis.prepare import ASIDE, check_enough, prepare
 from propde._analysis.result import Estimate, MixtureEstimate, Samples, at_fold
-from propde._checks import samples as checks
-from propde._checks.fits import PICKED, centre_notes, fit_notes, seem_selected, selection_notes
-from propde._checks.overlooked import overlooked, unused_columns
-from propde._core.arrays import (
-    Array,
-    Seed,
-    as_generator,
-    as_numbers,
-    one_thread,
-    some_rows,
-    two_sided_p,
-)
+from propde._checks.fits import PICKED, centre_notes, seem_selected, selection_notes
+from propde._core.arrays import Seed, as_generator, as_numbers, one_thread
 from propde._core.notes import InputError, counted, listing, warnings
 from propde._core.options import FDR, FOLD_CHANGE, Columns, Options, Switch, checked
 from propde._data.dataset import Dataset, Experiment, from_experiment, from_tables
 from propde._data.scale import on_log_scale
-from propde._data.terms import Terms, design_terms, with_values_in_sheet
-from propde._linear.design import group_names
-from propde._linear.summary import Summary
-from propde._linear.weights import in_group
+from propde._data.terms import design_terms, with_values_in_sheet
 from propde._read.genes import gene_names
-
-# Leaving out each sample in turn is quick up to this many samples, and this many values in all the
-# fits together.
-MOST_SAMPLES, MOST_VALUES = 40, 20_000_000
 
 
 def estimate(
@@ -124,7 +107,8 @@ def analyse(data: Dataset | Experiment, options: Options) -> Estimate:
         options = replace(options, between=data.between)
     if data.results is not None:
         return _from_results(data, data.results, options)
-    if not (options.among("log", "base") or options.counts not in (None, data.counts)):
+    asks_for_scale = options.among("log", "base") or options.counts not in (None, data.counts)
+    if not asks_for_scale:
         return _from_samples(from_experiment(data), options)
     if data.scaled and data.logged:
         raise InputError("The scale of this Experiment is settled. Give such options to read.")
@@ -132,126 +116,35 @@ def analyse(data: Dataset | Experiment, options: Options) -> Estimate:
 
 
 def _from_samples(data: Dataset, options: Options) -> Estimate:
-    """Settle the scale and the design, summarise each gene, run the method, and check it all."""
+    # Settle the scale and the design.
     check_enough(len(data.genes))
+    options = replace(options, rng=as_generator(options.rng))
     if data.scale == "unknown":
         data = on_log_scale(data, options)
-    data, options = with_values_in_sheet(data, replace(options, rng=as_generator(options.rng)))
+    data, options = with_values_in_sheet(data, options)
     terms = design_terms(data, options)
-    names, on_names = gene_names(data.genes, data.annotation, options.names)
+    names, name_notes = gene_names(data.genes, data.annotation, options.names)
+
+    # Summarise each gene, and run the method.
     prepared = prepare(data, terms, options)
     run = run_on_samples(prepared, options)
-    assert run.genes is not None
-    only_in = dict(zip(map(str, data.group_names), prepared.only_in, strict=True))
-    result = as_estimate(run, data.genes, prepared.used, options, names, only_in)
-    notes, explained, without = _check(data, terms, prepared, run.genes, result, options)
-    notes += centre_notes(run.centre, run.fitted, explained=explained)
-    notes += fit_notes(run.fitted, explained=explained)
-    difference, t, df = map(
-        some_rows, (prepared.genes.difference, prepared.genes.t, prepared.genes.df)
-    )
-    notes += selection_notes(difference, two_sided_p(t, df), run.centre)
+
+    # Write up the result, and check it.
+    only_in = dict(zip(data.sides, prepared.only_in, strict=True))
+    result = as_estimate(run, gene_table(run, data.genes, prepared.used, names, only_in), options)
     result = replace(
         result,
-        notes=tuple(dict.fromkeys([*data.notes, *notes, *result.notes, *on_names])),
-        groups=(str(data.group_names[0]), str(data.group_names[1])),
-        design=prepared.words,
+        notes=(*result.notes, *name_notes),
+        groups=data.sides,
+        design=terms.in_words(prepared.kept),
         only_in=(int(prepared.only_in[0].sum()), int(prepared.only_in[1].sum())),
         logged=data.scale != "unlogged",
-        samples=_sample_table(data, terms, prepared, run.genes, without),
         between=terms.levels,
     )
-    if isinstance(result, MixtureEstimate):
-        kept = Samples(run.genes, prepared.pairs, run.steps, data.annotation)
-        result = replace(result, _samples=kept)
-    return at_fold(result, options.fold_change)
-
-
-def _check(
-    data: Dataset,
-    terms: Terms,
-    prepared: Prepared,
-    genes: Summary,
-    result: Estimate,
-    options: Options,
-) -> tuple[list[str], bool, Array]:
-    """Return the notes on the samples, whether they name poor ones, and the share without each."""
-    kept, groups = prepared.kept, (str(data.group_names[0]), str(data.group_names[1]))
-    unused, compared = unused_columns(data.samples, terms), terms.treated
-    if terms.second is not None:  # an interaction sets these two groups against the other two
-        compared = terms.treated == terms.second
-    notes = overlooked(
-        compared, data.samples.index, unused, groups=groups, plain=terms.columns.empty
-    )
-    notes += [*terms.notes, *prepared.notes]
-
-    names, depth = sample_names(data)[kept], prepared.depth[kept]
-    named = checks.Named(names, np.array(data.names)[kept], group_names(groups, terms.levels))
-    plain, counts = prepared.genes, prepared.from_counts  # the genes with no weights or centre
-    notes += checks.value_notes(plain, counts=counts, normalise=options.normalise)
-    filled, nearer = [], np.zeros(len(names))
-    if checks.can_compare_samples(plain):
-        checks.check_no_copy(plain, names)
-        if data.scale == "log2":
-            filled = checks.filled_notes(plain, groups)
-        facts = {heading: column.to_numpy()[kept] for heading, column in unused.items()}
-        levels = not (options.normalise or counts or filled)  # which undo or explain uneven ones
-        notes += checks.replicate_notes(plain, names, facts, depth, check_levels=levels)
-        nearer = checks.nearness_to_other(plain)
-    # Zeros and filled gaps look like noise, so they are named in its place.
-    causes = [note for note in warnings(data.notes) if note.topic == "depth"] or filled
-    causes = causes or checks.quality_notes(genes, named, depth, explained=nearer > 0)
-    notes += causes
-
-    positions, without = np.flatnonzero(kept), np.full(len(kept), np.nan)
-    answer = result.proportion, result.interval
-    if nearer.any():
-        other = _share_without(positions[nearer > 0], data, terms, options)
-        notes.append(checks.misplaced_note(named, nearer, *answer, other))
-    is_quick = len(kept) <= MOST_SAMPLES and len(kept) * data.values.size <= MOST_VALUES
-    if options.leave_one_out and is_quick:
-        without[positions] = [_share_without(j, data, terms, options) for j in positions]
-        others = np.where(nearer > 0, np.nan, without[positions])
-        notes += checks.influence_notes(named, others, *answer)
-    elif options.leave_one_out:
-        notes.append(
-            "To see whether one sample decides the answer, each is normally left out in turn. That "
-            "was skipped, as it would be slow for so large a table."
-        )
-    return notes, bool(causes or nearer.max() > checks.FAR_NEARER), without
-
-
-def _share_without(positions: Any, data: Dataset, terms: Terms, options: Options) -> float:
-    """Return the share with these samples emptied, or NaN if the rest cannot give one."""
-    values = data.values.copy(order="F")
-    values[:, positions] = np.nan
-    # The caller's random numbers must not depend on how many of these estimates are made.
-    options = replace(options, rng=deepcopy(options.rng))
-    try:
-        prepared = prepare(replace(data, values=values, library_sizes=None), terms, options)
-        return run_on_samples(prepared, options).proportion
-    except InputError:
-        return np.nan
-
-
-def _sample_table(
-    data: Dataset, terms: Terms, prepared: Prepared, genes: Summary, without: Array
-) -> pd.DataFrame:
-    own = genes.unweighted.noise.own * genes.unweighted.design.variances
-    noise, weight = np.full(len(without), np.nan), np.zeros(len(without))
-    noise[prepared.kept] = np.sqrt(in_group(own, genes.design.groups))
-    weight[prepared.kept] = genes.design.relative_weights
-    detected = data.values > 0 if data.scale == "counts" else ~np.isnan(data.values)
-    columns = {
-        "group": np.array(group_names(data.group_names, terms.levels))[terms.groups],
-        "depth": prepared.depth,
-        "detected": detected.sum(axis=0),
-        "noise": noise,
-        "weight": weight,
-        "share_without": without,
-    }
-    names = data.samples.index
-    return pd.DataFrame(columns, index=names.rename("sample") if names.nlevels == 1 else names)
+    if isinstance(result, MixtureEstimate) and run.genes is not None:
+        pairs = terms.columns.iloc[prepared.kept, 0].nunique() if terms.paired_by else 0
+        result = replace(result, _samples=Samples(run.genes, pairs, run.steps, data.annotation))
+    return at_fold(with_checks(result, prepared, run, options), options.fold_change)
 
 
 def estimate_effects(
@@ -290,13 +183,13 @@ def estimate_effects(
     index = effects.index if isinstance(effects, pd.Series) else None
     if isinstance(se, pd.Series) and index is not None and not se.index.equals(index):
         raise InputError("effects and se have different gene labels. Give both the same index.")
-    given = {"effect": as_numbers(effects, "effects"), "se": as_numbers(se, "se")}
-    df = as_numbers(df, "df")
-    if given["effect"].ndim != 1 or {given["se"].shape, df.shape} - {(), given["effect"].shape}:
+    effects, se, df = as_numbers(effects, "effects"), as_numbers(se, "se"), as_numbers(df, "df")
+    shapes = [(), effects.shape]  # one number may stand for all the genes
+    if effects.ndim != 1 or se.shape not in shapes or df.shape not in shapes:
         raise InputError("effects and se must be flat lists with one value for each gene.")
-    if np.any(given["se"] < 0) or np.any(df <= 0):
+    if np.any(se < 0) or np.any(df <= 0):
         raise InputError("Some of se or df are negative. Give the standard errors, not t.")
-    table = pd.DataFrame(given | {"df": df[()], "mean": np.nan}, index=index)
+    table = pd.DataFrame({"effect": effects, "se": se, "df": df, "mean": np.nan}, index)
     table["p_value"] = 2 * special.stdtr(table["df"], -(table["effect"] / table["se"]).abs())
     return analyse(Experiment(table.iloc[:, :0], table.iloc[:, :0], results=table), options)
 
@@ -326,12 +219,11 @@ def _from_results(experiment: Experiment, table: pd.DataFrame, options: Options)
         )
     names, notes = gene_names(table.index, experiment.annotation, options.names)
     if not used.all():
-        lost = counted(np.sum(~used))
-        notes.append(f"Set aside, and not in the share: {lost} with no usable result.")
+        notes.append(f"{ASIDE} {counted(np.sum(~used))} with no usable result.")
     if options.weights is not None:
         notes.append("A results table has no samples to weigh, so weights was not used.")
     run = run_on_results(table[used], options)
-    result = as_estimate(run, table.index, used, options, names, {})
+    result = as_estimate(run, gene_table(run, table.index, used, names, {}), options)
     is_gap = run.centre is not None and run.centre.reason == "gap"
     notes += selection_notes(effect, p_value, run.centre if is_gap else None)
     notes += centre_notes(run.centre, run.fitted)

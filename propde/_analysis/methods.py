@@ -17,11 +17,14 @@ from propde._core.options import Options
 from propde._linear.summary import Summary
 from propde._linear.weights import without_bias
 
+COUNTING = ("t-test", "permutation")  # these count small p-values, which is no estimate
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
     """What a method made of the genes that were used."""
 
+    method: str
     proportion: float
     mean: Array
     change: Array  # D, from the centre
@@ -31,42 +34,48 @@ class Run:
     fitted: mixture.Fit | paper.Fit | None
     notes: list[str]
     genes: Summary | None = None  # as the method saw them
-    steps: Array = field(
-        default_factory=lambda: np.zeros(0, int)
-    )  # genes that differ with no noise
+    steps: Array = field(default_factory=lambda: np.zeros(0, int))  # genes that differ, noiselessly
 
 
-def run_on_samples(data: Prepared, options: Options) -> Run:
-    genes, mean, counts = data.genes, data.genes.mean, data.from_counts
+def run_on_samples(prepared: Prepared, options: Options) -> Run:
     if options.method == "mixture":
-        weights = options.weights is not False
-        if weights and data.reads is not None:
-            genes = without_bias(genes, data.reads)
-        fit, genes, found = mixture.fit_summary(
-            genes, options.confidence, weights=weights, normalise=options.normalise, counts=counts
-        )
-        se, steps = np.sqrt(genes.moderated.variance), _clean_steps(data.genes)
-        p_value = two_sided_p(genes.difference / se, genes.moderated.df)
-        p_value[steps] = 0
-        return Run(
-            fit.proportion, mean, genes.difference, se, p_value, found, fit, [], genes, steps
-        )
+        return _run_mixture(prepared, options)
+    return _run_published(prepared, options)
 
-    centre, fitted, notes = None, None, []
-    if options.normalise:  # unasked, the published methods stay as published
-        moved = mixture.centred(genes, normalise=True, counts=counts)
+
+def _run_mixture(prepared: Prepared, options: Options) -> Run:
+    genes, counts = prepared.genes, prepared.data.from_counts
+    weights = options.weights is not False
+    if weights and prepared.reads is not None:
+        genes = without_bias(genes, prepared.reads)
+    fit, genes, centre = mixture.fit_summary(
+        genes, options.confidence, weights=weights, normalise=options.normalise, counts=counts
+    )
+    se = np.sqrt(genes.moderated.variance)
+    p_value = two_sided_p(genes.difference / se, genes.moderated.df)
+    steps = _clean_steps(prepared.genes)
+    p_value[steps] = 0
+    share, mean, change = fit.proportion, prepared.genes.mean, genes.difference
+    return Run("mixture", share, mean, change, se, p_value, centre, fit, [], genes, steps)
+
+
+def _run_published(prepared: Prepared, options: Options) -> Run:
+    genes, centre, notes = prepared.genes, None, []
+    if options.normalise:  # unasked, these methods stay as they were published
+        moved = mixture.centred(genes, normalise=True, counts=prepared.data.from_counts)
         genes, centre = moved.for_tests, moved.centre
-    p_value = baselines.t_test_summary(genes)
     if options.method == "permutation":
         p_value, least = baselines.permutation_test_summary(genes, baselines.DRAWS, options.rng)
-        notes = permutation_notes(least)
-    if options.method == "cabrera-yu":
-        fitted = paper.fit_summary(genes, options.rng)
+        notes += permutation_notes(least)
+    else:
+        p_value = baselines.t_test_summary(genes)
     if options.weights:
         notes.append(f"The {options.method} method treats all samples alike, and has no weights.")
-    share = fitted.proportion if fitted else _share_of(p_value, options.method)
+    fit = paper.fit_summary(genes, options.rng) if options.method == "cabrera-yu" else None
+    share = fit.proportion if fit else _share_of(p_value, options.method)
     se = np.sqrt(genes.variance * genes.leverage)
-    return Run(share, mean, genes.difference, se, p_value, centre, fitted, notes, genes)
+    mean, change = prepared.genes.mean, genes.difference
+    return Run(options.method, share, mean, change, se, p_value, centre, fit, notes, genes)
 
 
 def run_on_results(table: pd.DataFrame, options: Options) -> Run:
@@ -75,9 +84,8 @@ def run_on_results(table: pd.DataFrame, options: Options) -> Run:
             f"The {options.method} method resamples the samples, and a results table has none. Use "
             "mixture, storey or t-test, or give the expression table."
         )
-    effect, se, df, p_value, mean = (
-        table[["effect", "se", "df", "p_value", "mean"]].to_numpy(float).T
-    )
+    columns = ["effect", "se", "df", "p_value", "mean"]
+    effect, se, df, p_value, mean = table[columns].to_numpy(float).T
     fitted, centre, notes = None, None, []
     if options.method == "mixture":
         fitted, centre = mixture.fit_results(
@@ -94,7 +102,7 @@ def run_on_results(table: pd.DataFrame, options: Options) -> Run:
         effect = effect - centre.offset
         p_value = 2 * special.stdtr(df, -np.abs(effect) / se)
     share = fitted.proportion if fitted else _share_of(p_value, options.method)
-    return Run(share, mean, effect, se, p_value, centre, fitted, notes)
+    return Run(options.method, share, mean, effect, se, p_value, centre, fitted, notes)
 
 
 def _share_of(p_value: Array, method: str) -> float:
@@ -111,71 +119,83 @@ def _clean_steps(genes: Summary) -> Array:
     steps = genes.variance == 0
     if not steps.any() or not genes.design.plain:
         return np.zeros(0, int)
-    groups = (genes.values[:, side] for side in (genes.design.treated, ~genes.design.treated))
-    flat_x, flat_y = (np.nanmax(group, axis=1) == np.nanmin(group, axis=1) for group in groups)
+    x, y = genes.values[:, ~genes.design.treated], genes.values[:, genes.design.treated]
+    flat_x = np.nanmax(x, axis=1) == np.nanmin(x, axis=1)
+    flat_y = np.nanmax(y, axis=1) == np.nanmin(y, axis=1)
     return np.flatnonzero(steps & (np.sum(flat_x != flat_y) <= steps.sum()))
 
 
-def as_estimate(
-    run: Run,
-    ids: pd.Index,
-    used: Array,
-    options: Options,
-    names: list[str] | None,
-    only_in: dict[str, Array],
-) -> Estimate:
+def gene_table(
+    run: Run, ids: pd.Index, used: Array, names: list[str] | None, only_in: dict[str, Array]
+) -> pd.DataFrame:
     """Give every gene its row. ``only_in`` marks those that were seen in each group alone."""
-    fitted, notes, posterior = run.fitted, list(run.notes), {}
-    fields: dict[str, Any] = {"diagnostics": {"fit": fitted} if fitted else {}}
-    sure = run.proportion  # the q-values lean on the share only as far as it is sure
-    if isinstance(fitted, mixture.Fit):
-        sure = mixture.interval_above(fitted, 0, 0.95)[0]
-        local_fdr, effect = mixture.posterior(fitted)
-        local_fdr[run.steps], effect[run.steps] = 0, run.change[run.steps]
-        posterior = {"local_fdr": local_fdr, "effect": effect}
-        effects, shares = mixture.effect_distribution(fitted)
-        fields["effects"] = pd.DataFrame({"effect": effects, "share": shares}, copy=False)
-        fields |= {"interval": fitted.interval, "resolution": fitted.resolution}
-        fields["confidence"] = options.confidence
-    elif options.confidence != Options.confidence:
-        notes.insert(
-            0, f"The {options.method} method has no interval, so it does not use confidence."
-        )
-    if options.method == "storey":
-        notes += storey_notes(run.p_value)
-    if options.method in ("t-test", "permutation"):  # a count of small p-values is no estimate
-        sure, fields["diagnostics"] = 0, {"level": baselines.LEVEL}
 
-    def for_all(values: Array) -> Array:
+    def for_all(values: Array | float) -> Array:
         column = np.full(len(used), np.nan)
         column[used] = values
         return column
 
-    centre = run.centre.offset if run.centre else np.zeros(len(run.mean))
-    adjusted, seen_in = baselines.q_values(run.p_value), np.full(len(used), "", dtype=object)
-    for group, marked in only_in.items():
-        seen_in[marked] = group
+    centre = run.centre.offset if run.centre else 0.0
+    adjusted = baselines.q_values(run.p_value)
     columns = {
         "used": used,
         "mean": for_all(run.mean),
         "difference": for_all(run.change + centre),
         "p_value": for_all(run.p_value),
-        "q_value": for_all((1 - sure) * adjusted),
-        **{heading: for_all(values) for heading, values in posterior.items()},
+        "q_value": for_all((1 - _sure_share(run)) * adjusted),
+    }
+    if isinstance(run.fitted, mixture.Fit):
+        local_fdr, effect = mixture.posterior(run.fitted)
+        local_fdr[run.steps] = 0
+        effect[run.steps] = run.change[run.steps]
+        columns |= {"local_fdr": for_all(local_fdr), "effect": for_all(effect)}
+    seen_in = np.full(len(used), "", dtype=object)
+    for group, marked in only_in.items():
+        seen_in[marked] = group
+    columns |= {
         "centre": for_all(centre),
         "name": pd.Series("" if names is None else names, ids, dtype=object),
         "standard_error": for_all(run.se),
         "adjusted_p": for_all(adjusted),
         "only_in": pd.Series(seen_in, ids, dtype=object),
     }
-    return (MixtureEstimate if posterior else Estimate)(
-        method=options.method,
+    return pd.DataFrame(columns, ids, copy=False)
+
+
+def _sure_share(run: Run) -> float:
+    """The q-values lean on the share only as far as it is sure."""
+    if isinstance(run.fitted, mixture.Fit):
+        return mixture.interval_above(run.fitted, 0, 0.95)[0]
+    return 0 if run.method in COUNTING else run.proportion
+
+
+def as_estimate(run: Run, genes: pd.DataFrame, options: Options) -> Estimate:
+    fit, notes = run.fitted, list(run.notes)
+    if options.method != "mixture" and options.confidence != Options.confidence:
+        unused = f"The {options.method} method has no interval, so it does not use confidence."
+        notes.insert(0, unused)
+    if options.method == "storey":
+        notes += storey_notes(run.p_value)
+    diagnostics: dict[str, Any] = {"fit": fit} if fit else {}
+    if options.method in COUNTING:
+        diagnostics = {"level": baselines.LEVEL}
+    common: dict[str, Any] = dict(
+        method=run.method,
         proportion=run.proportion,
         n_genes=len(run.mean),
-        genes=pd.DataFrame(columns, ids, copy=False),
+        genes=genes,
         notes=tuple(notes),
+        diagnostics=diagnostics,
         centring=centre_sentence(run.centre),
-        fold_change=options.fold_change,
         fdr=options.fdr,
-        **fields,
+    )
+    if not isinstance(fit, mixture.Fit):
+        return Estimate(**common)
+    effects, shares = mixture.effect_distribution(fit)
+    return MixtureEstimate(
+        **common,
+        interval=fit.interval,
+        confidence=options.confidence,
+        resolution=fit.resolution,
+        effects=pd.DataFrame({"effect": effects, "share": shares}, copy=False),
     )

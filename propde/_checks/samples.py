@@ -150,8 +150,9 @@ def _is_flat(samples: Array, group: Array) -> bool:
 def check_no_copy(genes: Summary, names: Array) -> None:
     """Refuse a sample that is in both groups, even if it was rounded or moved to another level."""
     typical, treated = _typical_variance(genes), genes.design.treated
-    values = some_rows(genes.values)[some_rows(genes.variance) < WILD * typical]
-    distance = _distances(values - np.nanmean(values, axis=1, keepdims=True))
+    values = some_rows(genes.values) - some_rows(genes.mean)[:, None]
+    values[some_rows(genes.variance) >= WILD * typical] = np.nan
+    distance = _distances(values)
     for i, j in np.argwhere((np.abs(distance) < SAME * typical) & np.outer(~treated, treated)):
         if np.sum(~np.isnan(values[:, i] + values[:, j])) >= FEWEST_GENES:
             raise in_both_groups(names[i], names[j])

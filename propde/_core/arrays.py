@@ -1,6 +1,6 @@
 """Arrays: the checks of those that users give, and the tools that keep work on them quick."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeAlias
@@ -75,19 +75,20 @@ def as_matrix(values: ArrayLike | pd.DataFrame, name: str) -> Array:
     return np.where(huge, np.nan, array)
 
 
-def check_replicates(samples: int, group: str) -> None:
-    if samples < 2:
-        raise InputError(
-            f"The {group} group has {counted(samples, 'sample')}. Each group needs at least 2, "
-            "because the noise is measured from the differences between replicates."
-        )
+def check_replicates(sizes: Mapping[str, int]) -> None:
+    """``sizes`` has each group's name and its number of samples."""
+    for group, size in sizes.items():
+        if size < 2:
+            raise InputError(
+                f"The {group} group has {counted(size, 'sample')}. Each group needs at least 2, "
+                "because the noise is measured from the differences between replicates."
+            )
 
 
 def as_two_tables(control: ArrayLike, treated: ArrayLike) -> tuple[Array, Array]:
     """Return two genes × samples arrays of the same genes. DataFrames are matched by index."""
     x, y = as_matrix(control, "control"), as_matrix(treated, "treated")
-    check_replicates(x.shape[1], "control")
-    check_replicates(y.shape[1], "treated")
+    check_replicates({"control": x.shape[1], "treated": y.shape[1]})
     if len(x) != len(y):
         raise InputError(
             f"control has {len(x):,} rows and treated has {len(y):,}. Both need a row for each "

@@ -1,7 +1,7 @@
 """The one type for a table of expression, and the two groups of it that users see."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -30,7 +30,7 @@ class Dataset:
     arrays: bool = False  # whether the format is one that never holds counts
     base: float | None = None  # of the logs, if the file records it
     # These are settled later.
-    groups: Sequence[int] | Array = ()  # of each sample, as a place in group_names
+    groups: Array = field(default_factory=lambda: np.zeros(0, int))  # as places in group_names
     group_names: Sequence[Hashable] = ()  # of two groups, the control is first
     scale: Literal["unknown", "log2", "counts", "logs of counts", "unlogged"] = "unknown"
     library_sizes: Array | None = None  # if TMM has been run on these samples
@@ -39,10 +39,28 @@ class Dataset:
     def names(self) -> list[str]:
         return [str(name) for name in self.samples.index]
 
+    @property
+    def sides(self) -> tuple[str, str]:
+        """The names of two groups."""
+        return str(self.group_names[0]), str(self.group_names[1])
+
+    @property
+    def from_counts(self) -> bool:
+        return self.scale in ("counts", "logs of counts")
+
+    @property
+    def depth(self) -> Array:
+        """Each sample's number of reads, or NaN if the values are not counts."""
+        if self.scale == "counts":
+            return np.nansum(self.values, axis=0)
+        return np.full(len(self.samples), np.nan)
+
     def noting(self, *notes: str) -> "Dataset":
         return replace(self, notes=(*self.notes, *notes))
 
-    def in_groups(self, members: Sequence[Sequence[int]], names: Sequence[Hashable]) -> "Dataset":
+    def in_groups(
+        self, members: Sequence[Sequence[int] | Array], names: Sequence[Hashable]
+    ) -> "Dataset":
         """Keep only these samples, group after group."""
         chosen = [j for group in members for j in group]
         return replace(
@@ -125,20 +143,21 @@ class Experiment:
 
 def as_experiment(data: Dataset) -> Experiment:
     """Show two groups, whose scale is settled, as a user gets them. Counts become logs."""
-    treated, names = np.asarray(data.groups) == 1, data.samples.index
-    check_replicates(np.sum(~treated), "control")
-    check_replicates(np.sum(treated), "treated")
-    values, reads, sizes, notes = data.values, None, None, data.notes
+    treated = data.groups == 1
+    check_replicates({"control": np.sum(~treated), "treated": np.sum(treated)})
+    values, reads, sizes = data.values, None, None
     if data.scale == "counts":
+        reads = pd.DataFrame(data.values, data.genes, data.samples.index)
         values, sizes, note = log_counts(data.values, data.groups)
-        reads, notes = pd.DataFrame(data.values, data.genes, names), (*notes, note)
+        data = data.noting(note)
+    logs = pd.DataFrame(values, data.genes, data.samples.index)
     return Experiment(
-        control=pd.DataFrame(values[:, ~treated], data.genes, names[~treated]),
-        treated=pd.DataFrame(values[:, treated], data.genes, names[treated]),
+        control=logs.loc[:, ~treated].copy(),
+        treated=logs.loc[:, treated].copy(),
         name=data.name,
-        notes=notes,
+        notes=data.notes,
         logged=data.scale != "unlogged",
-        groups=(str(data.group_names[0]), str(data.group_names[1])),
+        groups=data.sides,
         samples=data.samples,
         counts=data.scale == "counts",
         annotation=data.annotation,
@@ -151,14 +170,20 @@ def as_experiment(data: Dataset) -> Experiment:
 def from_tables(control: ArrayLike, treated: ArrayLike) -> Dataset:
     """Join two genes × samples tables, which may be arrays or DataFrames."""
     x, y = as_two_tables(control, treated)
-    frames = [table for table in (control, treated) if isinstance(table, pd.DataFrame)]
-    genes, names = frames[0].index if frames else pd.RangeIndex(len(x)), []
-    for table, size, group in ((control, x.shape[1], "control"), (treated, y.shape[1], "treated")):
-        names += list(getattr(table, "columns", [f"{group} {j + 1}" for j in range(size)]))
-    samples = pd.DataFrame(np.empty((len(names), 0)), pd.Index(names))
-    groups = np.repeat([0, 1], [x.shape[1], y.shape[1]])
-    sides = "control", "treated"
-    return Dataset(side_by_side(x, y), genes, samples, groups=groups, group_names=sides)
+    genes = pd.RangeIndex(len(x))
+    control_names = [f"control {j + 1}" for j in range(x.shape[1])]
+    treated_names = [f"treated {j + 1}" for j in range(y.shape[1])]
+    if isinstance(treated, pd.DataFrame):
+        genes, treated_names = treated.index, list(treated.columns)
+    if isinstance(control, pd.DataFrame):
+        genes, control_names = control.index, list(control.columns)
+    return Dataset(
+        values=side_by_side(x, y),
+        genes=genes,
+        samples=pd.DataFrame(index=pd.Index(control_names + treated_names)),
+        groups=np.repeat([0, 1], [x.shape[1], y.shape[1]]),
+        group_names=("control", "treated"),
+    )
 
 
 def from_experiment(experiment: Experiment) -> Dataset:
@@ -169,7 +194,7 @@ def from_experiment(experiment: Experiment) -> Dataset:
         notes=warnings(experiment.notes),
         group_names=experiment.groups,
     )
-    sheet, reads, sizes = experiment.samples, experiment.reads, experiment.library_sizes
+    sheet, reads = experiment.samples, experiment.reads
     if sheet is not None and len(sheet) == len(data.samples):
         data = replace(data, samples=sheet.set_axis(data.samples.index))
     elif sheet is not None and sheet.index.is_unique:  # some samples were dropped
@@ -178,7 +203,7 @@ def from_experiment(experiment: Experiment) -> Dataset:
         return replace(data, scale="unlogged")
     if experiment.counts and reads is not None and reads.shape == data.values.shape:
         counts = np.asfortranarray(reads, dtype=float)
-        logs, sizes, _ = log_counts(counts, data.groups, sizes)
+        logs, sizes, _ = log_counts(counts, data.groups, experiment.library_sizes)
         if np.allclose(logs, data.values, rtol=0, atol=1e-9, equal_nan=True):
             return replace(data, values=counts, scale="counts", library_sizes=sizes)
     if experiment.counts:

@@ -6,6 +6,7 @@ otherwise stop and list the choices.
 
 import re
 from dataclasses import replace
+from itertools import chain
 
 from propde._core.notes import Alert, InputError, counted, listing
 from propde._core.options import Choice, Options
@@ -22,15 +23,16 @@ def two_groups(data: Dataset, options: Options) -> Dataset:
     asked = terms(options.control) + terms(options.treated)
     control = select(options.control, data, splits, asked)
     treated = select(options.treated, data, splits, asked)
-    parts = [part for term in asked for part in labels.and_parts(term, splits)]
-    used = [found for part in parts for found in labels.find_label(part, splits)[:1]]
+    used = _labels_named(asked, splits)
     if not (control and treated):
         split = obvious_split(data, options, control or treated)
         if split is None:
             raise labels.ask_for_groups("There are not two obvious groups.", data, splits)
         first, second, note = _control_first(split, control, treated)
-        control, treated = control or split.groups[first], treated or split.groups[second]
-        data, used = data.noting(note), [*used, (split, first), (split, second)]
+        control = control or split.groups[first]
+        treated = treated or split.groups[second]
+        used += [(split, first), (split, second)]
+        data = data.noting(note)
     if both := [data.names[j] for j in control if j in treated]:
         raise InputError(
             f"In both groups: {listing(both)}. A sample can be control or treated, not both, and a "
@@ -46,11 +48,24 @@ def two_groups(data: Dataset, options: Options) -> Dataset:
         if options.exclude is not None and len(group) < 2:
             left = counted(len(group), "sample")
             raise InputError(f"The group {name!r} then has {left}, and needs 2. Exclude fewer.")
+    return _chosen(data.noting(_roles_note(data, *members)), members, names)
 
-    shown, unused = distinct(shown_as(data)), set(range(len(data.samples))).difference(*members)
-    roles = {"Control": members[0], "Treated": members[1], "Not used": sorted(unused)}
-    said = [f"{role} ({len(x)}): {listing(shown[j] for j in x)}." for role, x in roles.items() if x]
-    return _chosen(data.noting(" ".join(said)), members, names)
+
+def _labels_named(asked: list[str], splits: list[Split]) -> list[tuple[Split, str]]:
+    found = []
+    for term in asked:
+        for part in labels.and_parts(term, splits):
+            found += labels.find_label(part, splits)[:1]
+    return found
+
+
+def _roles_note(data: Dataset, control: list[int], treated: list[int]) -> str:
+    names, said = distinct(shown_as(data)), []
+    unused = [j for j in range(len(names)) if j not in control + treated]
+    for role, members in {"Control": control, "Treated": treated, "Not used": unused}.items():
+        if members:
+            said.append(f"{role} ({len(members)}): {listing(names[j] for j in members)}.")
+    return " ".join(said)
 
 
 def _control_first(split: Split, control: list[int], treated: list[int]) -> tuple[str, str, str]:
@@ -69,16 +84,18 @@ def _control_first(split: Split, control: list[int], treated: list[int]) -> tupl
 
 def all_groups(data: Dataset, options: Options) -> tuple[Dataset, str]:
     """Keep every group that stands under the same heading as the control, and return its label."""
-    splits = possible = labels.all_splits(data, options)
+    splits = labels.all_splits(data, options)
     control = sorted(select(options.control, data, splits, []))
+    possible = splits
     parts = [labels.find_label(x, splits) for x in labels.and_parts(str(options.control), splits)]
     if all(parts):  # with "wt & day 0", the groups are those of both headings together
         possible = [labels.crossed([found[0][0] for found in parts])]
-    split = next((x for x in possible if control in _as_if_typed(x, control).values()), None)
-    if split is None:
-        problem = "--control must name one whole group."
-        raise InputError(f"{problem} {labels.choices(data, splits)}")
-    groups = _as_if_typed(split, control)
+    for split in possible:
+        groups = _as_if_typed(split, control)
+        if control in groups.values():
+            break
+    else:
+        raise InputError(f"--control must name one whole group. {labels.choices(data, splits)}")
     members = list(groups.values())
     replicated = [group for group in members if len(group) > 1]
     notes = _spelling_notes([(split, label) for label in split.groups], replicated, data)
@@ -93,7 +110,10 @@ def _as_if_typed(split: Split, control: list[int]) -> dict[str, list[int]]:
     groups: dict[str, list[int]] = {}
     for label, whole in split.groups.items():
         spellings = split.spellings(label)
-        groups |= {label: whole} if whole == control or len(spellings) == len(whole) else spellings
+        if whole == control or len(spellings) == len(whole):
+            groups[label] = whole
+        else:
+            groups |= spellings
     return groups
 
 
@@ -104,14 +124,18 @@ def _without_excluded(
     if options.exclude is None:
         return members, data
     names, gone = distinct(data.names), set()
-    for term in [str(options.exclude)] if str(options.exclude) in names else terms(options.exclude):
-        gone.update([names.index(term)] if term in names else select([term], data, splits, []))
+    whole = str(options.exclude)  # a name may hold commas
+    for term in [whole] if whole in names else terms(options.exclude):
+        if term in names:
+            gone.add(names.index(term))
+        else:
+            gone.update(select([term], data, splits, []))
     note = f"Excluded as asked: {listing(names[j] for j in sorted(gone))}."
     return [[j for j in group if j not in gone] for group in members], data.noting(note)
 
 
 def _chosen(data: Dataset, members: list[list[int]], names: list[str]) -> Dataset:
-    for j in (j for group in members for j in group):
+    for j in chain(*members):
         if data.faults and data.faults[j]:
             raise InputError(data.faults[j])
     numbered = data.samples.set_axis(distinct(data.names))  # before any are left out
@@ -120,9 +144,9 @@ def _chosen(data: Dataset, members: list[list[int]], names: list[str]) -> Datase
 
 def obvious_split(data: Dataset, options: Options, known: list[int]) -> Split | None:
     """Return the one way to make two groups, if any. ``known`` is a group that the user chose."""
-    between = str(options.between)  # that column is not the treatment
-    splits = labels.all_splits(data, options)
-    splits = [x for x in splits if key(x.heading) not in (key(between), key(between.split(":")[0]))]
+    between = str(options.between)
+    not_treatment = key(between), key(between.split(":")[0])
+    splits = [x for x in labels.all_splits(data, options) if key(x.heading) not in not_treatment]
     named = [x for x in splits if sorted(known) in x.parts and useful([x])]
     if named and len(named[0].groups) == 2:
         return named[0]
@@ -146,15 +170,17 @@ def _group_name(
     choice: Choice, group: list[int], other: list[int], data: Dataset, splits: list[Split]
 ) -> str:
     """Call a group by the label that the user gave, or by one that is its alone, or list it."""
-    own = [
-        label
-        for split in splits
-        for label, members in split.groups.items()
-        if set(members) == set(group) or (split.source == NAME and set(members) > set(group))
-        if set(members).isdisjoint(other)
-    ]
+    own = []
+    for split in splits:
+        for label, members in split.groups.items():
+            fits = set(members) == set(group) or (
+                split.source == NAME and set(members) > set(group)
+            )
+            if fits and set(members).isdisjoint(other):
+                own.append(label)
     parts = terms(choice)
-    if len(parts) == 1 and not (own and set(parts[0]) & set("*?[")):
+    is_pattern = any(mark in "".join(parts) for mark in "*?[")
+    if len(parts) == 1 and not (own and is_pattern):
         return parts[0]
     return own[0] if own else listing((shown_as(data)[j] for j in group), 4)
 
@@ -171,10 +197,11 @@ def _spelling_notes(
             pooled = [x for x, own in split.spellings(label).items() if set(own) & set(members)]
             if len(pooled) > 1:
                 notes.append(pooled_note(where, pooled))
+        if chosen.isdisjoint(split.groups[label]):
+            continue
         for j, text in enumerate(split.written):
             is_like = re.sub(r"\W", "", key(text)) == re.sub(r"\W", "", key(label))
-            is_used = not chosen.isdisjoint(split.groups[label])
-            if is_like and is_used and j not in chosen and split.written.count(text) == 1:
+            if is_like and j not in chosen and split.written.count(text) == 1:
                 seen = f"{shown_as(data)[j]} was not used, because it alone is spelt {text!r}"
                 notes.append(Alert(f"{seen} in {where}.", "Correct that if it is a slip."))
     return list(dict.fromkeys(notes))

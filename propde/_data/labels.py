@@ -1,22 +1,17 @@
 """The ways to divide the samples, and the samples that a name, a label or a pattern picks."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from numbers import Real
 
+import pandas as pd
+
 from propde._core.notes import InputError, listing
 from propde._core.options import Choice, Options
 from propde._data.dataset import Dataset
-from propde._data.names import (
-    closest,
-    named_as,
-    named_inside,
-    stems,
-    the_control,
-)
+from propde._data.names import closest, named_as, named_inside, stems, the_control
 from propde._data.text import as_labels, is_number, is_word, key, texts
 
 # Where a sample's label may come from, the most trusted first.
@@ -133,27 +128,22 @@ def select(choice: Choice, data: Dataset, splits: list[Split], others: list[str]
     """Return the samples that a choice names. The ``others`` were named for either group."""
     if isinstance(choice, Real):
         _check_not_respelt(choice, splits)
-    parts, chosen = terms(choice), []
-    if isinstance(choice, str) and all(
-        find_label(part, splits) for part in and_parts(choice, splits)
-    ):
+    parts = terms(choice)
+    if isinstance(choice, str) and all(find_label(x, splits) for x in and_parts(choice, splits)):
         parts = [choice.strip()]  # a label may hold commas
     named = named_as(parts, data.names, list(data.titles))
     inside = named_inside([*parts, *others], data.names)
-    is_labelled = sum(n for n in Counter(data.names).values() if n > 1) > len(data.samples) / 2
+    chosen = []
     for term in parts:
-        is_label = any(split.source == SHEET for split, _ in find_label(term, splits))
-        if len(named[term]) > 1 and not (is_labelled or is_label):
-            raise InputError(
-                f"{len(named[term])} samples are named {term!r}, so the choice is ambiguous. Give "
-                f"each its own name in the file. The closest names are {closest(term, data.names)}."
-            )
-        if len(named[term]) == 1 and parts.count(term) > 1:
+        if len(named[term]) > 1:
+            _check_shared_name(term, len(named[term]), data, splits)
+        elif named[term] and parts.count(term) > 1:
             raise InputError(f"{term!r} is listed twice. Choose from {listing(data.names, 40)}.")
         if len(parts) == 1:  # one sample is never a group, so a lone term is first a label
-            found = _under_label(term, splits) or named[term] or _fitting(term, data, splits)
+            found = _under_label(term, splits) or named[term]
         else:
-            found = named[term] or _fitting(term, data, splits)
+            found = named[term] or _under_label(term, splits)
+        found = found or _glob(term, data, splits) or _in_all(term, data, splits)
         if not found and (len(parts) == 1 or len(inside[term]) == 1):
             found = inside[term]
         if not found:
@@ -166,11 +156,22 @@ def select(choice: Choice, data: Dataset, splits: list[Split], others: list[str]
     return list(dict.fromkeys(chosen))
 
 
-def _fitting(term: str, data: Dataset, splits: list[Split]) -> list[int]:
-    """Return the samples under a label, or that fit a pattern, or that are in both of a & b."""
-    found, parts = _under_label(term, splits) or _glob(term, data, splits), and_parts(term, splits)
-    if found or len(parts) < 2:
-        return found
+def _check_shared_name(term: str, count: int, data: Dataset, splits: list[Split]) -> None:
+    """Samples may share a name only if it is their group's label."""
+    mostly_shared = pd.Index(data.names).duplicated(keep=False).mean() > 0.5
+    in_sheet = any(split.source == SHEET for split, _ in find_label(term, splits))
+    if not (mostly_shared or in_sheet):
+        raise InputError(
+            f"{count} samples are named {term!r}, so the choice is ambiguous. Give each its own "
+            f"name in the file. The closest names are {closest(term, data.names)}."
+        )
+
+
+def _in_all(term: str, data: Dataset, splits: list[Split]) -> list[int]:
+    """Return the samples that are in both groups of a term like "wt & day 0"."""
+    parts = and_parts(term, splits)
+    if len(parts) < 2:
+        return []
     shared = set.intersection(*(set(select([part], data, splits, [])) for part in parts))
     if not shared:
         raise ask_for_groups(f"No sample is in all of {listing(parts)}.", data, splits)
@@ -179,13 +180,12 @@ def _fitting(term: str, data: Dataset, splits: list[Split]) -> list[int]:
 
 def find_label(term: str, splits: list[Split]) -> list[tuple[Split, str]]:
     """Find a label in the most trusted source that has it. An exact spelling beats a like one."""
-    found = [
-        (split, label)
-        for split in splits
-        for label, members in split.groups.items()
-        if key(term) in (key(label), key(f"{split.heading}: {label}"))
-        if split.source < NAME or 1 < len(members) < len(split.written)
-    ]
+    found = []
+    for split in splits:
+        for label, members in split.groups.items():
+            is_group = split.source < NAME or 1 < len(members) < len(split.written)
+            if is_group and key(term) in (key(label), key(f"{split.heading}: {label}")):
+                found.append((split, label))
     found = [(split, label) for split, label in found if split.source == found[0][0].source]
     return [(split, label) for split, label in found if _as_typed(term, split, label)] or found
 
@@ -213,8 +213,9 @@ def and_parts(term: str, splits: list[Split]) -> list[str]:
     """Split a term at each &, unless that is inside a label, as in "head & neck"."""
     pieces, parts = term.split("&"), []
     while pieces:
-        lengths = range(len(pieces), 1, -1)
-        length = next((n for n in lengths if find_label("&".join(pieces[:n]).strip(), splits)), 1)
+        length = len(pieces)
+        while length > 1 and not find_label("&".join(pieces[:length]).strip(), splits):
+            length -= 1
         parts.append("&".join(pieces[:length]).strip())
         pieces = pieces[length:]
     return parts
@@ -222,14 +223,18 @@ def and_parts(term: str, splits: list[Split]) -> list[str]:
 
 def _glob(term: str, data: Dataset, splits: list[Split]) -> list[int]:
     """Return the samples whose names fit a pattern, or failing that, whose labels do."""
-    for rows in ([data.names], [data.titles], [x.written for x in splits if x.source < NAME]):
+    labels = [split.written for split in splits if split.source < NAME]
+    for columns in ([data.names], [list(data.titles)], labels):
         for form in (str, str.casefold):
-            fits = ([x != "" and fnmatchcase(form(x), form(term)) for x in row] for row in rows)
-            found = {tuple(marks) for marks in fits if any(marks)}
-            if len(found) > 1:
-                raise InputError(f"{term!r} fits labels under several headings. Name the groups.")
+            found: list[int] = []
+            for column in columns:
+                fits = [j for j, x in enumerate(column) if x and fnmatchcase(form(x), form(term))]
+                if found and fits and fits != found:
+                    problem = f"{term!r} fits labels under several headings."
+                    raise InputError(f"{problem} Name the groups.")
+                found = found or fits
             if found:
-                return [j for j, mark in enumerate(found.pop()) if mark]
+                return found
     return []
 
 

@@ -25,39 +25,44 @@ IF_LOGS = "If they are logs, set log to no."
 
 def on_log_scale(data: Dataset, options: Options) -> Dataset:
     """Return the data as log2, or marked as counts, which each comparison logs for itself."""
-    some = some_rows(data.values)
     if np.isnan(data.values).all():
         raise InputError("The samples hold no numbers. Are the genes in rows?")
+    some = some_rows(data.values)
     check_not_standardised(some)
-    is_open = options.counts is None and options.log is None and not data.arrays
     large = looks_unlogged(some)
     if options.base is not None and large:
         unused = "The values are too large to be logs, so base was not used."
         data = data.noting(Alert(unused, "Check them."))
-    if options.counts or (is_open and _look_like_counts(data.values)):
-        doubts = [] if options.counts else _doubts_of_counts(data.values)
-        return replace(data, scale="counts").noting(*doubts)
+
+    may_guess = options.counts is None and not data.arrays
+    if options.counts:
+        return replace(data, scale="counts")
+    if may_guess and options.log is None and _look_like_counts(data.values):
+        return replace(data, scale="counts").noting(*_doubts_of_counts(data.values))
 
     if large and _are_amounts(some):
         _check_one_scale(some)
-    if large and options.counts is None and not data.arrays and _may_be_counts(some):
-        text = "The values are whole numbers, but were not taken as RNA-seq counts."
-        data = data.noting(Alert(text, "If they are counts, set counts to yes; if not, to no."))
-    return _logged(replace(data, scale="log2"), options).noting(*_depth_notes(data))
+        if may_guess and _may_be_counts(some):
+            text = "The values are whole numbers, but were not taken as RNA-seq counts."
+            data = data.noting(Alert(text, "If they are counts, set counts to yes; if not, to no."))
+    return _logged(replace(data, scale="log2"), options, large=large).noting(*_depth_notes(data))
 
 
-def _logged(data: Dataset, options: Options) -> Dataset:
-    values, some = data.values, some_rows(data.values)
+def _logged(data: Dataset, options: Options, *, large: bool) -> Dataset:
+    """Take whatever log the values need. They are ``large`` if they are too large to be logs."""
+    values = data.values
+    looks = _looks(values, large=large)
+    if not (large or options.log):
+        base, evidence = _base(data, options)
+        if looks == "logs" or base or options.log is False:
+            return _as_logs(data, base, zeros_missing=options.log is None).noting(*evidence)
+
     span = f"The values run from {np.nanmin(values):,.6g} to {np.nanmax(values):,.6g}"
-    looks, large = _looks(values), looks_unlogged(some)
     if options.log and looks == "logs":
         text = f"{span} and look already logged, but log2 was taken as asked."
         return _log2(data, Alert(text, IF_LOGS, FAULT))
     if options.log:
         return _log2(data, f"{span}, and log2 was taken as asked.")
-    base, evidence = _base(data, options)
-    if not large and (looks == "logs" or base or options.log is False):
-        return _as_logs(data, base, zeros_missing=options.log is None).noting(*evidence)
     if options.log is False or looks == "signed amounts":
         reason = f"{np.sum(values < 0):,} are negative" if options.log is None else "log is no"
         text = (
@@ -67,13 +72,13 @@ def _logged(data: Dataset, options: Options) -> Dataset:
         advice = "Set log to yes to take log2 of the positive values."
         return replace(data, scale="unlogged").noting(Alert(text, advice))
     if looks == "proportions":
-        return _logit(data, _out_of(some), span)
+        return _logit(data, _out_of(some_rows(values)), span)
     text = f"{span} and look like unlogged {looks}, so log2 was taken."
     is_sure = large or looks == "shares of a total" or np.nanmax(values) <= 1
     return _log2(data, text if is_sure else Alert(text, IF_LOGS, HINT))
 
 
-def _looks(values: Array) -> str:
+def _looks(values: Array, *, large: bool) -> str:
     """Say what kind of values these seem to be."""
     some, totals = some_rows(values), np.nansum(values, axis=0)
     if any(np.all(np.abs(totals / whole - 1) <= 0.01) for whole in (1, 100)):
@@ -85,7 +90,7 @@ def _looks(values: Array) -> str:
             return "proportions"
         if _are_ratios(some):
             return "ratios"
-    if not looks_unlogged(some):
+    if not large:
         return "logs"
     is_signed = np.sum(some < 0) > NEGATIVE_SHARE * np.sum(~np.isnan(some))
     return "signed amounts" if is_signed else "amounts"
@@ -131,7 +136,7 @@ def _without(data: Dataset, lost: Array, cause: str) -> Dataset:
 
 def _base(data: Dataset, options: Options) -> tuple[float | None, list[str]]:
     """Return the base of the logs if anything shows it, the surest evidence first."""
-    if options.base or looks_unlogged(some_rows(data.values)):
+    if options.base:
         return options.base, []
     if base := _base_from_totals(data.values):
         return base, ["That base gives every sample the same total, as CPM or TPM have."]
@@ -181,7 +186,7 @@ def _look_like_counts(values: Array) -> bool:
 
 def _may_be_counts(values: Array) -> bool:
     positive = values[values > 0]
-    return _are_amounts(values) and bool(np.mean(positive % 1 == 0) > 0.9 and positive.min() < 1000)
+    return bool(np.mean(positive % 1 == 0) > 0.9 and positive.min() < 1000)
 
 
 def _doubts_of_counts(values: Array) -> list[str]:
@@ -259,20 +264,19 @@ def _depth_notes(data: Dataset) -> list[str]:
     """
     values = data.values[:: 1 + len(data.values) // 25_000]
     floor = np.nanmin(values)  # 0, or its log after a constant was added
-    groups = np.unique(data.groups)
-    members = [np.equal(data.groups, group) for group in groups]
     at_floor = np.mean(values == floor, axis=0)
-    zeros = np.array([at_floor[group].mean() for group in members])
-    if np.ptp(zeros) < 0.01:
+    groups = np.unique(data.groups[data.groups >= 0])  # a sample with no label is in group -1
+    zeros = {group: at_floor[data.groups == group].mean() for group in groups}
+    if not zeros or max(zeros.values()) - min(zeros.values()) < 0.01:
         return []
+    shallow, deep = max(zeros, key=zeros.__getitem__), min(zeros, key=zeros.__getitem__)
     lowest = np.sort(np.where(values > floor, values - floor, np.inf), axis=0)[len(values) // 200]
-    shallow, deep = zeros.argmax(), zeros.argmin()
-    if not 1.25 * median(lowest[members[deep]]) < median(lowest[members[shallow]]) < ONE_READ:
+    one_read = median(lowest[data.groups == shallow])
+    if not 1.25 * median(lowest[data.groups == deep]) < one_read < ONE_READ:
         return []
     text = (
-        f"The depth of sequencing seems to differ: {data.group_names[groups[shallow]]} has more "
-        f"zeros than {data.group_names[groups[deep]]} ({zeros.max():.0%} against "
-        f"{zeros.min():.0%}), and its smallest values are larger. Weakly expressed genes then seem "
-        "to change."
+        f"The depth of sequencing seems to differ: {data.group_names[shallow]} has more zeros than "
+        f"{data.group_names[deep]} ({zeros[shallow]:.0%} against {zeros[deep]:.0%}), and its "
+        "smallest values are larger. Weakly expressed genes then seem to change."
     )
     return [Alert(text, "Give the raw counts in place of CPM or TPM.", FAULT, topic="depth")]

@@ -18,7 +18,7 @@ from propde._core.options import Columns, Options
 from propde._data.dataset import Dataset
 from propde._data.names import distinct, the_control
 from propde._data.text import as_labels, is_word, key, natural, pooled_note, read_numbers, texts
-from propde._linear.design import group_numbers
+from propde._linear.design import Design, group_numbers, with_terms
 
 # What the heading of a column says about the samples.
 BATCH_WORDS = r"lane|run|plate|chip|slide|flow ?cell|site|cent(er|re)|cage|litter"
@@ -39,35 +39,57 @@ class Terms:
     treated: Array
     columns: pd.DataFrame  # any pairs, and then the batches and covariates
     paired_by: str  # a heading, or "position"; empty if there are no pairs
-    levels: tuple[str, ...]  # between which the responses are compared, the control's first
-    second: Array | None  # marks the samples of the second of those
     notes: list[str]
+    levels: tuple[str, ...] = ()  # between which the responses are compared, the control's first
+    second: Array | None = None  # marks the samples of the second of those
 
     @property
     def groups(self) -> Array:
         """Each sample's group of replicates, as a number."""
         return group_numbers(self.treated, self.second)
 
+    def design(self, kept: Array) -> Design:
+        """Return the linear model for the samples that are marked."""
+        second = None if self.second is None else self.second[kept]
+        columns = self.columns if kept.all() else self.columns[kept]
+        return with_terms(self.treated[kept], columns, second)
+
+    def in_words(self, kept: Array) -> tuple[str, ...]:
+        words, kinds = [], []
+        for place, (name, column) in enumerate(self.columns.items()):
+            if place == 0 and self.paired_by:
+                words.append(f"paired by {self.paired_by}")
+            elif column.dtype == float:
+                kinds.append(f"{name} (a slope)")
+            else:
+                kinds.append(f"{name} ({counted(column[kept].nunique(), 'level')})")
+        if kinds:
+            words.append(f"adjusted for {', '.join(kinds)}")
+        return tuple(words)
+
 
 def design_terms(data: Dataset, options: Options) -> Terms:
-    treated, sheet = np.equal(data.groups, 1), data.samples
-    columns, paired_by, notes = {}, "", []
+    treated, sheet = data.groups == 1, data.samples
+    columns, notes = {}, []
+    paired_by = ""
     if options.paired is True:
         if 2 * treated.sum() != len(treated):
             raise InputError(
                 f"There are {np.sum(~treated)} control and {treated.sum()} treated samples, so "
                 "they cannot be paired by position. Give each sample's pair instead."
             )
-        columns["pair"], paired_by = np.tile(np.arange(treated.sum()), 2).astype(str), "position"
+        paired_by = "position"
+        columns["pair"] = np.tile(np.arange(treated.sum()), 2).astype(str)
     elif options.paired is not None:
         pairs = one_column(sheet, options.paired, "paired")
-        paired_by, notes = pairs.name, spelling_notes(pairs)
+        paired_by = pairs.name
         columns[paired_by] = labels_of(pairs)
+        notes += spelling_notes(pairs)
     if options.adjust is not None:
         for heading in _headings(sheet, options.adjust, "adjust"):
             columns.setdefault(heading, _covariate(sheet[heading]))
             notes += spelling_notes(sheet[heading])
-    terms = Terms(treated, pd.DataFrame(columns, range(len(sheet))), paired_by, (), None, notes)
+    terms = Terms(treated, pd.DataFrame(columns, range(len(sheet))), paired_by, notes)
     if options.between is None:
         return terms
     return _with_levels(terms, sheet, options.between)
@@ -126,15 +148,16 @@ def _covariate(column: pd.Series) -> Array:
         return labels
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(column.name))  # as in AgeYears
     heading = " ".join(re.findall(r"[^\W\d_]+", parted.casefold()))
-    amount, cells = bool(AMOUNTS.search(heading)), pd.Series(labels)
+    is_amount = bool(AMOUNTS.search(heading))
+    cells = pd.Series(labels)
     units = cells.str.extract(r"^[\d.,]+( ?[A-Za-z]+)$")[0].fillna("")
-    if amount and units.nunique() == 1:  # 30 y, 40 y
+    if is_amount and units.nunique() == 1:  # 30 y, 40 y
         cells = cells.str.removesuffix(units[0])
     numbers = pd.Series(read_numbers(cells.to_frame())[0][:, 0])
-    if np.mean(numbers.notna() | ((units != "") & amount)) < 0.5:
+    if np.mean(numbers.notna() | ((units != "") & is_amount)) < 0.5:
         return labels
 
-    may_be_codes = (numbers.dropna() % 1 == 0).all() and not amount
+    may_be_codes = (numbers.dropna() % 1 == 0).all() and not is_amount
     if may_be_codes and CODES.search(heading):
         return labels
     if numbers.isna().any():
@@ -159,23 +182,9 @@ def _with_levels(terms: Terms, sheet: pd.DataFrame, between: Columns) -> Terms:
     if asked is None and column.dtype == "category" and column.cat.ordered:
         asked = str(column.min())
     heading, labels = column.name, labels_of(column)
-    levels = sorted(set(labels), key=natural)
-    if len(levels) != 2:
-        others = quoted(",".join(f"{heading}: {name}" for name in levels[2:12]) or "LEVELS")
-        raise InputError(
-            f"{heading!r} has {counted(len(levels), 'level')} in these samples "
-            f"({listing(levels)}), and --between compares two. Choose the samples of two levels, "
-            f"and leave out any others, as with --exclude {others} (in Python, give it to read)."
-        )
-    for level in levels:
-        if len(set(terms.treated[labels == level])) < 2:
-            raise InputError(
-                f"The samples whose {heading!r} is {level!r} are all in one group, so they show no "
-                "response. Give the treatment to --control and --treated, and to --between a "
-                "different column, whose two levels each have control and treated samples."
-            )
-
-    notes, control = [*terms.notes, *spelling_notes(column)], the_control(levels)
+    levels = _two_levels(heading, labels, terms.treated)
+    notes = terms.notes + spelling_notes(column)
+    control = the_control(levels)
     if asked is not None:
         control = asked if asked in levels else {key(x): x for x in levels}.get(key(asked))
         if control is None:
@@ -191,12 +200,33 @@ def _with_levels(terms: Terms, sheet: pd.DataFrame, between: Columns) -> Terms:
     return replace(terms, levels=tuple(levels), second=labels == levels[1], notes=notes)
 
 
+def _two_levels(heading: str, labels: Array, treated: Array) -> list[str]:
+    levels = sorted(set(labels), key=natural)
+    if len(levels) != 2:
+        others = quoted(",".join(f"{heading}: {name}" for name in levels[2:12]) or "LEVELS")
+        raise InputError(
+            f"{heading!r} has {counted(len(levels), 'level')} in these samples "
+            f"({listing(levels)}), and --between compares two. Choose the samples of two levels, "
+            f"and leave out any others, as with --exclude {others} (in Python, give it to read)."
+        )
+    for level in levels:
+        if len(set(treated[labels == level])) < 2:
+            raise InputError(
+                f"The samples whose {heading!r} is {level!r} are all in one group, so they show no "
+                "response. Give the treatment to --control and --treated, and to --between a "
+                "different column, whose two levels each have control and treated samples."
+            )
+    return levels
+
+
 def with_values_in_sheet(data: Dataset, options: Options) -> tuple[Dataset, Options]:
     """Where an option gives the values themselves, add them to the sheet and name their columns."""
     for option in options.among("paired", "adjust", "between", "by"):
         given = getattr(options, option)
-        is_list = isinstance(given, list | tuple) and len(given) != len(data.samples)
-        if isinstance(given, str | bool) or (is_list and all(isinstance(x, str) for x in given)):
+        if isinstance(given, str | bool):
+            continue
+        is_text = isinstance(given, list | tuple) and all(isinstance(x, str) for x in given)
+        if is_text and len(given) != len(data.samples):  # these are headings
             continue
         columns, notes = for_each_sample(given, option, data.samples.index)
         sheet = data.samples.assign(**{heading: x.array for heading, x in columns.items()})
@@ -217,10 +247,12 @@ def for_each_sample(given: Columns, option: str, names: pd.Index) -> tuple[pd.Da
     table = table.rename(columns=lambda x: x if isinstance(x, str) else f"{option} {x + 1}")
     table = table.loc[:, ~table.columns.duplicated()]
 
-    parts, partly = given.values() if isinstance(given, Mapping) else [given], False
+    parts = given.values() if isinstance(given, Mapping) else [given]
+    partly = False
     if any(isinstance(part, pd.Series | pd.DataFrame | Mapping) for part in parts):
         for form in (str, key):
-            wanted, own = (pd.Index([form(str(x)) for x in side]) for side in (names, table.index))
+            wanted = pd.Index([form(str(name)) for name in names])
+            own = pd.Index([form(str(name)) for name in table.index])
             if wanted.is_unique and own.is_unique and wanted.isin(own).all():
                 return table.iloc[own.get_indexer(wanted)].set_axis(names), []
         # Rows that were never given labels are numbered from 0, which may be a sample's name too.
@@ -245,7 +277,7 @@ def merged(data: Dataset, options: Options) -> Dataset:
     if options.merge is None:
         return data
     column = one_column(data.samples, options.merge, "merge")
-    labels, groups = labels_of(column), np.asarray(data.groups)
+    labels, groups = labels_of(column), data.groups
     within = [groups, labels]
     if options.by is not None:  # one individual may have a sample of each tissue
         within.append(labels_of(one_column(data.samples, options.by, "by")))
@@ -257,10 +289,12 @@ def merged(data: Dataset, options: Options) -> Dataset:
             f"Merged by {column.name!r}, a group has {counted(sizes.min(), 'sample')}. It needs at "
             "least 2 individuals, because technical replicates do not show how those vary."
         )
-    runs, names = pd.DataFrame(data.values.T).groupby(units), distinct(list(labels[first]))
-    joined, how = runs.mean(), "Their values were averaged"
+    names = distinct(list(labels[first]))
+    runs = pd.DataFrame(data.values.T).groupby(units)
     if data.scale == "counts":
         joined, how = runs.sum(min_count=1), "Their counts were added"
+    else:
+        joined, how = runs.mean(), "Their values were averaged"
     note = f"{len(units):,} samples were merged by {column.name!r} into {len(names):,}"
     notes = [f"{note}: {listing(names)}. {how}.", *spelling_notes(column)]
     if len(names) == len(units):

@@ -92,18 +92,15 @@ def _parsed(column: pd.Series) -> tuple[Array, Array]:
     if column.dtype.kind not in "iufO":  # dates, or True and False
         column = column.astype(str)
     numbers = np.array(pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan))
-    wrong, doubtful = np.zeros((2, len(column)), bool)
+    wrong = np.zeros(len(column), bool)
+    doubtful = np.zeros(len(column), bool)
     unread = np.flatnonzero(np.isnan(numbers))
     for i, cell in zip(unread, texts(column.to_numpy()[unread]), strict=True):
         if WRITTEN_WITH["."].fullmatch(cell):
-            numbers[i], doubtful[i] = (
-                float(cell.translate(TO_PLAIN)),
-                "," in cell and bool(EITHER_WAY.fullmatch(cell)),
-            )
-        else:
-            wrong[i] = not (
-                MISSING.fullmatch(cell) or MISSING.fullmatch(cell.translate(SWAP_MARKS))
-            )
+            numbers[i] = float(cell.translate(TO_PLAIN))
+            doubtful[i] = "," in cell and bool(EITHER_WAY.fullmatch(cell))
+        elif not (MISSING.fullmatch(cell) or MISSING.fullmatch(cell.translate(SWAP_MARKS))):
+            wrong[i] = True
     if not np.any(np.abs(numbers[~doubtful]) >= 100):  # 7,125 among values like 7.3 is a slip
         numbers[doubtful], wrong[doubtful] = np.nan, True
     return numbers, wrong
