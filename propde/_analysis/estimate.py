@@ -106,6 +106,10 @@ def estimate(
     """
     options = checked(locals())
     if isinstance(control, Experiment) and treated is None:
+        if options.among("log", "base") or options.counts not in (None, control.counts):
+            if control.scaled and control.logged:
+                raise InputError("The scale of this Experiment is settled. Tell read about it.")
+            control = replace(control, scaled=False, logged=True)
         return analyse(control, options)
     if isinstance(control, Experiment) or treated is None:
         raise InputError("Give either two tables, control and treated, or one Experiment.")
@@ -124,11 +128,7 @@ def analyse(data: Dataset | Experiment, options: Options) -> Estimate:
         options = replace(options, between=data.between)
     if data.results is not None:
         return _from_results(data, data.results, options)
-    if not (options.among("log", "base") or options.counts not in (None, data.counts)):
-        return _from_samples(from_experiment(data), options)
-    if data.scaled and data.logged:
-        raise InputError("The scale of this Experiment is settled. Give such options to read.")
-    return _from_samples(replace(from_experiment(data), scale="unknown"), options)
+    return _from_samples(from_experiment(data), options)
 
 
 def _from_samples(data: Dataset, options: Options) -> Estimate:
