@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from propde import anova, mixture
-from propde._analysis.estimate import analyse
+from propde._analysis.estimate import SETTLED, analyse
 from propde._analysis.prepare import check_enough
 from propde._analysis.reading import settled
 from propde._analysis.result import MixtureEstimate, in_list
@@ -114,6 +114,8 @@ def compare(
     if isinstance(table, Experiment):
         if table.results is None or groups is not None:
             raise InputError("Give compare a table with its groups, or else only stacked results.")
+        if options.among("log", "base"):
+            raise InputError(SETTLED)
         return _compare_results(table, options)
     if groups is None:
         raise InputError("Give each sample's group, in the order of the columns.")
@@ -222,7 +224,8 @@ def _compare_groups(data: Dataset, control: Hashable, options: Options) -> pd.Da
 
 def _check_comparable(data: Dataset, control: Hashable, options: Options) -> None:
     names = list(data.group_names)
-    if control not in names or np.sum(data.groups == names.index(control)) < 2 or len(names) < 2:
+    present = [names[group] for group in data.groups if group >= 0]
+    if present.count(control) < 2 or len(set(present)) < 2:
         raise InputError(
             f"The control, {control!r}, must be one of the groups and have at least 2 samples, and "
             f"there must be another group. The groups are {listing(map(repr, names))}."

@@ -21,6 +21,8 @@ from propde._data.scale import on_log_scale
 from propde._data.terms import design_terms, with_values_in_sheet
 from propde._read.genes import gene_names
 
+SETTLED = "The scale of this Experiment is settled. Tell read about it."
+
 
 def estimate(
     control: ArrayLike | pd.DataFrame | Experiment,
@@ -89,14 +91,22 @@ def estimate(
     """
     options = checked(locals())
     if isinstance(control, Experiment) and treated is None:
-        if options.among("log", "base") or options.counts not in (None, control.counts):
-            if control.scaled and control.logged:
-                raise InputError("The scale of this Experiment is settled. Tell read about it.")
-            control = replace(control, scaled=False, logged=True)
-        return analyse(control, options)
+        return analyse(_reopened(control, options), options)
     if isinstance(control, Experiment) or treated is None:
         raise InputError("Give either two tables, control and treated, or one Experiment.")
     return analyse(from_tables(control, treated), options)
+
+
+def _reopened(experiment: Experiment, options: Options) -> Experiment:
+    """Let the options decide the scale, if they ask to and the reader has not settled it."""
+    asked = options.among("log", "base")
+    if experiment.results is None and options.counts not in (None, experiment.counts):
+        asked.append("counts")
+    if not asked:
+        return experiment
+    if experiment.results is not None or (experiment.scaled and experiment.logged):
+        raise InputError(SETTLED)
+    return replace(experiment, scaled=False, logged=True, counts=False)
 
 
 @one_thread()
@@ -130,7 +140,8 @@ def _from_samples(data: Dataset, options: Options) -> Estimate:
 
     # Write up the result, and check it.
     only_in = dict(zip(data.sides, prepared.only_in, strict=True))
-    result = as_estimate(run, gene_table(run, data.genes, prepared.used, names, only_in), options)
+    genes = gene_table(run, options, data.genes, prepared.used, names, only_in)
+    result = as_estimate(run, genes, options)
     result = replace(
         result,
         notes=(*result.notes, *name_notes),
@@ -222,7 +233,7 @@ def _from_results(experiment: Experiment, table: pd.DataFrame, options: Options)
     if options.weights is not None:
         notes.append("A results table has no samples to weigh, so weights was not used.")
     run = run_on_results(table[used], options)
-    result = as_estimate(run, gene_table(run, table.index, used, names, {}), options)
+    result = as_estimate(run, gene_table(run, options, table.index, used, names, {}), options)
     is_gap = run.centre is not None and run.centre.reason == "gap"
     notes += selection_notes(effect, p_value, run.centre if is_gap else None)
     notes += centre_notes(run.centre, run.fitted)

@@ -24,7 +24,6 @@ COUNTING = ("t-test", "permutation")  # these count small p-values, which is no 
 class Run:
     """What a method made of the genes that were used."""
 
-    method: str
     proportion: float
     mean: Array
     change: Array  # D, from the centre
@@ -55,8 +54,8 @@ def _run_mixture(prepared: Prepared, options: Options) -> Run:
     p_value = two_sided_p(genes.difference / se, genes.moderated.df)
     steps = _clean_steps(prepared.genes)
     p_value[steps] = 0
-    share, mean, change = fit.proportion, prepared.genes.mean, genes.difference
-    return Run("mixture", share, mean, change, se, p_value, centre, fit, [], genes, steps)
+    mean = prepared.genes.mean
+    return Run(fit.proportion, mean, genes.difference, se, p_value, centre, fit, [], genes, steps)
 
 
 def _run_published(prepared: Prepared, options: Options) -> Run:
@@ -74,8 +73,7 @@ def _run_published(prepared: Prepared, options: Options) -> Run:
     fit = paper.fit_summary(genes, options.rng) if options.method == "cabrera-yu" else None
     share = fit.proportion if fit else _share_of(p_value, options.method)
     se = np.sqrt(genes.variance * genes.leverage)
-    mean, change = prepared.genes.mean, genes.difference
-    return Run(options.method, share, mean, change, se, p_value, centre, fit, notes, genes)
+    return Run(share, prepared.genes.mean, genes.difference, se, p_value, centre, fit, notes, genes)
 
 
 def run_on_results(table: pd.DataFrame, options: Options) -> Run:
@@ -102,7 +100,7 @@ def run_on_results(table: pd.DataFrame, options: Options) -> Run:
         effect = effect - centre.offset
         p_value = 2 * special.stdtr(df, -np.abs(effect) / se)
     share = fitted.proportion if fitted else _share_of(p_value, options.method)
-    return Run(options.method, share, mean, effect, se, p_value, centre, fitted, notes)
+    return Run(share, mean, effect, se, p_value, centre, fitted, notes)
 
 
 def _share_of(p_value: Array, method: str) -> float:
@@ -126,7 +124,12 @@ def _clean_steps(genes: Summary) -> Array:
 
 
 def gene_table(
-    run: Run, ids: pd.Index, used: Array, names: list[str] | None, only_in: dict[str, Array]
+    run: Run,
+    options: Options,
+    ids: pd.Index,
+    used: Array,
+    names: list[str] | None,
+    only_in: dict[str, Array],
 ) -> pd.DataFrame:
     """Give every gene its row. ``only_in`` marks those that were seen in each group alone."""
 
@@ -136,13 +139,17 @@ def gene_table(
         return column
 
     centre = run.centre.offset if run.centre else 0.0
+    # The q-values lean on the share only as far as it is sure.
+    sure = 0 if options.method in COUNTING else run.proportion
+    if isinstance(run.fitted, mixture.Fit):
+        sure = mixture.interval_above(run.fitted, 0, 0.95)[0]
     adjusted = baselines.q_values(run.p_value)
     columns = {
         "used": used,
         "mean": for_all(run.mean),
         "difference": for_all(run.change + centre),
         "p_value": for_all(run.p_value),
-        "q_value": for_all((1 - _sure_share(run)) * adjusted),
+        "q_value": for_all((1 - sure) * adjusted),
     }
     if isinstance(run.fitted, mixture.Fit):
         local_fdr, effect = mixture.posterior(run.fitted)
@@ -162,13 +169,6 @@ def gene_table(
     return pd.DataFrame(columns, ids, copy=False)
 
 
-def _sure_share(run: Run) -> float:
-    """The q-values lean on the share only as far as it is sure."""
-    if isinstance(run.fitted, mixture.Fit):
-        return mixture.interval_above(run.fitted, 0, 0.95)[0]
-    return 0 if run.method in COUNTING else run.proportion
-
-
 def as_estimate(run: Run, genes: pd.DataFrame, options: Options) -> Estimate:
     fit, notes = run.fitted, list(run.notes)
     if options.method != "mixture" and options.confidence != Options.confidence:
@@ -180,7 +180,7 @@ def as_estimate(run: Run, genes: pd.DataFrame, options: Options) -> Estimate:
     if options.method in COUNTING:
         diagnostics = {"level": baselines.LEVEL}
     common: dict[str, Any] = dict(
-        method=run.method,
+        method=options.method,
         proportion=run.proportion,
         n_genes=len(run.mean),
         genes=genes,

@@ -90,6 +90,10 @@ def _margin(genes: Summary) -> float:
 def _distances(values: Array) -> Array:
     """The variance over genes of the difference between each pair of samples."""
     present = ~np.isnan(values)
+    if present.all():  # the same as below, but quicker
+        centred = values - values.mean(axis=0)
+        products = centred.T @ centred / len(values)
+        return np.add.outer(products.diagonal(), products.diagonal()) - 2 * products
     weights, filled = present.astype(float), np.where(present, values, 0)
     centred = filled - weights * (filled.sum(axis=0) / np.maximum(weights.sum(axis=0), 1))
     squares = (centred**2).T @ weights

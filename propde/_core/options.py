@@ -85,6 +85,8 @@ def checked(arguments: Mapping[str, Any]) -> Options:
 
     if options.method not in METHODS:
         raise InputError(f"Unknown method {options.method!r}. Choose from {', '.join(METHODS)}.")
+    if any(value is True for value in (options.adjust, options.between, options.by)):
+        raise InputError("adjust, between and by cannot be True. Name a column, or give labels.")
     if options.counts and options.log is False:
         raise InputError("Counts are always logged. Set either counts or log to auto.")
     if options.base not in (None, 2) and (options.log or options.counts):

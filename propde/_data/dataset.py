@@ -177,10 +177,11 @@ def from_tables(control: ArrayLike, treated: ArrayLike) -> Dataset:
         genes, treated_names = treated.index, list(treated.columns)
     if isinstance(control, pd.DataFrame):
         genes, control_names = control.index, list(control.columns)
+    names = pd.Index(control_names + treated_names)
     return Dataset(
         values=side_by_side(x, y),
         genes=genes,
-        samples=pd.DataFrame(index=pd.Index(control_names + treated_names)),
+        samples=pd.DataFrame(np.empty((len(names), 0)), names),  # nothing is known of them
         groups=np.repeat([0, 1], [x.shape[1], y.shape[1]]),
         group_names=("control", "treated"),
     )

@@ -80,7 +80,8 @@ def _logged(data: Dataset, options: Options, *, large: bool) -> Dataset:
 
 def _looks(values: Array, *, large: bool) -> str:
     """Say what kind of values these seem to be."""
-    some, totals = some_rows(values), np.nansum(values, axis=0)
+    some = np.asfortranarray(some_rows(values))  # a compact copy is quicker to look through
+    totals = np.nansum(values, axis=0)
     if any(np.all(np.abs(totals / whole - 1) <= 0.01) for whole in (1, 100)):
         return "shares of a total"
     if _are_amounts(some):

@@ -10,7 +10,9 @@ from pytest import approx
 
 from propde import InputError, estimate, read
 from propde._cli import main
+from propde.notebook import compare_file
 from tests.helpers.experiments import noisier, planted
+from tests.helpers.tables import WT_KO
 
 CONTROL, TREATED, _ = planted(genes=1000)
 NAMES = [f"{group}_{j}" for group in ("wt", "ko") for j in "1234"]
@@ -86,3 +88,8 @@ def test_the_command_prints_and_stores_the_table_of_samples(capsys):
     stored = json.loads(Path("s.json").read_text())["sample_table"][5]
     assert (stored["sample"], stored["group"], stored["depth"]) == ("ko_2", "ko", None)
     assert stored["share_without"] == approx(expected["share_without"])
+
+
+def test_compare_is_refused_if_only_the_control_is_left():
+    with pytest.raises(InputError, match="there must be another group"):
+        compare_file(WT_KO, control="wt", exclude="ko", workers=1)

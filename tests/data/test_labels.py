@@ -111,3 +111,9 @@ def test_a_name_inside_two_paths_takes_the_one_that_is_left(paths):
     assert list(read(table, control=names[:4], treated=names[4:]).treated) == paths[4:]
     with pytest.raises(InputError, match="No sample or group matches 'S6'"):
         read(table, control=names[:4], treated=names[4:7])
+
+
+def test_a_row_carries_normalise_as_read_does():
+    options = {"control": "S0,S1,S2,S3", "samples": sheet(group="c|c|c|c|t|t|t|t")}
+    groups, _ = compare_file(TABLE, workers=1, **options)
+    assert read_row(TABLE, groups, normalise="yes", **options).normalise is True

@@ -1,9 +1,10 @@
 """Whether the values are logged, and what becomes of those that cannot be."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from propde import InputError, estimate, read
+from propde import InputError, compare, estimate, read
 from tests.helpers.notes import reader_notes
 from tests.helpers.tables import COUNTS, CSV, LOGS, WT_KO, assert_clean, save, threefold
 
@@ -73,3 +74,19 @@ def test_one_odd_cell_does_not_change_the_scale(odd):
     clean = read(betas).control
     betas.iloc[0, 0], clean.iloc[0, 0] = odd, np.nan
     np.testing.assert_allclose(read(betas).control, clean)
+
+
+def test_a_base_is_not_ignored_for_results_that_were_read_already():
+    effects = np.random.default_rng(0).normal(0, 0.3, 500)
+    results = read(pd.DataFrame({"log2FoldChange": effects, "lfcSE": 0.3}))
+    for function in (estimate, compare):
+        with pytest.raises(InputError, match="settled"):
+            function(results, base=10)
+
+
+def test_a_sample_with_no_label_is_no_shallow_group():
+    table = np.random.default_rng(0).lognormal(4, 2, (2000, 1)) * np.ones(7)
+    table *= np.random.default_rng(1).lognormal(0, 0.2, table.shape)
+    table[table[:, 6] < 10, 6] = 0
+    rows = compare(table, [*"cccttt", None], control="c", workers=1)
+    assert "depth" not in rows["warnings"][0]

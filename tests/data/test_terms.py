@@ -63,3 +63,9 @@ def test_a_term_is_named_from_the_sheet():
 def test_only_a_whole_word_of_a_heading_makes_an_amount(heading, is_amount):
     column = _covariate(pd.Series([1, 2, 3] * 2, name=heading))
     assert (column.dtype == float) == is_amount
+
+
+@pytest.mark.parametrize("option", ["adjust", "between"])
+def test_only_pairs_can_be_asked_for_with_true(option):
+    with pytest.raises(InputError, match="cannot be True"):
+        estimate(*clean(), **{option: True})
