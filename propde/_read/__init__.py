@@ -18,8 +18,14 @@ from propde._data.groups import obvious_split
 from propde._data.labels import terms
 from propde._data.scale import check_not_standardised
 from propde._read.files import Table, read_file
-from propde._read.formats import from_anndata, with_classes_beside, with_known_header
-from propde._read.results import read_results
+from propde._read.formats import (
+    from_anndata,
+    is_cls,
+    with_classes,
+    with_classes_beside,
+    with_known_header,
+)
+from propde._read.results import NAME_THEM, read_results
 from propde._read.shapes import has_samples_in_rows, one_measure, transposed, widened
 from propde._read.sheet import read_sheet, sheet_cells, with_sheet
 from propde._read.table import as_dataset, assign_roles
@@ -28,14 +34,13 @@ from propde._read.table import as_dataset, assign_roles
 def read_dataset(data: Any, options: Options) -> Dataset | Experiment:
     """Return all the samples of a table, as they were written, or else its results."""
     name = Path(data).name if isinstance(data, str | os.PathLike) else "the table"
-    table, sheet = read_file(data, options), read_sheet(options)
+    table = read_file(data, options)
+    sheet = read_sheet(options)
     if not isinstance(table, Table):
-        return _completed(from_anndata(table, name, options), sheet)
+        return _completed(from_anndata(table, name, options), sheet, options)
 
     named = [*terms(options.control), *terms(options.treated), *sheet_cells(sheet)]
     table = with_known_header(table)
-    if table.format == "a GCT file" and sheet is None:
-        table = with_classes_beside(table, Path(data).expanduser())
     if has_samples_in_rows(table, named):
         table = transposed(table)
     roles = assign_roles(table, named, options)
@@ -46,20 +51,23 @@ def read_dataset(data: Any, options: Options) -> Dataset | Experiment:
     if roles.has_results and len(roles.samples) < 4:
         return read_results(table, roles, name, options)
 
-    dataset = _completed(one_measure(as_dataset(table, roles, name), options), sheet)
+    dataset = one_measure(as_dataset(table, roles, name), options)
+    if table.format == "a GCT file" and options.samples is None:
+        dataset = with_classes_beside(dataset, Path(data).expanduser())
+    dataset = _completed(dataset, sheet, options)
     # Samples come first. Beside them, results are used only if no groups are named or found.
-    is_chosen = sheet is not None or options.control is not None
+    is_chosen = options.among("samples", "control")
     if roles.has_results and not is_chosen and not obvious_split(dataset, options, []):
         return read_results(table, roles, name, options)
     return dataset
 
 
-def _completed(data: Dataset, sheet: Table | None) -> Dataset:
+def _completed(data: Dataset, sheet: Table | None, options: Options) -> Dataset:
     if len(data.samples) < 4:
         raise InputError(
             f"There are too few samples ({listing(data.names) or 'none'}). Each group needs at "
-            "least 2, each with its own name and its own column of numbers. If this is a table of "
-            "results, name its columns with --effect, and with --error or --p-value."
+            "least 2, each with its own name and its own column of numbers. A long table needs a "
+            f"column 'sample'. If this is a table of results, {NAME_THEM}."
         )
     check_not_standardised(data.values)  # this may not show once some samples are left out
     if missing := np.isnan(data.values).sum():
@@ -68,4 +76,6 @@ def _completed(data: Dataset, sheet: Table | None) -> Dataset:
         data = data.noting(f"Rows that repeat an earlier id: {repeats:,}. Each counts as a gene.")
     size = f"Read {len(data.genes):,} genes and {len(data.samples):,} samples from {data.name},"
     data = replace(data, notes=(f"{size} {data.notes[0]}.", *data.notes[1:]))
+    if is_cls(options.samples):
+        return replace(with_classes(data, options.samples), listed=[Path(options.samples).name])
     return data if sheet is None else with_sheet(data, sheet)

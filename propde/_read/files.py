@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -65,12 +65,23 @@ class Table:
     @cached_property
     def kinds(self) -> list[str]:
         """Whether each column is empty, or holds text, whole numbers or decimals."""
-        some = self.cells.iloc[:: 1 + len(self.cells) // 2000]
-        numbers, wrong = read_numbers(some)
-        found, words = np.sum(~np.isnan(numbers), axis=0), wrong.sum(axis=0)
+        values, wrong = read_numbers(self.cells.iloc[:: 1 + len(self.cells) // 2000])
+        numbers = np.sum(~np.isnan(values), axis=0)
+        words = wrong.sum(axis=0)
+        kinds = np.where(np.any(values % 1 > 0, axis=0), "decimal", "whole")
         # A sample with some words in it is still a sample, so that they are refused, not skipped.
-        tests = [found + words == 0, found <= words / 4, np.any(numbers % 1 > 0, axis=0)]
-        return np.select(tests, ["empty", "text", "decimal"], "whole").tolist()
+        kinds[numbers <= words / 4] = "text"
+        kinds[numbers + words == 0] = "empty"
+        return kinds.tolist()
+
+    def columns_of(self, *kinds: str) -> list[int]:
+        return [j for j, kind in enumerate(self.kinds) if kind in kinds]
+
+    def noting(self, note: str) -> "Table":
+        return replace(self, notes=(*self.notes, note))
+
+    def heading(self, j: int) -> str:
+        return self.headings[j] or f"column {j + 1}"
 
     def column_name(self, j: int) -> str:
         heading = self.headings[j]
@@ -163,19 +174,21 @@ def _unzipped(content: bytes) -> bytes:
 
 def decoded(content: bytes, encoding: str | None = None) -> str:
     """Return Unicode text as it is, and any other as Western unless its ``encoding`` is given."""
-    allowed, mess = [*UNICODE, encoding or "cp1252"], 10 if encoding else 0.2
-    found = from_bytes(content, cp_isolation=allowed, threshold=mess).best()
-    if found is None or "\0" in str(found):
+    oddness = 10 if encoding else 0.2  # in a named encoding, no text is too odd to be believed
+    found = from_bytes(content, cp_isolation=[*UNICODE, encoding or "cp1252"], threshold=oddness)
+    text = found.best()
+    if text is None or "\0" in str(text):
         raise InputError(
             f"The file is not text in Unicode or in {encoding or 'Windows-1252'}. Save it as "
             "UTF-8, or name its encoding, as with --encoding cp1251."
         )
-    text = str(found).replace("\ufeff", "").removesuffix("\x1a")
-    return text.replace("\r", "" if "\n" in text else "\n")
+    clean = str(text).replace("\ufeff", "").removesuffix("\x1a")
+    return clean.replace("\r", "" if "\n" in clean else "\n")
 
 
 def _delimited(content: bytes) -> Table:
-    separator, lines = _separator(content[:1_000_000].decode(errors="ignore")), content.count(b"\n")
+    separator = _separator(content[:1_000_000].decode(errors="ignore"))
+    lines = content.count(b"\n")
     check_size(rows=lines, cells=0 if separator == " " else content.count(separator.encode()))
     dialect: dict[str, Any] = {"delimiter": separator, "skipinitialspace": True}
     # pandas must be told the longest row's length, and does not say which rows were shorter.
@@ -195,7 +208,8 @@ def _delimited(content: bytes) -> Table:
             if "\n" in cell and sum(map(is_number, re.split(f"[\n{separator}]", cell))) > 3:
                 raise InputError(f'Row {i + 1:,} opens a quote (") and does not close it.')
     filled = np.flatnonzero(cells.any(axis=1))
-    cells[np.array(columns) >= lengths[: len(cells), None]] = None
+    is_past_the_end = np.array(columns) >= lengths[: len(cells), None]
+    cells[is_past_the_end] = None
     cells = pd.DataFrame(cells[filled], filled + 1, dtype=object, copy=False)
     return Table(cells, f"{SEPARATORS[separator]}-separated text")
 
@@ -204,21 +218,26 @@ def _separator(text: str) -> str:
     """The right separator gives rows of one length, which hold several numbers if any does."""
     lines = [line[:5000] for line in text.split("\n") if line.strip()]
     lines = [line for line in lines if line[0] not in "#!^"][:200]
-    fits = {separator: _fit(lines, separator) for separator in SEPARATORS}
     # If another splits most lines alike, spaces are inside the cells. A decimal comma splits none.
     plain = [re.sub(r"(?<=\d),(?=\d)", "", line) for line in lines]
-    alike = max(_fit(plain, separator)[1] for separator in "\t;,|")
-    if alike >= 0.7 * len(lines) or fits[","][1] == len(lines):
-        del fits[" "]
-    return max(fits, key=fits.__getitem__)
+    possible = "\t;,|"
+    alike = max(len(_usual_rows(plain, separator)) for separator in possible)
+    if alike < 0.7 * len(lines) and len(_usual_rows(lines, ",")) < len(lines):
+        possible += " "
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = _usual_rows(lines, separator)
+        numbers = [sum(not is_word(cell) for cell in texts(row) if cell) for row in rows]
+        return sum(min(count, 4) for count in numbers if count > 1), len(rows)
+
+    return max(possible, key=merit)
 
 
-def _fit(lines: list[str], separator: str) -> tuple[int, int]:
-    """Count the numbers in the rows of the commonest length, and those rows."""
+def _usual_rows(lines: list[str], separator: str) -> list[list[str]]:
+    """Split the lines, and return the rows of the commonest length."""
     rows = [next(csv.reader([x], delimiter=separator, skipinitialspace=True))[:60] for x in lines]
     width = statistics.mode([len(row) for row in rows if len(row) > 1] or [0])
-    numbers = [sum(not is_word(x) for x in texts(row) if x) for row in rows if len(row) == width]
-    return sum(min(count, 4) for count in numbers if count > 1), len(numbers)
+    return [row for row in rows if len(row) == width]
 
 
 @contextmanager
@@ -238,21 +257,12 @@ def _library(package: str, kind: str) -> Iterator[None]:
 
 def workbook(content: bytes, name: str | None) -> Table:
     """Read the named sheet, or else the first that holds a table of numbers."""
-
-    def merit(title: str) -> tuple[bool, ...]:
-        start = book.parse(title, nrows=100, **AS_WRITTEN).to_numpy()
-        counts = [sum(map(is_number, texts(row[:200]))) for row in start]
-        filled = [count for count in counts if count >= 2]
-        # A sheet of settings has a few rows of numbers. One of genes has many, or long ones.
-        is_visible = book.book[title].sheet_state == "visible"
-        return len(filled) > 30 or sum(filled) > 500, len(start) > 4, start.size > 0, is_visible
-
     with _library("openpyxl", "an .xlsx workbook"), pd.ExcelFile(io.BytesIO(content)) as book:
         titles = book.sheet_names
         found = [x for x in titles if name is None or x.strip().casefold() == name.casefold()]
         if not found:
             raise InputError(f"There is no sheet {name!r}. Choose from {listing(titles)}.")
-        title = max(found, key=merit)
+        title = max(found, key=lambda title: _merit(book, title))
         xml = book.book[title]._get_source().read()  # noqa: SLF001 (nothing else shows the formulas)
         if UNSAVED.search(xml):
             raise InputError(
@@ -262,9 +272,19 @@ def workbook(content: bytes, name: str | None) -> Table:
         _check_extent(xml)
         cells = book.parse(title, **AS_WRITTEN)
     cells = cells.set_axis(cells.index + 1).apply(texts).astype(object)
-    others = listing(other for other in titles if other != title)
-    kind = f"sheet {title!r} of an Excel workbook" + (f" (not read: {others})" if others else "")
+    kind = f"sheet {title!r} of an Excel workbook"
+    if len(titles) > 1:
+        kind += f" (not read: {listing(other for other in titles if other != title)})"
     return Table(cells[(cells != "").any(axis=1)], kind)
+
+
+def _merit(book: pd.ExcelFile, title: str) -> tuple[bool, ...]:
+    """A sheet of settings has a few rows of numbers. One of genes has many, or long ones."""
+    start = book.parse(title, nrows=100, **AS_WRITTEN).to_numpy()
+    counts = [sum(map(is_number, texts(row[:200]))) for row in start]
+    counts = [count for count in counts if count >= 2]
+    has_genes = len(counts) > 30 or sum(counts) > 500
+    return has_genes, len(start) > 4, start.size > 0, book.book[title].sheet_state == "visible"
 
 
 def _check_extent(xml: bytes) -> None:
@@ -273,7 +293,8 @@ def _check_extent(xml: bytes) -> None:
 
     rows = columns = 0
     for cell in re.finditer(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', xml):
-        rows, columns = int(cell[2]), max(columns, column_index_from_string(cell[1].decode()))
+        rows = int(cell[2])
+        columns = max(columns, column_index_from_string(cell[1].decode()))
     check_size(rows=rows, cells=rows * columns)
 
 

@@ -1,7 +1,9 @@
 """Formats that say where their table is and what the samples are: GEO, GCT, CLS and AnnData."""
 
 import math
+import os
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from propde._core.arrays import as_matrix
-from propde._core.notes import FAULT, Alert, InputError, listing
+from propde._core.notes import FAULT, Alert, InputError, about, listing
 from propde._core.options import Options
 from propde._core.paths import FilePath
 from propde._data.dataset import Dataset
@@ -51,40 +53,48 @@ def _geo(table: Table, begin: int, end: int) -> Table:
         )
     header = texts(table.cells.iloc[begin + 1].dropna())
     samples = [j for j, cell in enumerate(header) if re.fullmatch(r"GSM\d+", cell)]
-    titles, subset = [""] * len(header), {}
+    lines = [texts(row) for row in table.cells.iloc[:begin, : len(header)].to_numpy()]
+    labels = pd.DataFrame(
+        [*_series_labels(lines), *_subset_labels(lines, header)], columns=["heading", "at", "label"]
+    )
+    # A heading that a sample has used already starts another line of labels.
+    labels["use"] = labels.groupby(["heading", "at"]).cumcount() + 1
     facts: dict[str, list[str]] = {}
-
-    def record(heading: str, j: int, label: str) -> None:
-        """A heading that this sample has used already starts another line of labels."""
-        names = (heading, *(f"{heading} {number}" for number in range(2, len(facts) + 3)))
-        name = next(name for name in names if name not in facts or not facts[name][j])
-        facts.setdefault(name, [""] * len(header))[j] = label
-
-    # A series matrix has a cell for each sample. A data set lists the samples of each subset.
-    for tag, *cells in map(texts, table.cells.iloc[:begin, : len(header)].to_numpy()):
-        for j, cell in enumerate(cells, 1):
-            if tag == "!Sample_title":
-                titles[j] = cell
-            elif tag.startswith(("!Sample_source_name", "!Sample_label_ch1")):
-                record(tag.removeprefix("!Sample_").replace("label", "dye"), j, cell)
-            elif tag.startswith("!Sample_characteristics"):
-                heading, _, label = (cell if ":" in cell else f"characteristics:{cell}").partition(
-                    ":"
-                )
-                record(heading.strip() + " (channel 2)" * tag.endswith("2"), j, label.strip())
-        field, _, value = tag.partition(" = ")
-        if field[1:] in header and (title := re.match(r"Value for \w+: (.*?)(; src:|$)", value)):
-            titles[header.index(field[1:])] = title[1]
-        subset[field.removeprefix("!subset_")] = value
-        if {"type", "description", "sample_id"} <= subset.keys():
-            for sample in set(subset["sample_id"].split(",")) & set(header):
-                record(subset["type"], header.index(sample), subset["description"])
-            subset = {}
+    for heading, j, label, use in labels.to_numpy():
+        facts.setdefault(heading if use == 1 else f"{heading} {use}", [""] * len(header))[j] = label
 
     body = table.cells.iloc[begin + 2 : end]
     table = under_header(replace(table, cells=body), header, body, max(samples, default=0) + 1)
-    notes = _dye_swap_notes(facts)
+    titles, notes = facts.pop("!title", None), _dye_swap_notes(facts)
     return replace(table, samples=samples or None, titles=titles, facts=facts, notes=notes)
+
+
+def _series_labels(lines: list[list[str]]) -> Iterator[tuple[str, int, str]]:
+    """A series matrix has a cell for each sample. Yield each heading, column and label."""
+    for tag, *cells in lines:
+        for j, cell in enumerate(cells, 1):
+            if tag == "!Sample_title":
+                yield "!title", j, cell
+            elif tag.startswith(("!Sample_source_name", "!Sample_label_ch1")):
+                yield tag.removeprefix("!Sample_").replace("label", "dye"), j, cell
+            elif tag.startswith("!Sample_characteristics") and cell:
+                heading, label = cell.split(":", 1) if ":" in cell else ("characteristics", cell)
+                channel = " (channel 2)" if tag.endswith("2") else ""
+                yield heading.strip() + channel, j, label.strip()
+
+
+def _subset_labels(lines: list[list[str]], header: list[str]) -> Iterator[tuple[str, int, str]]:
+    """A data set lists the samples of each subset, and has a line for each sample's title."""
+    subset = {}
+    for line in lines:
+        field, _, value = line[0].partition(" = ")
+        if field[1:] in header and (title := re.match(r"Value for \w+: (.*?)(; src:|$)", value)):
+            yield "!title", header.index(field[1:]), title[1]
+        subset[field.removeprefix("!subset_")] = value
+        if {"type", "description", "sample_id"} <= subset.keys():
+            for sample in set(subset["sample_id"].split(",")) & set(header):
+                yield subset["type"], header.index(sample), subset["description"]
+            subset = {}
 
 
 def _dye_swap_notes(facts: dict[str, list[str]]) -> tuple[str, ...]:
@@ -126,50 +136,58 @@ def _gct(table: Table) -> Table:
     return replace(table, samples=columns, facts={row[0]: texts(row) for row in labels})
 
 
-def read_classes(path: FilePath) -> tuple[list[str], tuple[str, ...]]:
-    """Return the group of each sample in a CLS file, in their order, and any warning."""
-    parts = re.fullmatch(
-        r"\s*(\d+)\s+\d+\s+1\s+#([^\n]*)\n(.*)", decoded(unpacked(path)), re.DOTALL
-    )
+def is_cls(path: object) -> bool:
+    return isinstance(path, str | os.PathLike) and str(path).lower().endswith((".cls", ".cls.gz"))
+
+
+def with_classes(data: Dataset, path: FilePath, heading: str = "") -> Dataset:
+    """Add the groups of a CLS file, whose labels follow the order of the samples."""
+    file = Path(path).name
+    with about(f"Sample sheet {path}"):
+        parts = re.fullmatch(r"(?s)\s*(\d+)\s+\d+\s+1\s+#([^\n]*)\n(.*)", decoded(unpacked(path)))
     names, labels = (parts[2].split(), parts[3].split()) if parts else ([], [])
     if not parts or len(labels) != int(parts[1]) or len(set(labels)) != len(names):
         raise InputError(
-            "A CLS file has three lines that agree, such as '4 2 1', '# A B' and 'A A B B'. "
+            f"{file} needs three lines that agree, such as '4 2 1', '# A B' and 'A A B B'. "
             "Correct it, or use a sheet with the columns sample and group."
         )
+    if len(labels) != len(data.samples):
+        raise InputError(
+            f"{file} labels {len(labels):,} samples and the table has {len(data.samples):,}. "
+            "Give the file that belongs to it with --samples."
+        )
+    # The labels are the names, or their numbers, or else stand for them in the order seen.
     numbers, seen = texts(range(len(names))), list(dict.fromkeys(labels))
     codes = next(codes for codes in (names, numbers, seen) if set(codes) == set(seen))
+    if codes is numbers and seen != numbers:
+        text = (
+            f"In {file}, the labels' numbers and their order disagree. Label 0 was taken as "
+            f"{names[0]!r}, as GenePattern takes it; GSEA would take label {seen[0]}."
+        )
+        data = data.noting(Alert(text, "Check the groups."))
     groups = [names[codes.index(label)] for label in labels]
-    if codes is not numbers or seen == numbers:
-        return groups, ()
-    text = (
-        f"In {Path(path).name}, the labels' numbers and their order disagree. Label 0 was taken as "
-        f"{names[0]!r}, as GenePattern takes it; GSEA would take label {seen[0]}."
-    )
-    return groups, (Alert(text, "Check the groups."),)
+    return replace(data, samples=data.samples.assign(**{heading or file: groups}))
 
 
-def with_classes_beside(table: Table, path: Path) -> Table:
+def with_classes_beside(data: Dataset, path: Path) -> Dataset:
     """Offer the groups of the CLS file that has a GCT file's name, or is alone beside it."""
     found = list(path.parent.glob("*.cls"))
     own = [cls for cls in found if path.name.startswith((f"{cls.stem}.", f"{cls.stem}_"))]
     with suppress(ValueError):  # nobody asked for this file, so its faults must not stop the run
         (file,) = own or found
-        labels, notes = read_classes(file)
-        if len(labels) == len(table.samples or ()):
-            # A file of the same name has this table's classes. Any other may be another study's.
-            padded = [""] * (len(table.headings) - len(labels)) + labels
-            notes += (f"Groups are available from {file.name}, found beside the file.",)
-            facts = table.facts | {"class" if own else file.name: padded}
-            return replace(table, facts=facts, notes=table.notes + notes)
-    return table
+        # A file of the same name has this table's classes. Any other may be another study's.
+        data = with_classes(data, file, "class" if own else file.name)
+        return data.noting(f"Groups are available from {file.name}, found beside the file.")
+    return data
 
 
 def from_anndata(data: Any, name: str, options: Options) -> Dataset:
     """Take the matrix X, or the layer that is named. ``obs`` is the sample sheet."""
     has_x = "X" in data.file if data.isbacked else data.X is not None
-    layers = [x for x in data.layers if x] + ["raw"] * (data.raw is not None)
-    layer = options.layer or (layers[0] if len(layers) == 1 and not has_x else "X")
+    layers = [x for x in data.layers if x]
+    if data.raw is not None:
+        layers.append("raw")
+    layer = options.layer or "X"
     if layer not in layers and not (layer == "X" and has_x):
         raise InputError(
             f"There are no values in {layer!r}. Set layer to {listing(layers) or 'X'}."

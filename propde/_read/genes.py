@@ -179,10 +179,9 @@ def read_gmt(path: FilePath) -> list[GeneSet]:
 def _gmt_lines(content: bytes) -> Iterable[tuple[int, list[str]]]:
     """A spreadsheet may have saved the sets as a workbook, or with commas or semicolons."""
     if content.startswith(ZIP):
-        cells = workbook(content, None).cells
-        yield from zip(
-            cells.index, cells.loc[:, (cells != "").any()].to_numpy().tolist(), strict=True
-        )
+        sheet = workbook(content, None).cells
+        for number, *row in sheet.loc[:, (sheet != "").any()].itertuples(name=None):
+            yield number, row
         return
     separator = "\t" if b"\t" in content else max(",;", key=lambda x: content.count(x.encode()))
     sizes = len(content), max(map(content.count, b"\r\n")), content.count(separator.encode())

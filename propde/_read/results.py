@@ -3,7 +3,6 @@
 import math
 import re
 from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -15,10 +14,9 @@ from propde._data.dataset import Experiment
 from propde._data.scale import looks_unlogged
 from propde._data.text import key, texts
 from propde._linear.counts import ENOUGH
-from propde._read import agreement
-from propde._read.agreement import RAW, TOLERANCE, Columns, disagreement, fits_p
+from propde._read.agreement import RAW, TOLERANCE, Columns, completed, disagreement, fits_p
 from propde._read.files import Table
-from propde._read.statistics import HEADINGS, LOGGED, OPTIONS, words
+from propde._read.statistics import HEADINGS, LOGGED, OPTIONS, columns_in, words
 from propde._read.table import Roles, naming_columns, only_genes, values_of
 
 COMPARISON = re.compile(r"(contrast|comparison|coef(ficient)?|term|tissue|cell ?type)s?( name)?")
@@ -37,39 +35,44 @@ def read_results(table: Table, roles: Roles, name: str, options: Options) -> Exp
         )
     table, ids = only_genes(table, roles)
     at = _one_each(table, roles, options)
-    headings = {role: table.headings[j] for role, j in at.items()}
     places = [f"{SHOWN[role]} in {table.column_name(at[role])}" for role in SHOWN if role in at]
     notes = [
         f"Read results for {counted(len(ids))} from {name}, {table.format}: {', '.join(places)}."
     ]
-    columns = _columns(table, at).set_axis(ids)
-    notes += _unlog_p_values(columns, headings.get("p", ""))
-    if np.any((columns["p"] < 0) | (columns["p"] > 1) | (columns["se"] < 0)):
+    columns = _columns(table, at)
+    if "p" in at:
+        columns = _with_plain_p(columns, table.headings[at["p"]], notes)
+    if np.any((columns.p < 0) | (columns.p > 1) | (columns.se < 0)):
         raise InputError(
             "Some p-values are outside 0 to 1, or some standard errors are negative. Check the "
             f"table, and {NAME_THEM}."
         )
-    base, on_effects = _log_effects(columns, headings["effect"], options)
-    notes += on_effects
+    heading = table.headings[at["effect"]]
+    if options.log or (options.log is None and _are_ratios(columns.effect, heading)):
+        columns, base = _with_logs(columns, ids, options, notes), 2.0
+    else:
+        base = options.base or _base_in(heading) or 2
+        notes.append(f"The effects were taken as logs to base {base:.4g}. If not, give --base.")
 
     by, labels = _comparisons(table, roles)
-    is_normal = any(NORMAL.fullmatch(words(heading)) for heading in headings.values())
-    results = np.empty((len(ids), 5))
-    for rows in pd.Series(labels).groupby(labels, sort=False).indices.values():
-        plain, doubts = _plain(Columns(*columns.to_numpy()[rows].T), options)
-        results[rows] = np.transpose(agreement.completed(plain, options.df, is_normal=is_normal))
-        notes += doubts
-    results[:, :2] *= np.log2(base)
-    found = pd.DataFrame(results, ids, ["effect", "se", "df", "p_value", "mean"])
+    is_normal = any(NORMAL.fullmatch(words(table.headings[j])) for j in at.values())
+    found = pd.DataFrame(np.nan, ids, ["effect", "se", "df", "p_value", "mean"])
+    for rows in found.groupby(labels, sort=False).indices.values():
+        plain = _plain(Columns(*(column[rows] for column in columns)), options, notes)
+        found.iloc[rows] = np.transpose(completed(plain, options.df, is_normal=is_normal))
+        if _repeated(ids[rows]):
+            text = (
+                "Many ids come more than once, as if several comparisons were stacked and pooled."
+            )
+            notes.append(Alert(text, "If so, add a column that names them, and use compare."))
+    found[["effect", "se"]] *= np.log2(base)
     if looks_unlogged(found["mean"].to_numpy()):  # as are DESeq2's mean reads
         low = (found["mean"] < ENOUGH).to_numpy()
-        found["se"], found["mean"] = found["se"].mask(low), np.log2(found["mean"] + 1)
+        found.loc[low, "se"] = np.nan
+        found["mean"] = np.log2(found["mean"] + 1)
         notes.append(f"Too few reads to test (baseMean below {ENOUGH}): {counted(low.sum())}.")
     if by:
         found["comparison"] = labels
-    elif _repeated(ids):
-        text = "Many ids come more than once, as if several comparisons were stacked and pooled."
-        notes.append(Alert(text, "If so, add a column that names them, and use compare."))
     return Experiment(
         control=found.iloc[:, :0],
         treated=found.iloc[:, :0],
@@ -114,7 +117,8 @@ def _one_each(table: Table, roles: Roles, options: Options) -> dict[str, int]:
     if "effect" not in at:
         raise InputError(
             "This is a table of results with no column of effects, as from a test of several "
-            f"groups at once. A share needs fold changes: save them too, or {NAME_THEM}."
+            f"groups at once. A share needs fold changes: save them too, or {NAME_THEM}. If it "
+            "is a long table of values, give it a column 'sample'."
         )
     if "p" in at and re.fullmatch(HEADINGS["adjusted"][0], words(table.headings[at["p"]])):
         raise InputError(
@@ -135,7 +139,7 @@ def _one_each(table: Table, roles: Roles, options: Options) -> dict[str, int]:
     return {name: at[name] for name in Columns._fields if name in at}
 
 
-def _columns(table: Table, at: dict[str, int]) -> pd.DataFrame:
+def _columns(table: Table, at: dict[str, int]) -> Columns:
     if "p" in at and table.cells[at["p"]].dtype.kind == "O":  # <0.0001 is as good as a rounded 0
         cells = table.cells.copy(deep=False)
         cells[at["p"]] = ["0" if re.match(r"< ?\d", x) else x for x in texts(cells[at["p"]])]
@@ -144,22 +148,26 @@ def _columns(table: Table, at: dict[str, int]) -> pd.DataFrame:
     for name, fault in zip(at, faults, strict=True):
         if fault and name != "adjusted":  # which serves only as a check
             raise InputError(fault)
-    return pd.DataFrame(values, columns=list(at)).reindex(columns=Columns._fields)
+    found = pd.DataFrame(values, columns=list(at)).reindex(columns=Columns._fields)
+    return Columns(*found.to_numpy().T)
 
 
 def _base_in(heading: str) -> float | None:
     """Return the base of the logs, if a heading says what it is."""
+    if key(heading) in ("b", "avg logfc"):  # of sleuth, and of Seurat up to version 3
+        return math.e
     text = re.sub(r"\b(neg|minus|m|n)(?=l)|(?<=n|e)(?=p)", " ", words(heading))
     if found := re.search(r"log ?(2|10)(?!\d)", text):
         return float(found[1])
     return math.e if re.search(r"\b(ln|log ?e)(\b|f|r)", text) else None
 
 
-def _unlog_p_values(columns: pd.DataFrame, heading: str) -> list[str]:
-    """Turn logs of p-values back, in place. Their base must be shown by something."""
-    if not re.search(LOGGED, words(heading)) or nearly_all(columns["p"].dropna().between(0, 1)):
-        return []
-    size, t = columns["p"].abs().to_numpy(), Columns(*columns.to_numpy().T).any_t
+def _with_plain_p(columns: Columns, heading: str, notes: list[str]) -> Columns:
+    """Turn logs of p-values back. Their base must be shown by something."""
+    p = columns.p[~np.isnan(columns.p)]
+    if not re.search(LOGGED, words(heading)) or nearly_all((p >= 0) & (p <= 1)):
+        return columns
+    size, t = np.abs(columns.p), columns.any_t
     fitting = [base for base in (10.0, np.e, 2.0) if fits_p(t, base**-size, tolerance=TOLERANCE)]
     base = fitting[0] if len(fitting) == 1 else _base_in(heading)
     # P-values do not pile up near 1. If they would in base e, then the base is larger still.
@@ -171,69 +179,65 @@ def _unlog_p_values(columns: pd.DataFrame, heading: str) -> list[str]:
             f"The p-values under {heading!r} are logs, and nothing shows their base. Put log10, "
             "log2 or ln in that heading, or save the plain p-values."
         )
-    columns["p"] = base**-size
-    return [f"The p-values were taken as logs to base {base:.4g}."]
+    notes.append(f"The p-values were taken as logs to base {base:.4g}.")
+    return columns._replace(p=base**-size)
 
 
-def _log_effects(columns: pd.DataFrame, heading: str, options: Options) -> tuple[float, list[str]]:
-    """Take logs of plain ratios, in place, and return the logs' base. The user's word is first."""
-    effect = columns["effect"].to_numpy()
-    size = np.abs(effect)
-    # Ratios are positive, or else are written as 2 and -2, with nothing between 1 and -1.
-    is_signed = np.sum(size >= 1) > np.sum(effect > 0)
-    valid = size >= 1 if is_signed else effect > 0
-    could_be = nearly_all(valid[size > 0])  # some programs write 0 where they have no ratio
-    are_ratios = options.log
-    if are_ratios is None and could_be and not LOG_HEADING.search(words(heading)):
-        near_1 = 0.5 < np.median(size[valid]) < 2 and 0.02 < np.mean(size[valid] < 1) < 0.98
-        are_ratios = bool(size[valid].min() < 1.02 if is_signed else near_1)
-    if not are_ratios:
-        if key(heading) in ("b", "avg logfc"):  # of sleuth, and of Seurat up to version 3
-            heading = "ln"
-        base = options.base or _base_in(heading) or 2
-        return base, [f"The effects were taken as logs to base {base:.4g}. If not, give --base."]
-    if not could_be:
+def _could_be_ratio(effect: Array) -> Array:
+    """Ratios are positive, or else are written as 2 and -2, with nothing between 1 and -1."""
+    is_signed = np.sum(np.abs(effect) >= 1) > np.sum(effect > 0)
+    return np.abs(effect) >= 1 if is_signed else effect > 0
+
+
+def _are_ratios(effect: Array, heading: str) -> bool:
+    """Plain ratios gather round 1. Some programs write 0 where they have none."""
+    valid = _could_be_ratio(effect)
+    if LOG_HEADING.search(words(heading)) or not nearly_all(valid[np.abs(effect) > 0]):
+        return False
+    ratios = effect[valid]
+    if np.any(ratios < 0):
+        return bool(np.abs(ratios).min() < 1.02)
+    return bool(0.5 < np.median(ratios) < 2 and 0.02 < np.mean(ratios < 1) < 0.98)
+
+
+def _with_logs(columns: Columns, ids: pd.Index, options: Options, notes: list[str]) -> Columns:
+    """Take log2 of plain ratios."""
+    effect, valid = columns.effect, _could_be_ratio(columns.effect)
+    if not nearly_all(valid[np.abs(effect) > 0]):
         raise InputError("Many effects are negative, so they are logs already. Set log to auto.")
-    if options.base or columns["se"].notna().any():
+    if options.base or not np.isnan(columns.se).all():
         raise InputError(
             "The effects are plain ratios, which have no base, and whose standard errors cannot be "
             "put on a log scale. Leave out base and the standard errors, or give log fold changes."
         )
-    notes = ["The fold changes are plain ratios, so log2 was taken."]
-    odd = columns["effect"][~valid].dropna()
-    if len(odd):
-        cells = listing((f"{value:g} for {gene}" for gene, value in odd.items()), 3)
-        text = f"Unlike the rest of {heading!r}, these cannot be fold changes: {cells}."
+    notes.append("The fold changes are plain ratios, so log2 was taken.")
+    if odd := [f"{effect[i]:g} for {ids[i]}" for i in np.flatnonzero(~valid & ~np.isnan(effect))]:
+        text = f"Unlike the other effects, these cannot be fold changes: {listing(odd, 3)}."
         notes.append(Alert(text, "They were set aside, so check them.", HINT, caveat=""))
-    columns["effect"] = np.sign(effect) * np.log2(np.where(valid, size, np.nan))
-    return 2, notes
+    size = np.where(valid, np.abs(effect), np.nan)
+    return columns._replace(effect=np.sign(effect) * np.log2(size))
 
 
 def _comparisons(table: Table, roles: Roles) -> tuple[str, Array]:
     """Find the columns that part stacked comparisons, and return them and each row's label.
 
-    Genes repeat between the labels of those columns, and not within them.
+    They are headed so, or else genes repeat between their labels and not within them.
     """
-    rows, headings = len(table.cells), table.headings
-    cells = table.cells.drop(columns=list(set().union(*roles.statistics.values())))
-    sizes = cells.nunique(dropna=False)
-    few = [j for j in cells if 1 < sizes[j] <= rows / 10]
-    found = [j for j in few if COMPARISON.fullmatch(key(headings[j]))]
-    few.sort(key=lambda j: (j not in found, sizes[j]))
-    choices = [[j] for j in few] + [list(pair) for pair in combinations(few[:8], 2)]
+    cells = table.cells.drop(columns=list(columns_in(roles.statistics)))
+    sizes = cells.nunique(dropna=False).sort_values(kind="stable")
+    few = [j for j, size in sizes.items() if 1 < size <= len(cells) / 10]
+    by = [j for j in few if COMPARISON.fullmatch(key(table.headings[j]))]
     for gene in (j for j in cells if j == roles.id or table.kinds[j] == "text"):
-        repeats = rows - sizes[gene]
-        if repeats > rows / 5 and sizes[gene] >= 10:
-            left = [(x, cells.duplicated([gene, *x]).sum()) for x in choices if gene not in x]
-            parting = [(x, n) for x, n in left if n < repeats / 4 and sizes[x].max() < sizes[gene]]
-            if parting:
-                least = min(n for _, n in parting)
-                found = sorted(next(x for x, n in parting if n <= least + rows / 10))
-                break
-    if not found:
-        return "", np.zeros(rows)
-    labels = [" & ".join(parts) for parts in zip(*(texts(cells[j]) for j in found), strict=True)]
-    return " & ".join(headings[j] or f"column {j + 1}" for j in found), np.array(labels)
+        repeats = cells.duplicated([gene, *by]).sum()
+        if repeats > len(cells) / 5 and sizes[gene] >= 10:
+            for j in few:
+                if sizes[j] < sizes[gene] and cells.duplicated([gene, *by, j]).sum() < repeats / 4:
+                    by.append(j)
+                    break
+    if not by:
+        return "", np.zeros(len(cells))
+    labels = [" & ".join(texts(row)) for row in cells[sorted(by)].to_numpy(dtype=object)]
+    return " & ".join(map(table.heading, sorted(by))), np.array(labels)
 
 
 def _repeated(ids: pd.Index) -> bool:
@@ -243,15 +247,16 @@ def _repeated(ids: pd.Index) -> bool:
     return bool(bare.duplicated().mean() >= 0.45 or numbered.mean() > 0.2)
 
 
-def _plain(given: Columns, options: Options) -> tuple[Columns, list[str]]:
+def _plain(given: Columns, options: Options, notes: list[str]) -> Columns:
     """Refuse columns that disagree, unless the user has named the two to trust."""
     fault = disagreement(given)
     if not fault:
-        return given, []
+        return given
     if not options.among("error", "p_value"):
         raise InputError(f"{fault} {RAW} To use it all the same, {NAME_THEM}.")
     unnamed = ["t", "adjusted", *(x for x in ("se", "p") if not options.among(OPTIONS[x]))]
     trusted = given._replace(**dict.fromkeys(unnamed, np.full(len(given.effect), np.nan)))
     if disagreement(trusted):
         raise InputError(f"{fault} {RAW}")
-    return trusted, [Alert(fault, "Only the columns that were named were used.")]
+    notes.append(Alert(fault, "Only the columns that were named were used."))
+    return trusted

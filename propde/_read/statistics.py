@@ -53,16 +53,35 @@ def words(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", heading.casefold()))
 
 
+def has_p(found: Statistics) -> bool:
+    return "p" in found or "adjusted" in found
+
+
+def columns_in(found: Statistics) -> set[int]:
+    return set().union(*found.values())
+
+
 def statistics(table: Table, numeric: list[int], options: Options) -> Statistics:
     """Find the statistics among the ``numeric`` columns."""
-    named = options.among(*OPTIONS.values())
-    given = {
-        x: [_named(table, option, options)] for x, option in OPTIONS.items() if option in named
-    }
+    given = {x: [_named(table, y, options)] for x, y in OPTIONS.items() if options.among(y)}
     some = read_numbers(table.cells.iloc[:: 1 + len(table.cells) // 500][numeric])[0]
     values = dict(zip(numeric, some.T, strict=True))
+    free = {j: words(table.headings[j]) for j in numeric if j not in columns_in(given)}
+    found = _by_heading(free, values) | given
+    if (
+        len(numeric) <= 30
+        and len(found.get("effect", ())) < 2
+        and columns_in(given) <= set(numeric)
+    ):
+        found |= _by_arithmetic(values, found)
+    # One word proves nothing: T and beta may be samples. A test has a p-value, or two statistics.
+    if given or has_p(found) or ("effect" in found and ("se" in found or "t" in found)):
+        return found
+    return {"other": [j for j in found.get("other", ()) if words(table.headings[j]) != "b"]}
+
+
+def _by_heading(free: dict[int, str], values: dict[int, Array]) -> Statistics:
     found: Statistics = {}
-    free = {j: words(table.headings[j]) for j in numeric if [j] not in given.values()}
     for name, patterns in HEADINGS.items():
         for pattern in patterns:
             fitting = [j for j, text in free.items() if re.fullmatch(pattern, text)]
@@ -71,14 +90,7 @@ def statistics(table: Table, numeric: list[int], options: Options) -> Statistics
             if fitting:
                 found.setdefault(name, fitting)
                 free = {j: text for j, text in free.items() if j not in fitting}
-    found |= given
-    is_sampled = all(j in values for columns in given.values() for j in columns)
-    if len(numeric) <= 30 and len(found.get("effect", ())) < 2 and is_sampled:
-        found = _by_arithmetic(values, found)
-    # One word proves nothing: T and beta may be samples. A test has a p-value, or two statistics.
-    if given or {"p", "adjusted"} & set(found) or ("effect" in found and {"se", "t"} & set(found)):
-        return found
-    return {"other": [j for j in found.get("other", ()) if words(table.headings[j]) != "b"]}
+    return found
 
 
 def _may_be_p(values: Array, heading: str) -> bool:
@@ -101,39 +113,19 @@ def _named(table: Table, option: str, options: Options) -> int:
 
 def _by_arithmetic(values: dict[int, Array], known: Statistics) -> Statistics:
     """Fill in what the headings left out: t is effect / se, and p is the two tails of t."""
-    taken = {j for name, columns in known.items() if name != "other" for j in columns}
+    taken = columns_in(known) - set(known.get("other", ()))
     free = {j: x[~np.isnan(x)] for j, x in values.items() if j not in taken}
     signed = [j for j, x in free.items() if np.any(x < 0) and np.any(x > 0)]
     positive = [j for j, x in free.items() if nearly_all(x >= 0)]
-    effects, errors = known.get("effect", signed), known.get("se", positive)
-    tests = known.get("t", signed)
+    effects = known.get("effect", signed)
     p_values = known.get("p", [j for j in positive if nearly_all(free[j] <= 1)])
-
-    def ratio(effect: int, se: int) -> Array:
-        return values[effect] / np.where(values[se] > 0, values[se], np.nan)
-
-    def p_of(t: Array) -> Statistics:
-        fitting = [j for j in p_values if fits_p(t, values[j], tolerance=0.01)]
-        return {"p": fitting[:1]} if fitting else {}
-
-    pairs = [(e, t) for e, t in product(effects, tests) if e != t]
-    pairs = [(e, t) for e, t in pairs if _same_signs(values[e], values[t])]
-    for (e, t), se in product(pairs, errors):
-        if _close(ratio(e, se), values[t]):
-            return known | {"effect": [e], "se": [se], "t": [t]} | p_of(values[t])
-    for e, se in product(effects, errors):
-        if p := p_of(ratio(e, se)):
-            return known | {"effect": [e], "se": [se]} | p
-    for e, t in pairs:
-        if p := p_of(values[t]):
-            return known | {"effect": [e], "t": [t]} | p
-    return known
-
-
-def _same_signs(first: Array, second: Array) -> bool:
-    return bool(np.sum(first * second < 0) < 0.01 * np.sum(first * second > 0))
-
-
-def _close(first: Array, second: Array) -> bool:
-    both = np.isfinite(first) & (np.abs(second) > 0.5)
-    return both.sum() >= 5 and bool(np.median(np.abs(first[both] / second[both] - 1)) < 0.02)
+    for effect, se, p in product(effects, known.get("se", positive), p_values):
+        ratio = values[effect] / np.where(values[se] > 0, values[se], np.nan)
+        if fits_p(ratio, values[p], tolerance=0.01):
+            return {"effect": [effect], "se": [se], "p": [p]}
+    for effect, t, p in product(effects, known.get("t", signed), p_values):
+        signs = values[effect] * values[t]
+        agree = effect != t and np.sum(signs < 0) < 0.01 * np.sum(signs > 0)
+        if agree and fits_p(values[t], values[p], tolerance=0.01):
+            return {"effect": [effect], "t": [t], "p": [p]}
+    return {}

@@ -2,6 +2,7 @@
 
 import gzip
 
+import pandas as pd
 import pytest
 
 from propde import InputError, read
@@ -12,6 +13,11 @@ from tests.helpers.tables import COUNTS, CSV, LAYOUTS, LOGS, assert_clean, save
 @pytest.mark.parametrize("choice", [{}, {"control": "c1,c2,c3", "treated": "t*"}])
 def test_layouts_give_the_clean_table(layout, choice):
     assert_clean(read(save(LAYOUTS[layout]), **choice))
+
+
+def test_the_row_in_which_pandas_heads_the_ids_is_no_gene():
+    header = pd.MultiIndex.from_arrays([list("cccttt"), LOGS.columns], names=["group", "sample"])
+    assert_clean(read(save(LOGS.set_axis(header, axis=1).to_csv())))
 
 
 def with_cell(text):

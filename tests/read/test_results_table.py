@@ -217,6 +217,14 @@ def test_stacked_comparisons_are_never_pooled(tmp_path, capsys, heading):
     assert sorted(x.split()[0] for x in capsys.readouterr().out.splitlines()[2:]) == list(parts)
 
 
+def test_comparisons_are_parted_by_a_headed_column_and_one_more_or_get_a_warning():
+    parts = {(x, y): table("deseq2") for x in "ab" for y in ("early", "late")}
+    stacked = pd.concat(parts, names=["contrast", "when", "gene"]).reset_index()
+    assert read(stacked).by == "contrast & when"
+    for unparted in (stacked.drop(columns="when"), stacked.rename(columns={"contrast": "what"})):
+        assert any("stacked and pooled" in note for note in read(unparted).notes)
+
+
 @pytest.mark.parametrize("mark", ["{}1", "{}.1", "late.{}"])
 def test_stacked_ids_that_r_has_made_unique_get_a_warning(mark):
     given = table("deseq2")

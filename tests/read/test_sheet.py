@@ -64,3 +64,11 @@ def test_numbers_inside_a_sheets_labels_do_not_make_spaces_the_separator():
     labels = ["dose 0 at 24 h"] * 3 + ["dose 10 at 24 h"] * 3
     sheet = pd.DataFrame({"sample": LOGS.columns, "group": labels}).to_csv(index=False)
     assert_clean(read(save(LOGS.to_csv()), samples=save(sheet, "s.csv"), control=labels[0]))
+
+
+def test_a_heading_that_comes_twice_does_not_hide_the_first_column():
+    rows = zip(NAMES, ["wt"] * 3 + ["ko"] * 3, "ababab", strict=True)
+    sheet = save("sample,group,group\n" + "\n".join(map(",".join, rows)), "s.csv")
+    data = read(save(CSV), samples=sheet, control="wt", treated="ko")
+    assert_clean(data)
+    assert list(data.samples) == ["group", "column 3 (group)"]

@@ -221,9 +221,8 @@ def test_a_layer_can_be_named_and_x_may_be_missing(annotated):
         read(data)
 
 
-def test_raw_can_be_read_and_a_lone_layer_stands_in_for_x(annotated):
+def test_raw_can_be_read(annotated):
     values = TABLE.T.to_numpy()
-    np.testing.assert_allclose(read(annotated(None, layers={"a": values})).control, CONTROL)
     data = annotated(values + 1, raw={"X": values, "var": pd.DataFrame(index=TABLE.index)})
     np.testing.assert_allclose(read(data, layer="raw").control, CONTROL)
 
