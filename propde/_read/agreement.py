@@ -239,7 +239,7 @@ def _standard_errors(effect: Array, t: Array, mean: Array) -> Array:
     return se.fillna(se.median()).to_numpy()
 
 
-def fits_p(t: Array, p: Array, *, tolerance: float) -> bool:
+def fits_p(t: Array, p: Array, *, tolerance: float = 0.01) -> bool:
     """Whether these are the two-sided p-values of t, with some degrees of freedom."""
     return misfit(t, p, degrees_of_freedom(t, p)) < tolerance
 

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -54,18 +55,18 @@ def _geo(table: Table, begin: int, end: int) -> Table:
     header = texts(table.cells.iloc[begin + 1].dropna())
     samples = [j for j, cell in enumerate(header) if re.fullmatch(r"GSM\d+", cell)]
     lines = [texts(row) for row in table.cells.iloc[:begin, : len(header)].to_numpy()]
-    labels = pd.DataFrame(
-        [*_series_labels(lines), *_subset_labels(lines, header)], columns=["heading", "at", "label"]
-    )
-    # A heading that a sample has used already starts another line of labels.
-    labels["use"] = labels.groupby(["heading", "at"]).cumcount() + 1
     facts: dict[str, list[str]] = {}
-    for heading, j, label, use in labels.to_numpy():
-        facts.setdefault(heading if use == 1 else f"{heading} {use}", [""] * len(header))[j] = label
+    uses = Counter[tuple[str, int]]()
+    for heading, j, label in [*_series_labels(lines), *_subset_labels(lines, header)]:
+        uses[heading, j] += 1
+        if uses[heading, j] > 1:  # this sample has used it already, so start another line
+            heading = f"{heading} {uses[heading, j]}"
+        facts.setdefault(heading, [""] * len(header))[j] = label
 
     body = table.cells.iloc[begin + 2 : end]
     table = under_header(replace(table, cells=body), header, body, max(samples, default=0) + 1)
-    titles, notes = facts.pop("!title", None), _dye_swap_notes(facts)
+    titles = facts.pop("!title", None)  # they are second names, and not groups
+    notes = _dye_swap_notes(facts)
     return replace(table, samples=samples or None, titles=titles, facts=facts, notes=notes)
 
 

@@ -66,19 +66,20 @@ def gene_names(
     index: pd.Index, annotation: pd.DataFrame | None, asked: Any
 ) -> tuple[list[str] | None, list[str]]:
     """Return a name for each row, or None if there are none, and a note on where they are from."""
-    columns, heading = id_columns(index, annotation), None
+    columns = id_columns(index, annotation)
     if asked is None:
-        heading = _symbols(dict(list(columns.items())[index.nlevels :]))
-        if heading is None:  # the ids themselves are names if their heading says so
-            own = [column for name, column in columns.items() if _rank(name) < 2]
-            return plain_ids(own[0]) if own else None, []
-    elif isinstance(asked, str):
-        heading = asked if asked in columns else {key(x): x for x in columns}.get(key(asked))
-    is_file = heading is None and isinstance(asked, str | os.PathLike)
-    if heading is not None:
-        source, names = f"the column {listing([heading])}", plain_ids(columns[heading])
-    elif not is_file:
+        asked = _symbols(dict(list(columns.items())[index.nlevels :]))
+    if asked is None:  # the ids themselves are names if their heading says so
+        own = [column for name, column in columns.items() if _rank(name) < 2]
+        return plain_ids(own[0]) if own else None, []
+    if isinstance(asked, str) and asked not in columns:
+        asked = {key(heading): heading for heading in columns}.get(key(asked), asked)
+
+    is_file = isinstance(asked, str | os.PathLike) and asked not in columns
+    if not isinstance(asked, str | os.PathLike):
         source, names = "those given", for_each_row(asked, index, "names")
+    elif asked in columns:
+        source, names = f"the column {listing([str(asked)])}", plain_ids(columns[str(asked)])
     elif os.path.exists(os.path.expanduser(asked)):
         source, names = os.path.basename(asked), _from_file(asked, index)
     else:
@@ -95,8 +96,10 @@ def gene_names(
 
 def _rank(heading: object) -> int:
     """Return which of the headings this is, or their number if it is none of them."""
-    fits = (rank for rank, pattern in enumerate(HEADINGS) if pattern.fullmatch(key(str(heading))))
-    return next(fits, len(HEADINGS))
+    for rank, pattern in enumerate(HEADINGS):
+        if pattern.fullmatch(key(str(heading))):
+            return rank
+    return len(HEADINGS)
 
 
 def _symbols(columns: Mapping[str, Iterable[Any]]) -> str | None:

@@ -166,9 +166,8 @@ def under_header(table: Table, header: list[str], body: pd.DataFrame, needed: in
     header_rows = 1 if any(header) else 0
     if len(table.cells) > len(body) + header_rows:
         rows = listing(f"{row:,}" for row in table.cells.index.difference(body.index))
-        table = table.noting(
-            f"Rows taken for the header, or for titles, labels or comments: {rows}."
-        )
+        note = f"Rows taken for the header, or for titles, labels or comments: {rows}."
+        table = table.noting(note)
     return replace(table, cells=body.iloc[:, :width], header=header)
 
 
@@ -184,7 +183,7 @@ def aligned(row: pd.Series, body: pd.DataFrame) -> list[str]:
         return written
 
     # The header is one name short. Try it both ways, and see if replicates get like columns.
-    kinds = [_kind(list(top.iloc[:, j])) for j in range(len(names) + 1)]
+    kinds = Table(top, "").kinds[: len(names) + 1]
     samples = replicates(names)
     as_written = len({kinds[j] for j in samples})
     as_from_r = len({kinds[j + 1] for j in samples})
@@ -201,9 +200,3 @@ def aligned(row: pd.Series, body: pd.DataFrame) -> list[str]:
             "first or the last could be the one without. Give every column a name."
         )
     return ["", *names]
-
-
-def _kind(cells: list[str]) -> str:
-    if sum(map(is_word, cells)) > len(cells) / 2:
-        return "text"
-    return "decimal" if _have_decimals(cells[:50]) else "whole"

@@ -24,9 +24,11 @@ LOG_HEADING = re.compile(r"(\b|avg|mean)(log(\b|\d|e?f|e?r|e\b)|l(n|2)?f?c?\b|ln
 NORMAL = re.compile(r"lfc ?se|z( ?(stat|statistic|value|score))?")  # such tests need no df
 SHOWN = {"effect": "effect", "se": "standard error", "t": "statistic", "p": "p-value"}
 NAME_THEM = "name its columns with --effect, and with --error or --p-value"
+POOLED = "Many ids come more than once, as if several comparisons were stacked and pooled."
 
 
 def read_results(table: Table, roles: Roles, name: str, options: Options) -> Experiment:
+    """Check the columns, and bring them to one form. The steps add to ``notes`` as they go."""
     unusable = options.among("control", "samples", "merge", "exclude")
     if unusable or options.counts:
         raise InputError(
@@ -47,9 +49,9 @@ def read_results(table: Table, roles: Roles, name: str, options: Options) -> Exp
             "Some p-values are outside 0 to 1, or some standard errors are negative. Check the "
             f"table, and {NAME_THEM}."
         )
-    heading = table.headings[at["effect"]]
+    heading, base = table.headings[at["effect"]], 2.0
     if options.log or (options.log is None and _are_ratios(columns.effect, heading)):
-        columns, base = _with_logs(columns, ids, options, notes), 2.0
+        columns = _with_logs(columns, ids, options, notes)
     else:
         base = options.base or _base_in(heading) or 2
         notes.append(f"The effects were taken as logs to base {base:.4g}. If not, give --base.")
@@ -61,10 +63,7 @@ def read_results(table: Table, roles: Roles, name: str, options: Options) -> Exp
         plain = _plain(Columns(*(column[rows] for column in columns)), options, notes)
         found.iloc[rows] = np.transpose(completed(plain, options.df, is_normal=is_normal))
         if _repeated(ids[rows]):
-            text = (
-                "Many ids come more than once, as if several comparisons were stacked and pooled."
-            )
-            notes.append(Alert(text, "If so, add a column that names them, and use compare."))
+            notes.append(Alert(POOLED, "If so, add a column that names them, and use compare."))
     found[["effect", "se"]] *= np.log2(base)
     if looks_unlogged(found["mean"].to_numpy()):  # as are DESeq2's mean reads
         low = (found["mean"] < ENOUGH).to_numpy()

@@ -129,8 +129,8 @@ def widened(table: Table, roles: Roles) -> Table | None:
     value = _value_column(table, [j for j in others if j not in columns_in(roles.statistics)], row)
     annotation = [gene, *(j for j in others if j != value and table.kinds[j] in ("text", "whole"))]
 
-    genes = cells.drop_duplicates(gene)[annotation].rename(columns=lambda j: headings[j])
-    samples = cells.drop_duplicates(sample)
+    genes = cells.loc[~pd.Index(row).duplicated(), annotation].rename(columns=lambda j: headings[j])
+    samples = cells[~pd.Index(column).duplicated()]
     wide = cells[value].set_axis(places).unstack()
     wide = wide.set_axis(genes.index).set_axis(texts(samples[sample]), axis=1)
     how = f"in long form, with its values in {table.column_name(value)}"

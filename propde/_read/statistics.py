@@ -121,11 +121,12 @@ def _by_arithmetic(values: dict[int, Array], known: Statistics) -> Statistics:
     p_values = known.get("p", [j for j in positive if nearly_all(free[j] <= 1)])
     for effect, se, p in product(effects, known.get("se", positive), p_values):
         ratio = values[effect] / np.where(values[se] > 0, values[se], np.nan)
-        if fits_p(ratio, values[p], tolerance=0.01):
-            return {"effect": [effect], "se": [se], "p": [p]}
+        if fits_p(ratio, values[p]):
+            tests = [j for j in signed if j != effect and fits_p(values[j], values[p])]
+            return {"effect": [effect], "se": [se], "t": known.get("t", tests[:1]), "p": [p]}
     for effect, t, p in product(effects, known.get("t", signed), p_values):
         signs = values[effect] * values[t]
         agree = effect != t and np.sum(signs < 0) < 0.01 * np.sum(signs > 0)
-        if agree and fits_p(values[t], values[p], tolerance=0.01):
+        if agree and fits_p(values[t], values[p]):
             return {"effect": [effect], "t": [t], "p": [p]}
     return {}

@@ -227,7 +227,6 @@ def as_dataset(table: Table, roles: Roles, name: str) -> Dataset:
     values, faults = values_of(table, roles.samples)
     facts = pd.DataFrame(table.facts, range(len(table.headings))).iloc[roles.samples]
     annotation = naming_columns(table, roles.annotation)
-    data = Dataset(
-        values, ids, facts.set_axis(names), annotation, name, (table.format, *table.notes)
-    )
+    notes = (table.format, *table.notes)
+    data = Dataset(values, ids, facts.set_axis(names), annotation, name, notes)
     return replace(data, titles=titles, faults=faults, arrays=table.arrays)

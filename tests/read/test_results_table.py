@@ -96,6 +96,11 @@ def test_an_effect_with_any_measure_of_its_noise_is_enough(headings):
     )
 
 
+def test_a_statistic_with_no_header_is_not_taken_for_the_mean(tmp_path):
+    table("deseq2").drop(columns="baseMean").to_csv(path := tmp_path / "bare.csv", header=False)
+    assert read(path).results["mean"].isna().all()
+
+
 def test_fold_changes_and_p_values_may_be_on_other_scales():
     given = table("limma")
     effect, p = given["logFC"], given["P.Value"]
