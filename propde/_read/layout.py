@@ -36,7 +36,7 @@ class Row:
 def with_header(table: Table) -> Table:
     """The header is the row of names above the columns of numbers."""
     cells = table.cells
-    top = cells.iloc[:500, :200].map(as_text).to_numpy(dtype=object)
+    top = _as_texts(cells.iloc[:500, :200])
     numeric = _columns_of_numbers(top)
     start = int((top != "").any(axis=0).argmax())  # a workbook's first columns may be empty
     rows = [Row(row, start, numeric) for _, row in cells.iloc[:500, :201].iterrows()]
@@ -60,6 +60,10 @@ def with_header(table: Table) -> Table:
             heading = row.name if describes_samples(row.name) else f"row {cells.index[i]}"
             facts[heading] = texts(labels.mask(labels == "").ffill())  # as a merged cell spreads
     return replace(table, facts=facts)
+
+
+def _as_texts(cells: pd.DataFrame) -> Array:
+    return np.vectorize(as_text, otypes=[object])(cells.to_numpy())
 
 
 def _columns_of_numbers(top: Array) -> list[int]:
@@ -177,18 +181,18 @@ def aligned(row: pd.Series, body: pd.DataFrame) -> list[str]:
     names = list(written)
     while names and not names[-1]:  # a spreadsheet fills a short row with empty cells
         names.pop()
-    top = body.iloc[:500, : len(names) + 2].map(as_text)
-    used = np.flatnonzero((top != "").sum() >= min(len(top) / 2, 9))
+    top = _as_texts(body.iloc[:500, : len(names) + 2])
+    used = np.flatnonzero(np.sum(top != "", axis=0) >= min(len(top) / 2, 9))
     if body.empty or not names or not names[0] or max(used, default=0) != len(names):
         return written
 
     # The header is one name short. Try it both ways, and see if replicates get like columns.
-    kinds = Table(top, "").kinds[: len(names) + 1]
+    kinds = [_kind(list(column)) for column in top.T[: len(names) + 1]]
     samples = replicates(names)
     as_written = len({kinds[j] for j in samples})
     as_from_r = len({kinds[j + 1] for j in samples})
     is_padded = len(written) > len(names)
-    if as_from_r < as_written or list(top.iloc[:3, 0]) == ["1", "2", "3"]:
+    if as_from_r < as_written or list(top[:3, 0]) == ["1", "2", "3"]:
         return ["", *names]
     if as_written < as_from_r or (is_padded and is_id_heading(names[0])):
         return [*names, ""]
@@ -200,3 +204,9 @@ def aligned(row: pd.Series, body: pd.DataFrame) -> list[str]:
             "first or the last could be the one without. Give every column a name."
         )
     return ["", *names]
+
+
+def _kind(cells: list[str]) -> str:
+    if sum(map(is_word, cells)) > len(cells) / 2:
+        return "text"
+    return "decimal" if _have_decimals(cells[:50]) else "whole"
