@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from propde._analysis.estimate import estimate, estimate_effects
     from propde._analysis.gene_sets import gene_sets
     from propde._analysis.plan import plan
-    from propde._analysis.reading import read
     from propde._analysis.result import Estimate, MixtureEstimate
     from propde._data.dataset import Experiment
+    from propde._read import read
 
 __version__ = "0.3.0"
 __all__ = [
@@ -44,7 +44,7 @@ _HOMES = {
     "estimate_effects": "_analysis.estimate",
     "gene_sets": "_analysis.gene_sets",
     "plan": "_analysis.plan",
-    "read": "_analysis.reading",
+    "read": "_read",
 }
 _MODULES = ("anova", "baselines", "datasets", "mixture", "paper", "simulation")
 

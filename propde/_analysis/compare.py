@@ -13,13 +13,12 @@ from tqdm import tqdm
 from propde import anova, mixture
 from propde._analysis.estimate import SETTLED, analyse
 from propde._analysis.prepare import check_enough
-from propde._analysis.reading import settled
 from propde._analysis.result import MixtureEstimate, in_list
 from propde._core.arrays import Array, Seed, as_generator, as_matrix, one_thread
 from propde._core.notes import Alert, InputError, about, counted, listing, warnings
 from propde._core.options import FDR, FOLD_CHANGE, Columns, Options, Switch, checked
 from propde._data.dataset import Dataset, Experiment, as_experiment
-from propde._data.groups import all_groups, two_groups
+from propde._data.groups import choose_all_groups, choose_two_groups
 from propde._data.scale import on_log_scale
 from propde._data.terms import (
     for_each_sample,
@@ -31,7 +30,7 @@ from propde._data.terms import (
 from propde._data.text import key
 from propde._linear.counts import log_counts
 from propde._linear.summary import summarise_groups
-from propde._read import read_dataset
+from propde._read import read_dataset, settled
 from propde._read.results import one_comparison
 
 SHARES = ["proportion", "low", "high", "share_above", "above_low", "above_high"]
@@ -163,7 +162,7 @@ def compare_file(data: Any, **options: Any) -> tuple[pd.DataFrame, list[str]]:
             asked = replace(asked, by=None)
         return _compare_results(found, asked), list(found.notes)
     with about(data):
-        found, control = all_groups(found, asked)
+        found, control = choose_all_groups(found, asked)
         found = settled(found, asked)
     return _compare_groups(found, control, asked), list(found.notes)
 
@@ -182,7 +181,7 @@ def read_row(data: Any, groups: pd.DataFrame, **options: Any) -> Experiment:
     if asked.treated is None:
         asked = replace(asked, treated=row["group"])
     if isinstance(found, Dataset):
-        found = settled(two_groups(found, asked), asked)
+        found = settled(choose_two_groups(found, asked), asked)
         if asked.by is not None:
             inside = np.array([key(kind) == key(row["by"]) for kind in _kinds(found, asked)])
             members = [np.flatnonzero(inside & (found.groups == group)) for group in (0, 1)]

@@ -154,7 +154,8 @@ def _from_samples(data: Dataset, options: Options) -> Estimate:
     if isinstance(result, MixtureEstimate) and run.genes is not None:
         pairs = terms.columns.iloc[prepared.kept, 0].nunique() if terms.paired_by else 0
         result = replace(result, _samples=Samples(run.genes, pairs, run.steps, data.annotation))
-    return at_fold(with_checks(result, prepared, run, options), options.fold_change)
+    result = with_checks(result, prepared, run, options)
+    return at_fold(result, options.fold_change)
 
 
 def estimate_effects(

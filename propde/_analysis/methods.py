@@ -43,19 +43,19 @@ def run_on_samples(prepared: Prepared, options: Options) -> Run:
 
 
 def _run_mixture(prepared: Prepared, options: Options) -> Run:
-    genes, counts = prepared.genes, prepared.data.from_counts
-    weights = options.weights is not False
+    summary = prepared.genes
+    weights, counts = options.weights is not False, prepared.data.from_counts
     if weights and prepared.reads is not None:
-        genes = without_bias(genes, prepared.reads)
-    fit, genes, centre = mixture.fit_summary(
-        genes, options.confidence, weights=weights, normalise=options.normalise, counts=counts
+        summary = without_bias(summary, prepared.reads)
+    fit, centred, centre = mixture.fit_summary(
+        summary, options.confidence, weights=weights, normalise=options.normalise, counts=counts
     )
-    se = np.sqrt(genes.moderated.variance)
-    p_value = two_sided_p(genes.difference / se, genes.moderated.df)
+    change, se = centred.difference, np.sqrt(centred.moderated.variance)
+    p_value = two_sided_p(change / se, centred.moderated.df)
     steps = _clean_steps(prepared.genes)
     p_value[steps] = 0
     mean = prepared.genes.mean
-    return Run(fit.proportion, mean, genes.difference, se, p_value, centre, fit, [], genes, steps)
+    return Run(fit.proportion, mean, change, se, p_value, centre, fit, [], centred, steps)
 
 
 def _run_published(prepared: Prepared, options: Options) -> Run:

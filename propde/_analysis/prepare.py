@@ -44,7 +44,7 @@ def prepare(data: Dataset, terms: Terms, options: Options) -> Prepared:
 
     if sizes is not None and options.method == "mixture" and options.weights is not False:
         notes += _set_aside_faint(logs, too_faint(data.values[:, kept], design.groups))
-    genes, used, gene_notes = _usable_genes(logs, design, from_counts=data.from_counts)
+    genes, used, gene_notes = _summarise_usable(logs, design, from_counts=data.from_counts)
     notes += gene_notes
     if words := terms.in_words(kept):
         notes.append(f"The samples were {' and '.join(words)}.")
@@ -153,7 +153,7 @@ def _set_aside_faint(logs: Array, faint: Array) -> list[str]:
     return [f"{ASIDE} {counted(np.sum(faint & had_logs))} that {cause}."]
 
 
-def _usable_genes(
+def _summarise_usable(
     logs: Array, design: Design, *, from_counts: bool
 ) -> tuple[Summary, Array, list[str]]:
     """Summarise the genes that vary and have enough values, mark them, and tell of the others."""

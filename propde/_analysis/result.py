@@ -12,7 +12,7 @@ from propde import mixture
 from propde._core.arrays import Array
 from propde._core.notes import Alert, InputError, counted, rate, warnings
 from propde._core.options import FDR, FOLD_CHANGE, log_size
-from propde._data.dataset import Experiment
+from propde._data.dataset import Dataset, Experiment
 from propde._linear.summary import Summary
 
 
@@ -307,10 +307,10 @@ def samples_of(result: object, lacking: str) -> Samples:
     return samples
 
 
-def all_notes(experiment: Experiment, result: Estimate, *tables: pd.DataFrame) -> list[str]:
+def all_notes(data: Experiment | Dataset, result: Estimate, *tables: pd.DataFrame) -> list[str]:
     """Return the reader's notes, the method's, and those of any plan or gene sets."""
     others = [note for table in tables for note in table.attrs["notes"]]
-    return list(dict.fromkeys([*experiment.notes, *result.notes, *others]))
+    return list(dict.fromkeys([*data.notes, *result.notes, *others]))
 
 
 def in_list(genes: pd.DataFrame, fdr: float) -> Array:

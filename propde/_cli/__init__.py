@@ -135,7 +135,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments = _make_parser().parse_args(argv)
             from propde._cli import commands  # slow to import
 
-            getattr(commands, arguments.command)(arguments)
+            getattr(commands, arguments.command)(arguments)  # such as commands.estimate
             sys.stdout.flush()
     except InputError as error:
         return _end(str(error))
@@ -169,7 +169,8 @@ def _prepare_process(stack: ExitStack) -> None:
     is_main = threading.current_thread() is threading.main_thread()  # no other may catch signals
     for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
         if is_main and signal.getsignal(number) == signal.SIG_DFL:
-            stack.callback(signal.signal, number, signal.signal(number, stop))
+            signal.signal(number, stop)
+            stack.callback(signal.signal, number, signal.SIG_DFL)
 
 
 def _end(message: str, status: int = 2) -> int:
@@ -208,9 +209,9 @@ def _make_parser() -> argparse.ArgumentParser:
             for usage, text in section.items():
                 flag, _, takes = usage.partition(" ")
                 if flag.removeprefix("--") in flags.split():
-                    how, needed = _how_to_read(takes), name == "sets" and flag == "--gmt"
+                    needed = name == "sets" and flag == "--gmt"
                     names = [flag, *ALIASES.get(flag, [])]
-                    group.add_argument(*names, help=text, required=needed, **how)
+                    group.add_argument(*names, help=text, required=needed, **_how_to_read(takes))
     return parser
 
 

@@ -14,24 +14,24 @@ from propde._analysis import plan as planning
 from propde._analysis.compare import compare_file
 from propde._analysis.estimate import analyse
 from propde._analysis.gene_sets import gene_sets
-from propde._analysis.reading import read_experiment
 from propde._analysis.result import MixtureEstimate, all_notes, list_sentence
 from propde._core.notes import InputError, quoted, rate, warnings
 from propde._core.options import Options, check_count, checked
 from propde._output import tables
 from propde._output.files import check_outputs, export, to_csv, write_files
+from propde._read import read_comparison
 
 
 def estimate(arguments: Namespace) -> None:
     options = _start(arguments)
-    experiment = read_experiment(arguments.data, options)
-    result = analyse(experiment, options)
+    data = read_comparison(arguments.data, options)
+    result = analyse(data, options)
     files = {"genes_csv": arguments.genes_csv, "summary_json": arguments.summary_json}
-    summary = export(experiment, result, seed=options.rng, **files)
+    summary = export(data, result, seed=options.rng, **files)
     print(json.dumps(summary, indent=2) if arguments.json else f"{result}\n{list_sentence(result)}")
     if options.leave_one_out and not arguments.json:
         _print_table(tables.samples_text(result.samples))
-    _print_notes(all_notes(experiment, result), printed=result.centring)
+    _print_notes(all_notes(data, result), printed=result.centring)
 
 
 def report(arguments: Namespace) -> None:
@@ -136,10 +136,10 @@ def _start(arguments: Namespace) -> Options:
 
 def _mixture(arguments: Namespace) -> tuple[MixtureEstimate, list[str]]:
     options = _start(arguments)
-    experiment = read_experiment(arguments.data, options)
-    result = analyse(experiment, options)
+    data = read_comparison(arguments.data, options)
+    result = analyse(data, options)
     assert isinstance(result, MixtureEstimate)
-    return result, all_notes(experiment, result)
+    return result, all_notes(data, result)
 
 
 def _write(arguments: Namespace, table: pd.DataFrame, figure: Any) -> None:

@@ -195,11 +195,11 @@ def from_experiment(experiment: Experiment) -> Dataset:
         notes=warnings(experiment.notes),
         group_names=experiment.groups,
     )
-    sheet, reads = experiment.samples, experiment.reads
-    if sheet is not None and len(sheet) == len(data.samples):
-        data = replace(data, samples=sheet.set_axis(data.samples.index))
-    elif sheet is not None and sheet.index.is_unique:  # some samples were dropped
-        data = replace(data, samples=sheet.reindex(data.samples.index))
+    sheet, reads, names = experiment.samples, experiment.reads, data.samples.index
+    if sheet is not None and names.is_unique and sheet.index.isin(names).sum() == len(names):
+        data = replace(data, samples=sheet.loc[names])  # some may have been dropped or moved
+    elif sheet is not None and len(sheet) == len(names):
+        data = replace(data, samples=sheet.set_axis(names))
     if not experiment.logged:
         return replace(data, scale="unlogged")
     if experiment.counts and reads is not None and reads.shape == data.values.shape:

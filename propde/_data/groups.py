@@ -12,15 +12,21 @@ from propde._core.notes import Alert, InputError, counted, listing
 from propde._core.options import Choice, Options
 from propde._data import labels
 from propde._data.dataset import Dataset
-from propde._data.labels import FILE, NAME, SHEET, Split, select, shown_as, terms, useful
-from propde._data.names import GROUP_HEADING, NUISANCE_HEADING, TREATMENT_HEADING, distinct
-from propde._data.text import key, pooled_note
+from propde._data.labels import FILE, NAME, SHEET, Split, select, shown_as, split_choice, useful
+from propde._data.text import (
+    GROUP_HEADING,
+    NUISANCE_HEADING,
+    TREATMENT_HEADING,
+    distinct,
+    key,
+    pooled_note,
+)
 
 
-def two_groups(data: Dataset, options: Options) -> Dataset:
+def choose_two_groups(data: Dataset, options: Options) -> Dataset:
     """Keep the control samples, and then the treated ones."""
     splits = labels.all_splits(data, options)
-    asked = terms(options.control) + terms(options.treated)
+    asked = split_choice(options.control) + split_choice(options.treated)
     control = select(options.control, data, splits, asked)
     treated = select(options.treated, data, splits, asked)
     used = _labels_named(asked, splits)
@@ -70,7 +76,9 @@ def _roles_note(data: Dataset, control: list[int], treated: list[int]) -> str:
 
 def _control_first(split: Split, control: list[int], treated: list[int]) -> tuple[str, str, str]:
     """Return a split's two labels in order, and a note. The user may have chosen one group."""
-    a, b = sorted(split.groups, key=lambda label: label != split.control)
+    a, b = split.groups
+    if b == split.control:
+        a, b = b, a
     if set(control) == set(split.groups[b]) or set(treated) == set(split.groups[a]):
         a, b = b, a
     if not (set(control) <= set(split.groups[a]) and set(treated) <= set(split.groups[b])):
@@ -82,7 +90,7 @@ def _control_first(split: Split, control: list[int], treated: list[int]) -> tupl
     return a, b, Alert(note, "If that is wrong, up and down are swapped: set --control.")
 
 
-def all_groups(data: Dataset, options: Options) -> tuple[Dataset, str]:
+def choose_all_groups(data: Dataset, options: Options) -> tuple[Dataset, str]:
     """Keep every group that stands under the same heading as the control, and return its label."""
     splits = labels.all_splits(data, options)
     control = sorted(select(options.control, data, splits, []))
@@ -125,7 +133,7 @@ def _without_excluded(
         return members, data
     names, gone = distinct(data.names), set()
     whole = str(options.exclude)  # a name may hold commas
-    for term in [whole] if whole in names else terms(options.exclude):
+    for term in [whole] if whole in names else split_choice(options.exclude):
         if term in names:
             gone.add(names.index(term))
         else:
@@ -178,7 +186,7 @@ def _group_name(
             )
             if fits and set(members).isdisjoint(other):
                 own.append(label)
-    parts = terms(choice)
+    parts = split_choice(choice)
     is_pattern = any(mark in "".join(parts) for mark in "*?[")
     if len(parts) == 1 and not (own and is_pattern):
         return parts[0]

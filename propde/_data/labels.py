@@ -11,8 +11,18 @@ import pandas as pd
 from propde._core.notes import InputError, listing
 from propde._core.options import Choice, Options
 from propde._data.dataset import Dataset
-from propde._data.names import closest, named_as, named_inside, stems, the_control
-from propde._data.text import as_labels, is_number, is_word, key, texts
+from propde._data.text import (
+    as_labels,
+    closest,
+    is_number,
+    is_word,
+    key,
+    named_as,
+    named_inside,
+    stems,
+    texts,
+    the_control,
+)
 
 # Where a sample's label may come from, the most trusted first.
 SHEET, FILE, NAME, WORD_OF_NAME = range(4)
@@ -42,7 +52,7 @@ class Split:
         return the_control(list(self.groups)) if len(self.groups) == 2 else None
 
 
-def terms(choice: Choice) -> list[str]:
+def split_choice(choice: Choice) -> list[str]:
     """Split a choice of samples into names, groups and patterns."""
     if choice is None:
         return []
@@ -53,7 +63,11 @@ def terms(choice: Choice) -> list[str]:
 
 def all_splits(data: Dataset, options: Options) -> list[Split]:
     """List those of the sample sheet, then those of the file's own facts, and then the names'."""
-    asked = terms(options.control) + terms(options.treated) + terms(options.exclude)
+    asked = (
+        split_choice(options.control)
+        + split_choice(options.treated)
+        + split_choice(options.exclude)
+    )
     asked = [part.rpartition(": ")[2].strip() for term in asked for part in term.split("&")]
     splits = []
     for heading, column in data.samples.items():
@@ -128,7 +142,7 @@ def select(choice: Choice, data: Dataset, splits: list[Split], others: list[str]
     """Return the samples that a choice names. The ``others`` were named for either group."""
     if isinstance(choice, Real):
         _check_not_respelt(choice, splits)
-    parts = terms(choice)
+    parts = split_choice(choice)
     if isinstance(choice, str) and all(find_label(x, splits) for x in and_parts(choice, splits)):
         parts = [choice.strip()]  # a label may hold commas
     named = named_as(parts, data.names, list(data.titles))

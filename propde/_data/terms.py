@@ -16,8 +16,17 @@ from propde._core.arrays import Array
 from propde._core.notes import FAULT, HINT, Alert, InputError, counted, listing, quoted
 from propde._core.options import Columns, Options
 from propde._data.dataset import Dataset
-from propde._data.names import distinct, the_control
-from propde._data.text import as_labels, is_word, key, natural, pooled_note, read_numbers, texts
+from propde._data.text import (
+    as_labels,
+    distinct,
+    is_word,
+    key,
+    natural,
+    pooled_note,
+    read_numbers,
+    texts,
+    the_control,
+)
 from propde._linear.design import Design, group_numbers, with_terms
 
 # What the heading of a column says about the samples.

@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
@@ -18,14 +19,14 @@ from propde import __version__
 from propde._analysis.result import Estimate, MixtureEstimate, all_notes, at_fold, in_list
 from propde._core.notes import InputError, warnings
 from propde._core.paths import FilePath
-from propde._data.dataset import Experiment
+from propde._data.dataset import Dataset, Experiment
 
 FORMAT_VERSION = 1
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def export(
-    experiment: Experiment,
+    experiment: Experiment | Dataset,
     result: Estimate,
     *,
     seed: int | None,
@@ -53,11 +54,18 @@ def plain_json(values: dict[str, Any]) -> dict[str, Any]:
     return json.loads(text, parse_constant=lambda _: None)
 
 
-def _summary(experiment: Experiment, result: Estimate, seed: int | None) -> dict[str, Any]:
+def _summary(
+    experiment: Experiment | Dataset, result: Estimate, seed: int | None
+) -> dict[str, Any]:
     """The order of the fields is a part of the format. New ones go last."""
     content: dict[str, Any] = {"format_version": FORMAT_VERSION, "data": experiment.name}
     content |= {x: getattr(result, x) for x in ("method", "proportion", "interval", "n_genes")}
-    notes, sides, above, rows = all_notes(experiment, result), ("control", "treated"), {}, []
+    notes = all_notes(experiment, result)
+    sides, above, rows = ("control", "treated"), {}, []
+    if isinstance(experiment, Dataset):
+        names = [experiment.samples.index[np.equal(experiment.groups, side)] for side in (0, 1)]
+    else:
+        names = [experiment.control.columns, experiment.treated.columns]
     if isinstance(result, MixtureEstimate):
         content |= {x: getattr(result, x) for x in ("confidence", "resolution", "up", "down")}
         if result.logged:
@@ -68,12 +76,12 @@ def _summary(experiment: Experiment, result: Estimate, seed: int | None) -> dict
         rows = [{"sample": str(name), **row} for name, row in result.samples.iterrows()]
     libraries = {name: version(name) for name in ("numpy", "scipy", "pandas")}
     return content | {
-        "samples": {side: list(map(str, getattr(experiment, side).columns)) for side in sides},
+        "samples": {side: list(map(str, own)) for side, own in zip(sides, names, strict=True)},
         "seed": seed,
         "notes": notes,
         "versions": {"propde": __version__, "python": platform.python_version(), **libraries},
         **above,
-        "groups": dict(zip(sides, experiment.groups, strict=True)),
+        "groups": dict(zip(sides, result.groups, strict=True)),
         "design": result.design,
         "only_in": dict(zip(sides, result.only_in, strict=True)),
         "warnings": warnings(notes),

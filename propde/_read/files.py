@@ -180,7 +180,7 @@ def decoded(content: bytes, encoding: str | None = None) -> str:
     if text is None or "\0" in str(text):
         raise InputError(
             f"The file is not text in Unicode or in {encoding or 'Windows-1252'}. Save it as "
-            "UTF-8, or name its encoding, as with --encoding cp1251."
+            "UTF-8. For a table or its sheet, you can instead add an option like --encoding cp1251."
         )
     clean = str(text).replace("\ufeff", "").removesuffix("\x1a")
     return clean.replace("\r", "" if "\n" in clean else "\n")

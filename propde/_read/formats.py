@@ -215,6 +215,6 @@ def from_anndata(data: Any, name: str, options: Options) -> Dataset:
         samples=data.obs.rename_axis(None),
         annotation=holder.var[naming].reset_index(drop=True) if naming else None,
         name=name,
-        notes=(f"the matrix {layer!r} of an AnnData",),
+        notes=(f"Read {name}, the matrix {layer!r} of an AnnData.",),
         base=None if log1p is None else float(log1p.get("base") or math.e),
     )

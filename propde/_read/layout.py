@@ -10,8 +10,15 @@ import pandas as pd
 
 from propde._core.arrays import Array
 from propde._core.notes import InputError, listing
-from propde._data.names import describes_samples, is_id_heading, replicates
-from propde._data.text import as_text, is_number, is_word, texts
+from propde._data.text import (
+    as_text,
+    describes_samples,
+    is_id_heading,
+    is_number,
+    is_word,
+    replicates,
+    texts,
+)
 from propde._read.files import Table
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,20 @@ from propde._data.dataset import Experiment
 from propde._data.scale import looks_unlogged
 from propde._data.text import key, texts
 from propde._linear.counts import ENOUGH
-from propde._read.agreement import RAW, TOLERANCE, Columns, completed, disagreement, fits_p
 from propde._read.files import Table
-from propde._read.statistics import HEADINGS, LOGGED, OPTIONS, columns_in, words
+from propde._read.statistics import (
+    HEADINGS,
+    LOGGED,
+    OPTIONS,
+    RAW,
+    TOLERANCE,
+    Tested,
+    columns_in,
+    completed,
+    disagreement,
+    fits_p,
+    words,
+)
 from propde._read.table import Roles, naming_columns, only_genes, values_of
 
 COMPARISON = re.compile(r"(contrast|comparison|coef(ficient)?|term|tissue|cell ?type)s?( name)?")
@@ -60,7 +72,7 @@ def read_results(table: Table, roles: Roles, name: str, options: Options) -> Exp
     is_normal = any(NORMAL.fullmatch(words(table.headings[j])) for j in at.values())
     found = pd.DataFrame(np.nan, ids, ["effect", "se", "df", "p_value", "mean"])
     for rows in found.groupby(labels, sort=False).indices.values():
-        plain = _plain(Columns(*(column[rows] for column in columns)), options, notes)
+        plain = _plain(Tested(*(column[rows] for column in columns)), options, notes)
         found.iloc[rows] = np.transpose(completed(plain, options.df, is_normal=is_normal))
         if _repeated(ids[rows]):
             notes.append(Alert(POOLED, "If so, add a column that names them, and use compare."))
@@ -135,10 +147,10 @@ def _one_each(table: Table, roles: Roles, options: Options) -> dict[str, int]:
     left = [j for j in roles.annotation if table.kinds[j] == "decimal"][:1]
     if not any(table.headings) and np.any(values_of(table, left)[0] > 1):
         at["mean"] = left[0]  # with no header, it is the first column of decimals that is left
-    return {name: at[name] for name in Columns._fields if name in at}
+    return {name: at[name] for name in Tested._fields if name in at}
 
 
-def _columns(table: Table, at: dict[str, int]) -> Columns:
+def _columns(table: Table, at: dict[str, int]) -> Tested:
     if "p" in at and table.cells[at["p"]].dtype.kind == "O":  # <0.0001 is as good as a rounded 0
         cells = table.cells.copy(deep=False)
         cells[at["p"]] = ["0" if re.match(r"< ?\d", x) else x for x in texts(cells[at["p"]])]
@@ -147,8 +159,8 @@ def _columns(table: Table, at: dict[str, int]) -> Columns:
     for name, fault in zip(at, faults, strict=True):
         if fault and name != "adjusted":  # which serves only as a check
             raise InputError(fault)
-    found = pd.DataFrame(values, columns=list(at)).reindex(columns=Columns._fields)
-    return Columns(*found.to_numpy().T)
+    found = pd.DataFrame(values, columns=list(at)).reindex(columns=Tested._fields)
+    return Tested(*found.to_numpy().T)
 
 
 def _base_in(heading: str) -> float | None:
@@ -161,7 +173,7 @@ def _base_in(heading: str) -> float | None:
     return math.e if re.search(r"\b(ln|log ?e)(\b|f|r)", text) else None
 
 
-def _with_plain_p(columns: Columns, heading: str, notes: list[str]) -> Columns:
+def _with_plain_p(columns: Tested, heading: str, notes: list[str]) -> Tested:
     """Turn logs of p-values back. Their base must be shown by something."""
     p = columns.p[~np.isnan(columns.p)]
     if not re.search(LOGGED, words(heading)) or nearly_all((p >= 0) & (p <= 1)):
@@ -199,7 +211,7 @@ def _are_ratios(effect: Array, heading: str) -> bool:
     return bool(0.5 < np.median(ratios) < 2 and 0.02 < np.mean(ratios < 1) < 0.98)
 
 
-def _with_logs(columns: Columns, ids: pd.Index, options: Options, notes: list[str]) -> Columns:
+def _with_logs(columns: Tested, ids: pd.Index, options: Options, notes: list[str]) -> Tested:
     """Take log2 of plain ratios."""
     effect, valid = columns.effect, _could_be_ratio(columns.effect)
     if not nearly_all(valid[np.abs(effect) > 0]):
@@ -229,9 +241,10 @@ def _comparisons(table: Table, roles: Roles) -> tuple[str, Array]:
     for gene in (j for j in cells if j == roles.id or table.kinds[j] == "text"):
         repeats = cells.duplicated([gene, *by]).sum()
         if repeats > len(cells) / 5 and sizes[gene] >= 10:
-            for j in few:
-                if sizes[j] < sizes[gene] and cells.duplicated([gene, *by, j]).sum() < repeats / 4:
-                    by.append(j)
+            others = [j for j in few if sizes[j] < sizes[gene]][:8]
+            for more in (*combinations(others, 1), *combinations(others, 2)):
+                if cells.duplicated([gene, *by, *more]).sum() < repeats / 4:
+                    by += more
                     break
     if not by:
         return "", np.zeros(len(cells))
@@ -246,7 +259,7 @@ def _repeated(ids: pd.Index) -> bool:
     return bool(bare.duplicated().mean() >= 0.45 or numbered.mean() > 0.2)
 
 
-def _plain(given: Columns, options: Options, notes: list[str]) -> Columns:
+def _plain(given: Tested, options: Options, notes: list[str]) -> Tested:
     """Refuse columns that disagree, unless the user has named the two to trust."""
     fault = disagreement(given)
     if not fault:

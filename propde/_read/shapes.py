@@ -12,9 +12,8 @@ from propde._core.arrays import Array
 from propde._core.notes import InputError, listing
 from propde._core.options import Options
 from propde._data.dataset import Dataset
-from propde._data.labels import terms
-from propde._data.names import describes_samples, is_id_heading, stems
-from propde._data.text import is_word, key, texts
+from propde._data.labels import split_choice
+from propde._data.text import describes_samples, is_id_heading, is_word, key, stems, texts
 from propde._read.files import Table
 from propde._read.layout import look_like_labels
 from propde._read.statistics import columns_in
@@ -111,6 +110,11 @@ def widened(table: Table, roles: Roles) -> Table | None:
     if len(roles.samples) >= 4 and not any(SAMPLE.fullmatch(key(name)) for name in headings):
         return None
     found = _gene_and_sample(table)
+    parts = [j for j, heading in enumerate(headings) if describes_samples(heading)]
+    if found is None and len(parts) > 1 and "sample" not in headings:  # a condition and a replicate
+        cells = cells.copy(deep=False)
+        cells[len(headings)] = [" ".join(texts(row)) for row in cells[parts].to_numpy(dtype=object)]
+        return widened(replace(table, cells=cells, header=[*headings, "sample"]), roles)
     if found is None:
         return None
 
@@ -180,7 +184,7 @@ def one_measure(data: Dataset, options: Options) -> Dataset:
         return data
 
     best = set()
-    for choice in terms(options.control) + terms(options.treated):
+    for choice in split_choice(options.control) + split_choice(options.treated):
         if inside := [x for x in usual if re.search(rf"\b{re.escape(x)}\b", key(choice))]:
             best.add(max(inside, key=len))
     if not best:

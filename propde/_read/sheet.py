@@ -10,8 +10,15 @@ import pandas as pd
 from propde._core.notes import InputError, about, listing
 from propde._core.options import Options
 from propde._data.dataset import Dataset
-from propde._data.names import TREATMENT_HEADING, closest, is_id_heading, named_as, named_inside
-from propde._data.text import key, texts
+from propde._data.text import (
+    TREATMENT_HEADING,
+    closest,
+    is_id_heading,
+    key,
+    named_as,
+    named_inside,
+    texts,
+)
 from propde._read.files import Table, read_file
 from propde._read.formats import is_cls
 from propde._read.layout import aligned, under_header

@@ -12,8 +12,15 @@ from propde._core.arrays import Array
 from propde._core.notes import InputError, listing
 from propde._core.options import Options
 from propde._data.dataset import Dataset
-from propde._data.names import is_id_heading, named_as, replicates
-from propde._data.text import is_number, key, read_numbers, texts
+from propde._data.text import (
+    is_id_heading,
+    is_number,
+    key,
+    named_as,
+    read_numbers,
+    replicates,
+    texts,
+)
 from propde._read.files import Table
 from propde._read.statistics import Statistics, columns_in, has_p, statistics
 
@@ -227,6 +234,6 @@ def as_dataset(table: Table, roles: Roles, name: str) -> Dataset:
     values, faults = values_of(table, roles.samples)
     facts = pd.DataFrame(table.facts, range(len(table.headings))).iloc[roles.samples]
     annotation = naming_columns(table, roles.annotation)
-    notes = (table.format, *table.notes)
+    notes = (f"Read {name}, {table.format}.", *table.notes)
     data = Dataset(values, ids, facts.set_axis(names), annotation, name, notes)
     return replace(data, titles=titles, faults=faults, arrays=table.arrays)

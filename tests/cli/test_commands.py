@@ -1,4 +1,4 @@
-"""The commands that print an answer and write files. api/test_compare.py has `compare`."""
+"""The commands that print an answer and write files. analysis/ has `compare`."""
 
 import json
 import os

@@ -1,5 +1,7 @@
 """From the options `paired` and `adjust` to the terms of the model."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import pytest
 from propde import InputError, estimate, read
 from propde._data.terms import _covariate
 from tests.helpers.experiments import clean
+from tests.helpers.tables import threefold
 
 
 @pytest.mark.parametrize(
@@ -69,3 +72,16 @@ def test_only_a_whole_word_of_a_heading_makes_an_amount(heading, is_amount):
 def test_only_pairs_can_be_asked_for_with_true(option):
     with pytest.raises(InputError, match="cannot be True"):
         estimate(*clean(), **{option: True})
+
+
+def test_the_sheet_follows_the_samples_of_an_experiment_that_were_moved():
+    table = threefold()
+    data = read(
+        table,
+        samples=pd.DataFrame({"group": list("cccctttt"), "donor": list("abcdabcd")}, table.columns),
+    )
+    moved = replace(data, treated=data.treated.iloc[:, ::-1])
+    expected = estimate(data, paired="donor").genes["p_value"]
+    np.testing.assert_allclose(
+        estimate(moved, paired="donor").genes["p_value"], expected, rtol=1e-6
+    )

@@ -104,7 +104,10 @@ CASES = {
     "tie": (lambda: by_median(*simulated(0.5)), "No one peak"),
     "golub": (lambda: real("golub", (4, 4)), "hidden structure"),
     "bladder": (lambda: real("bladder", (5, 3)), "hidden structure"),
-    "noisy sample": (lambda: noisier(*simulated(0.3, bell=True), [1]), "was given a weight"),
+    "noisy sample": (
+        lambda: noisier(*simulated(0.3, bell=True), [1]),
+        "in the group. The weights allow",
+    ),
     "noisy group": (
         lambda: noisier(*simulated(0.3, bell=True, sizes=(7, 3)), [7, 8, 9]),
         "The weights allow",

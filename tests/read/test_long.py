@@ -28,11 +28,9 @@ def test_the_values_of_a_long_table_vary_with_both_gene_and_sample():
     np.testing.assert_allclose(read(long.reset_index()).control, threefold().iloc[:, :4])
 
 
-def test_a_long_table_may_hold_q_values_but_needs_one_column_of_samples():
+def test_a_long_table_may_hold_q_values_and_name_a_sample_in_two_columns():
     long = threefold().rename_axis("gene").melt(ignore_index=False).reset_index()
     long["Qvalue"] = np.random.default_rng(0).uniform(0, 0.01, len(long))
     np.testing.assert_allclose(read(long).treated, threefold().iloc[:, 4:])
     long[["condition", "rep"]] = long.pop("variable").str.split("_", expand=True)
-    for table in (long, long.drop(columns="Qvalue")):
-        with pytest.raises(InputError, match="column 'sample'"):
-            read(table)
+    np.testing.assert_allclose(read(long).treated, threefold().iloc[:, 4:])

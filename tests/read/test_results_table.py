@@ -222,12 +222,12 @@ def test_stacked_comparisons_are_never_pooled(tmp_path, capsys, heading):
     assert sorted(x.split()[0] for x in capsys.readouterr().out.splitlines()[2:]) == list(parts)
 
 
-def test_comparisons_are_parted_by_a_headed_column_and_one_more_or_get_a_warning():
+def test_comparisons_are_parted_by_two_columns_or_get_a_warning():
     parts = {(x, y): table("deseq2") for x in "ab" for y in ("early", "late")}
     stacked = pd.concat(parts, names=["contrast", "when", "gene"]).reset_index()
     assert read(stacked).by == "contrast & when"
-    for unparted in (stacked.drop(columns="when"), stacked.rename(columns={"contrast": "what"})):
-        assert any("stacked and pooled" in note for note in read(unparted).notes)
+    assert read(stacked.rename(columns={"contrast": "what"})).by == "what & when"
+    assert any("stacked and pooled" in note for note in read(stacked.drop(columns="when")).notes)
 
 
 @pytest.mark.parametrize("mark", ["{}1", "{}.1", "late.{}"])
