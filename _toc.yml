@@ -29,6 +29,8 @@ parts:
     numbered: 1
     chapters:
       - file: book/designs
+      - file: book/counts
+      - file: book/responses
       - file: book/many-groups
   - caption: What the share is for
     numbered: 1

@@ -217,10 +217,15 @@ def test_primer():
 @both(seed=3, repeats=8, fold_change=2)
 def test_designs(settings):
     found = run_chapter("designs", **settings)
-    assert found["kept"][0] == found["kept"][1] and found["gap"] < 0.05
-    assert found["above"][0] == approx(found["above"][1], abs=0.02)
     assert found["pairs"]["as pairs"]["share"] > found["pairs"]["as groups"]["share"]
     assert found["batches"]["adjusted"]["share"] < found["batches"]["ignored"]["share"]
+
+
+@both(seed=3, fold_change=2)
+def test_counts(settings):
+    found = run_chapter("counts", **settings)
+    assert found["kept"][0] == found["kept"][1] and found["gap"] < 0.05
+    assert found["above"][0] == approx(found["above"][1], abs=0.02)
     assert found["own"][0] == approx(found["own"][1], rel=0.1) and 3 < found["own"][0] < 4
     true = found["true_genes"]
     assert true["yes"][:2] == true["no"][:2] and true["no"][-1] < 0.1 * true["left out"]
@@ -229,6 +234,11 @@ def test_designs(settings):
     assert false["yes"] < 0.15 and false["no"] > 0.25
     assert found["shallow"]["weights: yes"] > 1.5 * found["shallow"]["weights: no"]
     assert found["slipped"][3] == max(found["slipped"])
+
+
+@both(seed=3, fold_change=2)
+def test_responses(settings):
+    found = run_chapter("responses", **settings)
     assert found["in_one_list"] > 0.2 and found["apart"] == approx([0.3, 0.3], abs=0.06)
     assert found["interaction"][0] < 0.1 and found["interaction"][1] == approx(0.3, abs=0.1)
 
