@@ -80,8 +80,8 @@ def permutation_test_summary(
     if design.cells is None:
         raise InputError(
             "The permutation test cannot adjust for a numeric covariate such as age, because no "
-            "two samples are then alike enough to swap. Use another method, or turn the covariate "
-            "into a few classes."
+            "two samples are then alike enough to swap. Use another method, turn the covariate "
+            "into a few classes, or set adjust to none."
         )
     # Samples of one kind are interchangeable, so genes with as many of each are tested together.
     kinds = 2 * design.cells + design.treated

@@ -36,7 +36,8 @@ from propde._read.results import one_comparison
 SHARES = ["proportion", "low", "high", "share_above", "above_low", "above_high"]
 SIZES = ["listed", "n_genes", "n_samples"]
 ONLY_IN = ["only_in_control", "only_in_group"]
-COLUMNS = ["group", *SHARES, *SIZES, "warnings", "centre", "by", *ONLY_IN]
+COLUMNS = ["group", *SHARES, *SIZES, "warnings", "centre", "by", *ONLY_IN, "design"]
+NO_DESIGN = "The comparison of all groups at once (--anova) cannot follow pairs or batches"
 MOST_NOTES = 8  # warnings that only some rows have, and as many other notes
 Row = dict[str, Any]  # some of those columns, the notes, and the positions of the samples
 
@@ -88,7 +89,7 @@ def compare(
         the control within each of them, and a column, ``by``, says which.
     samples : pandas.DataFrame, optional
         A sample sheet, indexed by the samples' names. ``groups``, ``by``, ``paired`` and ``adjust``
-        can then name its columns, and the warnings can point to those that were overlooked.
+        can then name its columns. Each row allows for those that move its genes.
 
     Returns
     -------
@@ -97,7 +98,8 @@ def compare(
         ``share_above``, ``above_low`` and ``above_high``; ``listed``, the number of genes in the
         list; ``n_genes``; ``n_samples``; ``warnings``; ``centre``, the mean difference of the genes
         that were taken to be unchanged; and, after any ``by``, ``only_in_control`` and
-        ``only_in_group``, which count the genes that were seen on one side alone. A group that
+        ``only_in_group``, which count the genes that were seen on one side alone; and ``design``,
+        what was allowed for. A group that
         cannot be compared has no numbers, and the reason in ``warnings``. ``attrs["notes"]`` has
         the notes that :func:`estimate` gives: those that all the rows share, and a few of the rest.
 
@@ -187,7 +189,7 @@ def read_row(data: Any, groups: pd.DataFrame, **options: Any) -> Experiment:
             members = [np.flatnonzero(inside & (found.groups == group)) for group in (0, 1)]
             names = [f"{name} & {asked.by}: {row['by']}" for name in found.sides]
             found = found.in_groups(members, names)
-        found = as_experiment(found)
+        found = as_experiment(found, asked.normalise)
     elif found.by:
         found = one_comparison(found, asked.treated)
     return replace(found, normalise=asked.normalise, between=asked.between)
@@ -204,8 +206,8 @@ def _compare_results(experiment: Experiment, options: Options) -> pd.DataFrame:
 
 
 def _compare_groups(data: Dataset, control: Hashable, options: Options) -> pd.DataFrame:
-    _check_comparable(data, control, options)
     data, options = with_values_in_sheet(replace(data, annotation=None), options)
+    _check_comparable(data, control, options)
     if options.by is not None:
         data = data.noting(*spelling_notes(one_column(data.samples, options.by, "by")))
     kinds = _kinds(data, options)
@@ -229,13 +231,9 @@ def _check_comparable(data: Dataset, control: Hashable, options: Options) -> Non
             f"The control, {control!r}, must be one of the groups and have at least 2 samples, and "
             f"there must be another group. The groups are {listing(map(repr, names))}."
         )
-    if data.scale == "unlogged":
-        raise InputError("Fold changes need values on a log scale. Set log to yes.")
-    if options.anova and options.among("paired", "adjust", "between"):
-        raise InputError(
-            "The comparison of all groups at once (--anova) cannot follow pairs or batches, and "
-            "cannot compare responses. Leave it out."
-        )
+    has_terms = options.among("paired", "between") or options.adjust not in (None, "none")
+    if options.anova and has_terms:
+        raise InputError(f"{NO_DESIGN}, and cannot compare responses. Leave it out.")
 
 
 def _kinds(data: Dataset, options: Options) -> Array:
@@ -277,8 +275,10 @@ def _answer(data: Dataset | Experiment, options: Options) -> Row:
     assert isinstance(result, MixtureEstimate)
     row: Row = {"proportion": result.proportion, "n_genes": result.n_genes}
     row["low"], row["high"] = result.interval
-    row["share_above"] = result.share_above(options.fold_change)
-    row["above_low"], row["above_high"] = result.interval_above(options.fold_change)
+    if result.logged:
+        row["share_above"] = result.share_above(options.fold_change)
+        row["above_low"], row["above_high"] = result.interval_above(options.fold_change)
+    row["design"] = ", ".join(result.design)
     row["listed"] = in_list(result.genes, result.fdr).sum()
     row["centre"] = result.diagnostics["fit"].shift
     row["only_in_control"], row["only_in_group"] = result.only_in
@@ -290,6 +290,10 @@ def _answer(data: Dataset | Experiment, options: Options) -> Row:
 
 def _any_group(data: Dataset, rows: list[Row], options: Options) -> Row:
     """Compare all the groups at once. Each has the samples that its own row kept."""
+    as_read = f"merged by {data.merged_by}" if data.merged_by else ""
+    if any(row.get("design", as_read) != as_read for row in rows):
+        text = f"{NO_DESIGN}, and the other rows allow for what the sample sheet shows."
+        return {"notes": [Alert(text, "To ignore that, set adjust to none.", caveat="")]}
     members, lost = [], []
     for row in rows:
         if "kept" in row:
@@ -313,7 +317,9 @@ def _any_group(data: Dataset, rows: list[Row], options: Options) -> Row:
 @one_thread()
 def _anova_share(data: Dataset, options: Options) -> tuple[float, int]:
     """Return the share, and the number of genes used. Each group is centred as its row is."""
-    logs = log_counts(data.values, data.groups)[0] if data.from_counts else data.values
+    logs = data.values
+    if data.from_counts:
+        logs, _, _ = log_counts(data.values, data.groups, normalise=options.normalise)
     groups = [logs[:, data.groups == number] for number in np.unique(data.groups)]
     used = np.all([np.sum(~np.isnan(group), axis=1) >= 2 for group in groups], axis=0)
     used[used] = np.nanstd(logs[used], axis=1) > 1e-12
@@ -337,6 +343,7 @@ def _centred(control: Array, group: Array, normalise: bool | None, counts: bool)
 def _as_table(rows: list[Row]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(SIZES + ONLY_IN, "Int64"))
     table["warnings"] = [" ".join(warnings(row["notes"])) for row in rows]
+    table["design"] = table["design"].fillna("")
     if not rows[0].get("by"):
         del table["by"]
     table.attrs["notes"] = _joined_notes(rows, row_names(table))

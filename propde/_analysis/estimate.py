@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from propde._analysis.checking import with_checks
+from propde._analysis.follow import with_design
 from propde._analysis.methods import as_estimate, gene_table, run_on_results, run_on_samples
-from propde._analysis.prepare import ASIDE, check_enough, prepare
+from propde._analysis.prepare import ASIDE, check_enough
 from propde._analysis.result import Estimate, MixtureEstimate, Samples, at_fold
 from propde._checks.fits import PICKED, centre_notes, seem_selected, selection_notes
 from propde._core.arrays import Seed, as_generator, as_numbers, one_thread
@@ -18,7 +19,7 @@ from propde._core.notes import InputError, counted, listing, warnings
 from propde._core.options import FDR, FOLD_CHANGE, Columns, Options, Switch, checked
 from propde._data.dataset import Dataset, Experiment, from_experiment, from_tables
 from propde._data.scale import on_log_scale
-from propde._data.terms import design_terms, with_values_in_sheet
+from propde._data.terms import with_values_in_sheet
 from propde._read.genes import gene_names
 
 SETTLED = "The scale of this Experiment is settled. Tell read about it."
@@ -70,6 +71,8 @@ def estimate(
         columns of an Experiment's ``samples``, like ``"batch,age"``, or give the values: indexed
         by the samples' names, or with the control samples first. ``paired=True`` pairs by position.
         To choose the control level, write ``"genotype: wt"``, or give an ordered categorical.
+        Unasked, the pairs, batches and technical replicates that an Experiment's ``samples`` show
+        are allowed for. ``adjust="none"`` turns that off.
     log, counts, base
         As for :func:`read`. The scale of two tables is judged just as that of a file is.
     normalise : {"auto", "yes", "no"} or bool, optional
@@ -125,31 +128,34 @@ def analyse(data: Dataset | Experiment, options: Options) -> Estimate:
 
 
 def _from_samples(data: Dataset, options: Options) -> Estimate:
-    # Settle the scale and the design.
+    # Settle the scale and the design, and summarise each gene.
     check_enough(len(data.genes))
     options = replace(options, rng=as_generator(options.rng))
     if data.scale == "unknown":
         data = on_log_scale(data, options)
     data, options = with_values_in_sheet(data, options)
-    terms = design_terms(data, options)
     names, name_notes = gene_names(data.genes, data.annotation, options.names)
+    prepared = with_design(data, options)
+    data, terms = prepared.data, prepared.terms
 
-    # Summarise each gene, and run the method.
-    prepared = prepare(data, terms, options)
+    # Run the method.
     run = run_on_samples(prepared, options)
 
     # Write up the result, and check it.
     only_in = dict(zip(data.sides, prepared.only_in, strict=True))
     genes = gene_table(run, options, data.genes, prepared.used, names, only_in)
+    merging = [f"merged by {data.merged_by}"] if data.merged_by else []
     result = as_estimate(run, genes, options)
     result = replace(
         result,
         notes=(*result.notes, *name_notes),
         groups=data.sides,
-        design=terms.in_words(prepared.kept),
+        design=(*merging, *terms.in_words(prepared.kept)),
         only_in=(int(prepared.only_in[0].sum()), int(prepared.only_in[1].sum())),
-        logged=data.scale != "unlogged",
+        logged=data.scale != "other units",
         between=terms.levels,
+        _data=data if data.merged_by else None,
+        normalise=options.normalise,
     )
     if isinstance(result, MixtureEstimate) and run.genes is not None:
         pairs = terms.columns.iloc[prepared.kept, 0].nunique() if terms.paired_by else 0
@@ -207,6 +213,8 @@ def estimate_effects(
 
 def _from_results(experiment: Experiment, table: pd.DataFrame, options: Options) -> Estimate:
     unusable = options.among("paired", "adjust", "between")
+    if options.adjust == "none":
+        unusable.remove("adjust")
     unusable += [name for name in ("counts", "leave_one_out") if getattr(options, name)]
     if unusable:
         raise InputError(

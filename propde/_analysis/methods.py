@@ -1,6 +1,6 @@
 """Run one method, on the summary of the samples or on another program's results."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from propde import baselines, mixture, paper
 from propde._analysis.prepare import Prepared
 from propde._analysis.result import Estimate, MixtureEstimate
 from propde._checks.fits import centre_sentence, permutation_notes, storey_notes
+from propde._checks.samples import UNLEVEL, level_gap
 from propde._core.arrays import Array, two_sided_p
 from propde._core.notes import InputError
 from propde._core.options import Options
@@ -47,9 +48,16 @@ def _run_mixture(prepared: Prepared, options: Options) -> Run:
     weights, counts = options.weights is not False, prepared.data.from_counts
     if weights and prepared.reads is not None:
         summary = without_bias(summary, prepared.reads)
+    is_raw = options.normalise is None and not counts and level_gap(summary)[0] > UNLEVEL[1]
     fit, centred, centre = mixture.fit_summary(
-        summary, options.confidence, weights=weights, normalise=options.normalise, counts=counts
+        summary,
+        options.confidence,
+        weights=weights,
+        normalise=is_raw or options.normalise,
+        counts=counts,
     )
+    if is_raw:
+        centre = replace(centre, reason="raw")
     change, se = centred.difference, np.sqrt(centred.moderated.variance)
     p_value = two_sided_p(change / se, centred.moderated.df)
     steps = _clean_steps(prepared.genes)

@@ -35,7 +35,7 @@ class Prepared:
 
 def prepare(data: Dataset, terms: Terms, options: Options) -> Prepared:
     check_replicates({"control": np.sum(~terms.treated), "treated": np.sum(terms.treated)})
-    logs, sizes, notes = _as_logs(data, terms)
+    logs, sizes, notes = _as_logs(data, terms, options.normalise)
 
     kept, left_out = _usable_samples(logs, sample_names(data), terms)
     notes += [Alert(text, "Check the table and the names.", HINT) for text in left_out]
@@ -53,14 +53,16 @@ def prepare(data: Dataset, terms: Terms, options: Options) -> Prepared:
     return Prepared(data, terms, genes, used, kept, reads, _only_in(logs, design.treated), notes)
 
 
-def _as_logs(data: Dataset, terms: Terms) -> tuple[Array, Array | None, list[str]]:
+def _as_logs(
+    data: Dataset, terms: Terms, normalise: bool | None
+) -> tuple[Array, Array | None, list[str]]:
     """Return the logs, the sizes of any libraries, and any note that the reader has not given."""
     if data.scale != "counts":
         return data.values, None, []
     # A gene may be on in just one of four groups, so those keep more genes than two do.
     known = None if terms.levels else data.library_sizes
-    logs, sizes, note = log_counts(data.values, terms.groups, known)
-    if data.library_sizes is None:
+    logs, sizes, note = log_counts(data.values, terms.groups, known, normalise=normalise)
+    if data.library_sizes is None or normalise is False:
         return logs, sizes, [note]
     again = f"The counts were filtered again, by the smallest of four groups. {note}"
     return logs, sizes, [again] if terms.levels else []

@@ -12,7 +12,7 @@ from propde import mixture
 from propde._core.arrays import Array
 from propde._core.notes import Alert, InputError, counted, rate, warnings
 from propde._core.options import FDR, FOLD_CHANGE, log_size
-from propde._data.dataset import Dataset, Experiment
+from propde._data.dataset import Dataset, Experiment, as_experiment
 from propde._linear.summary import Summary
 
 
@@ -53,17 +53,19 @@ class Estimate:
     groups : tuple of str
         The names of the control group and the treated group.
     design : tuple of str
-        The pairs and adjustments, in words.
+        What was allowed for, in words: any merging, pairs and adjustments, given or found.
     only_in : tuple of int
         How many genes have values in all the control samples and none of the treated, and the
         reverse. They cannot be tested, and are not in the share.
     logged : bool
-        False if the reader left the values unlogged. Fold changes then do not apply.
+        False if the values were left unlogged, or are logs whose base is in doubt. Fold changes
+        then do not apply.
     centring : str
         A sentence on where the unchanged genes were taken to lie, and how far the centre moved.
         It is empty for a method that took the values as they are.
     samples : pandas.DataFrame or None
-        A row for every sample given, or None for a results table.
+        A row for every sample given, once any technical replicates are merged, or None
+        for a results table.
 
         - ``group``: the name of its group.
         - ``depth``: its number of reads, or NaN if the values are not counts.
@@ -80,6 +82,8 @@ class Estimate:
     between : tuple of str
         The two levels whose responses were compared, the control level first. It is empty for a
         plain comparison.
+    normalise : bool or None
+        That option, as it was given for the samples. None is auto.
     """
 
     method: str
@@ -98,6 +102,8 @@ class Estimate:
     fold_change: float = FOLD_CHANGE
     fdr: float = FDR
     between: tuple[str, ...] = ()
+    normalise: bool | None = None
+    _data: Dataset | None = None  # the merged samples, if any were merged
 
     @property
     def warnings(self) -> tuple[Alert, ...]:
@@ -305,6 +311,12 @@ def samples_of(result: object, lacking: str) -> Samples:
     if samples is None:
         raise InputError(f"{lacking} Give the expression table, with a column for each sample.")
     return samples
+
+
+def as_analysed(experiment: Experiment, result: Estimate) -> Experiment:
+    """Return the experiment with the samples that the result has, which may have been merged."""
+    merged = result._data  # noqa: SLF001 (the class is this module's own)
+    return experiment if merged is None else as_experiment(merged, result.normalise)
 
 
 def all_notes(data: Experiment | Dataset, result: Estimate, *tables: pd.DataFrame) -> list[str]:

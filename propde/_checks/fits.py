@@ -29,6 +29,7 @@ MOVED = {
     "bent": "The commonest difference varies with intensity (how highly a gene is expressed), "
     "although the groups' values as a whole show no such trend",
     "asked": "The samples were normalised as asked",
+    "raw": "The samples were normalised, because even replicates lay at very different levels",
 }
 STAYED = {
     "on zero": "The genes' differences have a peak at 0, as nearly as can be told",
@@ -141,7 +142,7 @@ def fit_notes(fitted: object, *, explained: bool = False) -> list[str]:
         )
     if enough and fitted.misfit > 0.05:
         text = f"About {fitted.misfit:.0%} of the genes are not where the model expects them."
-        advice = "The fit is poor, so check the samples for a batch, and adjust for it."
+        advice = "The fit is poor, so look for a batch that no sample sheet records."
         notes.append(Alert(text, advice) if fitted.misfit > 0.2 else text)
     if fitted.interval[0] > 0 and fitted.resolution < np.log2(1.1):
         notes.append(

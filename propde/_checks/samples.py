@@ -30,6 +30,7 @@ FLAT = 0.2  # a correlation. Faint genes that bend downward keep their order, an
 # The first of each pair earns a note, and the second a warning.
 SHALLOW = 4, 10  # times fewer reads than a library of the deeper group
 NOISY = SAMPLE_ALLOWANCE**0.5, 2.5  # times the SD of the sample's group
+UNLEVEL = 0.5, 1.5  # SDs between two replicates' levels. Past the second, they are normalised.
 SPREAD = 1.5, 2  # times the SD of the other group
 # Ratios of squared distances: to the nearest of a sample's own group, over that to the other group.
 # Real groups overlap, so a sample often passes the first by chance, and seldom the second.
@@ -54,12 +55,8 @@ class Named:
         return f"To leave samples out, add {option} (in Python, drop their columns)."
 
 
-def value_notes(genes: Summary, *, counts: bool, normalise: bool | None) -> list[str]:
+def value_notes(genes: Summary, *, counts: bool) -> list[str]:
     notes: list[str] = []
-    if counts and normalise is False:
-        text = "Counts are always scaled for library size (TMM), even when normalise is no."
-        advice = "If your counts are already scaled, as by spike-ins, set counts to no too."
-        notes.append(Alert(text, advice, HINT))
     if len(genes.mean) < FEW_GENES:
         text = f"With only {len(genes.mean)} genes, the share is uncertain."
         notes.append(Alert(text, "If they were picked from a larger table, give all of it.", HINT))
@@ -169,29 +166,25 @@ def in_both_groups(first: str, second: str) -> InputError:
     )
 
 
-def replicate_notes(
-    genes: Summary, names: Array, facts: dict[str, Array], depth: Array, *, check_levels: bool
-) -> list[str]:
-    """Compare the samples within each group. ``facts`` are the sheet's unused columns."""
+def replicate_notes(genes: Summary, names: Array, depth: Array) -> list[str]:
+    """Compare the samples within each group."""
     design, margin, values = genes.design, _margin(genes), _adjusted(genes)
     sd = np.sqrt((some_rows(genes.variance)[:, None] + _typical_variance(genes)) / 2)
     sides, shallow = design.sides, _are_shallow(depth, design.groups)
     if 2 * len(design.basis) < len(design.treated) - 1:
         sides = sides[1::2]  # within pairs, the two groups' residuals mirror each other
-    notes, groups, apart = [], [], []
+    groups, apart = [], []
     for side in sides:
         if np.sum(side & ~shallow) >= 2:  # beside a shallow library, the rest would seem close
             side = side & ~shallow
         residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
         levels = np.array([median(sample) for sample in residuals.T])
-        if check_levels:
-            notes += _level_notes(levels, median(sd[:, 0]), names[side], margin)
         distance = _distances((residuals - levels) / sd)
         groups.append(Group(np.flatnonzero(side), _even(distance, design.basis[:, side])))
         apart += two_sets_notes(distance, names[side], margin)
     if close := close_sets(groups, margin):
-        return [*notes, close_note(close, names, design.groups, facts)]
-    return notes + apart
+        return [close_note(close, names)]
+    return apart
 
 
 def _adjusted(genes: Summary) -> Array:
@@ -207,16 +200,28 @@ def _even(distance: Array, basis: Array) -> Array:
     return np.divide(distance, expected, out=np.full_like(distance, np.inf), where=expected > 1e-6)
 
 
-def _level_notes(levels: Array, sd: float, names: Array, margin: float) -> list[str]:
-    step = np.ptp(levels) / sd
-    if step <= 0.5 + margin:
+def level_gap(genes: Summary) -> tuple[float, int, int]:
+    """Return the widest gap in level within a group, in SDs, and its upper and lower samples."""
+    if not can_compare_samples(genes):
+        return 0, 0, 0
+    values, gaps = _adjusted(genes), []
+    for side in map(np.flatnonzero, genes.design.sides):
+        residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
+        levels = np.array([median(sample) for sample in residuals.T])
+        gap = np.ptp(levels) / np.sqrt(_typical_variance(genes)) - _margin(genes)
+        gaps.append((gap, side[levels.argmax()], side[levels.argmin()]))
+    return max(gaps)
+
+
+def level_notes(genes: Summary, names: Array) -> list[str]:
+    gap, upper, lower = level_gap(genes)
+    if gap <= UNLEVEL[0]:
         return []
-    text = (
-        f"The samples are at different levels of overall expression: {names[levels.argmax()]} "
-        f"lies {np.ptp(levels):.2g} above {names[levels.argmin()]}, in the same group."
-    )
-    advice = "If they were never normalised, set normalise to yes."
-    return [Alert(text, advice, HINT) if step > 1.5 + margin else text]
+    step = median(some_rows(genes.values[:, upper] - genes.values[:, lower]))
+    return [
+        f"The samples are at different levels of overall expression: {names[upper]} lies "
+        f"{step:.2g} above {names[lower]}, in the same group."
+    ]
 
 
 def quality_notes(genes: Summary, named: Named, depth: Array, explained: Array) -> list[str]:
@@ -320,26 +325,20 @@ def _to_centre(distance: Array, j: int, group: Array) -> float:
     return float(distance[j, group].mean() - scatter)
 
 
-def misplaced_note(
-    named: Named, ratios: Array, share: float, interval: tuple[float, float] | None, without: float
-) -> str:
-    """``ratios`` are 0 except for the samples in doubt. ``without`` is the share less those."""
-    marked = ratios > 0
+def misplaced_note(named: Named, marked: Array, share: float, without: float) -> str:
+    """Name the samples in doubt, and give the share with them and ``without``."""
     lies, its, it = ("lies", "its", "it") if marked.sum() == 1 else ("each lie", "their", "them")
     seen = f"{named.listed(marked)} {lies} nearer the other group than {its} own in expression."
     if not np.isnan(without):
         seen += f" The share of changed genes is {share:.0%} with {it}, and {without:.0%} without."
-    if ratios.max() <= FAR_NEARER and not _is_beyond(without, interval):
-        return seen
-    advice = f"Check the labels, and if nothing is wrong, keep {it}: real groups can overlap."
-    return Alert(seen, f"{advice} {named.how_to_exclude(marked)}")
+    return seen
 
 
 def influence_notes(
     named: Named, without: Array, share: float, interval: tuple[float, float] | None
 ) -> list[str]:
     """Warn of the sample that moves the share furthest, if that is beyond the interval."""
-    beyond = np.array([_is_beyond(each, interval) for each in without])
+    beyond = np.array([is_beyond(each, interval) for each in without])
     if not beyond.any():
         return []
     worst = np.where(beyond, np.abs(without - share), -1).argmax()
@@ -354,7 +353,7 @@ def influence_notes(
     return [Alert(seen, f"{advice} {named.how_to_exclude(marked)}")]
 
 
-def _is_beyond(share: float, interval: tuple[float, float] | None) -> bool:
+def is_beyond(share: float, interval: tuple[float, float] | None) -> bool:
     if interval is None or np.isnan(share):
         return False
     return not interval[0] <= share <= interval[1]

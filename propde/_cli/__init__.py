@@ -38,10 +38,11 @@ FLAGS = {
         "--p-value COLUMN": "the column of their p-values, not the adjusted ones",
         "--df DF": "degrees of freedom, if there are no p-values: 4 for 3 v 3, inf for a z-test",
     },
-    "design, from columns of the sample sheet": {
+    "design, from columns of the sample sheet (default: allow for those that move the genes)": {
         "--merge COLUMN": "join technical replicates: samples of a group that share a value here",
         "--paired COLUMN": "which samples are pairs, such as patient",
-        "--adjust COLUMNS": "things whose effects should be removed, such as batch,age",
+        "--adjust COLUMNS": "things whose effects should be removed, such as batch,age. With none, "
+        "nothing is allowed for unasked",
         "--between COLUMN": "ask if the response differs between two levels, such as genotypes",
         "--by COLUMN": "compare within each tissue or cell type in this column",
     },

@@ -32,8 +32,9 @@ class Dataset:
     # These are settled later.
     groups: Array = field(default_factory=lambda: np.zeros(0, int))  # as places in group_names
     group_names: Sequence[Hashable] = ()  # of two groups, the control is first
-    scale: Literal["unknown", "log2", "counts", "logs of counts", "unlogged"] = "unknown"
+    scale: Literal["unknown", "log2", "counts", "logs of counts", "other units"] = "unknown"
     library_sizes: Array | None = None  # if TMM has been run on these samples
+    merged_by: str = ""  # the heading by which technical replicates have been joined
 
     @property
     def names(self) -> list[str]:
@@ -87,7 +88,8 @@ class Experiment:
     notes : tuple of str
         What was assumed about the values, or done to them, on the way in.
     logged : bool
-        False if the values look unlogged and were left so. Fold changes then do not apply.
+        False if the values were left unlogged, or are logs whose base is in doubt. Fold changes
+        then do not apply.
     groups : tuple of str
         The names of the control group and the treated group.
     samples : pandas.DataFrame or None
@@ -115,6 +117,8 @@ class Experiment:
     scaled : bool
         True if the scale of the values has been settled, as :func:`read` settles it. Otherwise
         :func:`estimate` judges the values as it does two arrays.
+    merged_by : str
+        The column by which :func:`read` was told to join technical replicates.
     """
 
     control: pd.DataFrame
@@ -133,6 +137,7 @@ class Experiment:
     between: str | None = None
     library_sizes: Array | None = None
     scaled: bool = False
+    merged_by: str = ""
 
     def __repr__(self) -> str:
         (genes, n1), n2 = self.control.shape, self.treated.shape[1]
@@ -141,14 +146,14 @@ class Experiment:
         return f"<Experiment {self.name!r}: {genes:,} genes, {n1} control v {n2} treated>"
 
 
-def as_experiment(data: Dataset) -> Experiment:
+def as_experiment(data: Dataset, normalise: bool | None = None) -> Experiment:
     """Show two groups, whose scale is settled, as a user gets them. Counts become logs."""
     treated = data.groups == 1
     check_replicates({"control": np.sum(~treated), "treated": np.sum(treated)})
     values, reads, sizes = data.values, None, None
     if data.scale == "counts":
         reads = pd.DataFrame(data.values, data.genes, data.samples.index)
-        values, sizes, note = log_counts(data.values, data.groups)
+        values, sizes, note = log_counts(data.values, data.groups, normalise=normalise)
         data = data.noting(note)
     logs = pd.DataFrame(values, data.genes, data.samples.index)
     return Experiment(
@@ -156,7 +161,7 @@ def as_experiment(data: Dataset) -> Experiment:
         treated=logs.loc[:, treated].copy(),
         name=data.name,
         notes=data.notes,
-        logged=data.scale != "unlogged",
+        logged=data.scale != "other units",
         groups=data.sides,
         samples=data.samples,
         counts=data.scale == "counts",
@@ -164,6 +169,7 @@ def as_experiment(data: Dataset) -> Experiment:
         reads=reads,
         library_sizes=sizes,
         scaled=True,
+        merged_by=data.merged_by,
     )
 
 
@@ -194,6 +200,7 @@ def from_experiment(experiment: Experiment) -> Dataset:
         annotation=experiment.annotation,
         notes=warnings(experiment.notes),
         group_names=experiment.groups,
+        merged_by=experiment.merged_by,
     )
     sheet, reads, names = experiment.samples, experiment.reads, data.samples.index
     if sheet is not None and names.is_unique and sheet.index.isin(names).sum() == len(names):
@@ -201,12 +208,13 @@ def from_experiment(experiment: Experiment) -> Dataset:
     elif sheet is not None and len(sheet) == len(names):
         data = replace(data, samples=sheet.set_axis(names))
     if not experiment.logged:
-        return replace(data, scale="unlogged")
+        return replace(data, scale="other units")
     if experiment.counts and reads is not None and reads.shape == data.values.shape:
         counts = np.asfortranarray(reads, dtype=float)
         logs, sizes, _ = log_counts(counts, data.groups, experiment.library_sizes)
         if np.allclose(logs, data.values, rtol=0, atol=1e-9, equal_nan=True):
-            return replace(data, values=counts, scale="counts", library_sizes=sizes)
+            known = None if experiment.normalise is False else sizes
+            return replace(data, values=counts, scale="counts", library_sizes=known)
     if experiment.counts:
         return replace(data, scale="logs of counts")
     return replace(data, scale="log2" if experiment.scaled else "unknown")

@@ -5,20 +5,29 @@ from dataclasses import replace
 import numpy as np
 
 from propde._core.arrays import Array, median, nearly_all, some_rows
-from propde._core.notes import FAULT, HINT, Alert, InputError, counted
+from propde._core.notes import FAULT, HINT, Alert, InputError
 from propde._core.options import Options
 from propde._data.dataset import Dataset
-from propde._linear.counts import ENOUGH
+from propde._data.reads import are_counts, as_reads, doubts_of_counts
+from propde._linear.design import members_of
 
 LARGEST_LOG = 50  # 2**50 is beyond any instrument; log2 protein intensities reach about 40
 LARGE_SHARE = 0.005  # a few stray values above it do not make a table unlogged
 NEGATIVE_SHARE = 0.10  # with more negative values than this, a log would discard too much
-SHORT = 500  # rows. In a shorter table, whole numbers may as well be intensities.
+# The genes' means have an SD of 1.3 to 3.4 in nearly all tables of log2, and so under 1 in log10.
+NARROW = 1
+FAR_ABOVE = 2  # in log2: a value's replicates lie this far above the least, if it only fills a gap
 ONE_READ = 10_000  # per million, at most. Larger values are intensities, as of proteins.
 
 AS_LOG2 = (
     "The values were taken as log2 already. If they are logs to base 10 or e, say so with --base "
     "(base in Python)."
+)
+NO_BASE = Alert(
+    "The genes' levels lie closer together than is usual for log2, so the base of these logs is in "
+    "doubt, and no fold changes are given. The share with any change is the same in every base.",
+    "Give the base with --base 2, 10 or e (base in Python).",
+    caveat="",
 )
 IF_LOGS = "If they are logs, set log to no."
 
@@ -34,18 +43,23 @@ def on_log_scale(data: Dataset, options: Options) -> Dataset:
         unused = "The values are too large to be logs, so base was not used."
         data = data.noting(Alert(unused, "Check them."))
 
-    may_guess = options.counts is None and not data.arrays
-    if options.counts:
-        return replace(data, scale="counts")
-    if may_guess and options.log is None and _look_like_counts(data.values):
-        return replace(data, scale="counts").noting(*_doubts_of_counts(data.values))
+    reads = as_reads(data.values)
+    may_guess = options.counts is None and options.log is None and not data.arrays
+    if options.counts or (may_guess and large and are_counts(reads, data.groups)):
+        if reads is not data.values:
+            data = data.noting("The counts seem to have had 1 added, which was taken off again.")
+        if may_guess:
+            data = data.noting(*doubts_of_counts(data))
+        return replace(data, values=reads, scale="counts")
 
     if large and _are_amounts(some):
         _check_one_scale(some)
-        if may_guess and _may_be_counts(some):
-            text = "The values are whole numbers, but were not taken as RNA-seq counts."
-            data = data.noting(Alert(text, "If they are counts, set counts to yes; if not, to no."))
-    return _logged(replace(data, scale="log2"), options, large=large).noting(*_depth_notes(data))
+    logs = _logged(replace(data, scale="log2"), options, large=large)
+    if options.log is None and logs.scale == "log2":
+        filled = _fillings(logs)
+        if filled.any():
+            return _without(logs, filled, "the least value, far below their replicates")
+    return logs.noting(*_depth_notes(data))
 
 
 def _logged(data: Dataset, options: Options, *, large: bool) -> Dataset:
@@ -70,7 +84,7 @@ def _logged(data: Dataset, options: Options, *, large: bool) -> Dataset:
             "differences in the file's units, so fold changes do not apply."
         )
         advice = "Set log to yes to take log2 of the positive values."
-        return replace(data, scale="unlogged").noting(Alert(text, advice))
+        return replace(data, scale="other units").noting(Alert(text, advice))
     if looks == "proportions":
         return _logit(data, _out_of(some_rows(values)), span)
     text = f"{span} and look like unlogged {looks}, so log2 was taken."
@@ -119,12 +133,40 @@ def _as_logs(data: Dataset, base: float | None, *, zeros_missing: bool) -> Datas
     if base is not None:
         note = f"The values were taken as logs to base {base:.4g}. Effects are given as log2."
         data = replace(data, values=data.values * np.log2(base)).noting(note)
+    elif _too_narrow_for_log2(some_rows(data.values)):
+        data = replace(data, scale="other units").noting(NO_BASE)
     elif data.name:  # arrays are expected to be log2
         data = data.noting(AS_LOG2)
     zero = data.values == 0
     if zeros_missing and zero.any() and nearly_all(data.values[np.abs(data.values) > 0] > 10):
         return _without(data, zero, "zero, far below all the others")
     return data
+
+
+def _too_narrow_for_log2(values: Array) -> bool:
+    """Ratios and simulations are exempt: their means lie round 0, or only echo the effects."""
+    values = values[np.sum(~np.isnan(values), axis=1) >= 2]
+    if len(values) < 100:
+        return False
+    means, within = np.nanmean(values, axis=1), np.sqrt(np.nanvar(values, axis=1).mean())
+    return bool(within < means.std() < NARROW and np.mean(means < 0) < 0.25)
+
+
+def _fillings(data: Dataset) -> Array:
+    """Mark gaps that were filled with the least value, of the table or of their sample.
+
+    Zeros and clipped values tie there too, but their replicates are faint as well.
+    """
+    least = data.values.min(axis=0)
+    tied = data.values == least
+    tied &= (tied.sum(axis=0) > 1) | (least == least.min())
+    if np.isnan(least).any() or tied.sum() < max(10, tied.size / 200):  # its gaps are still gaps
+        return np.zeros_like(tied)
+    measured, heights = np.where(tied, np.nan, data.values), []
+    for group in members_of(data.groups + 1):  # a sample with no label is in group -1
+        replicates = measured[:, group][tied[:, group].any(axis=1)]
+        heights.append(replicates.ravel() - np.fmin.reduce(measured[:, group], axis=None))
+    return tied & (median(np.concatenate(heights)) > FAR_ABOVE)
 
 
 def _without(data: Dataset, lost: Array, cause: str) -> Dataset:
@@ -171,34 +213,6 @@ def looks_unlogged(values: Array) -> bool:
 def _are_amounts(values: Array) -> bool:
     """Whether the values are never negative, but for a few odd cells."""
     return bool(np.sum(values < 0) <= 0.01 * np.sum(np.abs(values) > 0))
-
-
-def _look_like_counts(values: Array) -> bool:
-    """Counts are often whole, and run from large down to nothing, with no floor on the way."""
-    if np.nanmax(values) <= 100 or np.any(values < 0):
-        return False
-    positive = values[values > 0]
-    # Programs that share a read among genes leave some counts fractional.
-    if np.mean(positive % 1 == 0) < 0.25 or positive.min() > ENOUGH or not looks_unlogged(positive):
-        return False
-    lowest = np.mean(np.round(values) == max(np.round(positive.min()), 1))
-    return bool(lowest < max(0.005, 5 * np.mean(values == 0)))
-
-
-def _may_be_counts(values: Array) -> bool:
-    positive = values[values > 0]
-    return bool(np.mean(positive % 1 == 0) > 0.9 and positive.min() < 1000)
-
-
-def _doubts_of_counts(values: Array) -> list[str]:
-    if len(values) < SHORT:
-        reason = f"the table has only {counted(len(values), 'row')}"
-    elif np.count_nonzero((values > 0) & (values <= ENOUGH)) < 5:  # they may be odd cells
-        reason = "hardly any of them are small"
-    else:
-        return []
-    text = f"The values were taken for counts, but {reason}, and they may as well be intensities."
-    return [Alert(text, "Set counts to yes or no to say which they are.", caveat="")]
 
 
 def _are_ratios(values: Array) -> bool:

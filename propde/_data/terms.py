@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from propde._core.arrays import Array
-from propde._core.notes import FAULT, HINT, Alert, InputError, counted, listing, quoted
+from propde._core.notes import HINT, Alert, InputError, counted, listing, quoted
 from propde._core.options import Columns, Options
 from propde._data.dataset import Dataset
 from propde._data.text import (
@@ -29,14 +29,12 @@ from propde._data.text import (
 )
 from propde._linear.design import Design, group_numbers, with_terms
 
-# What the heading of a column says about the samples.
-BATCH_WORDS = r"lane|run|plate|chip|slide|flow ?cell|site|cent(er|re)|cage|litter"
-BATCH = re.compile(rf"batch|(?<![a-z])({BATCH_WORDS})(?![a-z])", re.I)
-KIND = re.compile(r"tissue|(?<![a-z])organs?(?![a-z])|cell[ _.-]?(type|line)", re.I)
-# These match whole words. Whole numbers are labels under CODES, and amounts under AMOUNTS.
-INDIVIDUAL = re.compile(r"\b(patient|donor|subject|individual|animal|mouse|rat)\b")
+# When the user names a column of whole numbers, they are labels under CODES, and amounts under
+# AMOUNTS. These match whole words.
+BATCH_WORDS = r"lane|run|plate|chip|slide|flow ?cell|site|cent(er|re)|cage|litter|date"
 CODES = re.compile(
-    rf"batch|\b({BATCH_WORDS}|block|date|id|pair|rep|replicate)\b|{INDIVIDUAL.pattern}"
+    rf"batch|\b({BATCH_WORDS}|block|id|pair|rep|replicate"
+    r"|patient|donor|subject|individual|animal|mouse|rat)\b"
 )
 AMOUNTS = re.compile(r"\b(age|years|months|weeks|days|(body)?weight|bmi|rine?)s?\b")
 
@@ -94,7 +92,7 @@ def design_terms(data: Dataset, options: Options) -> Terms:
         paired_by = pairs.name
         columns[paired_by] = labels_of(pairs)
         notes += spelling_notes(pairs)
-    if options.adjust is not None:
+    if options.adjust not in (None, "none"):
         for heading in _headings(sheet, options.adjust, "adjust"):
             columns.setdefault(heading, _covariate(sheet[heading]))
             notes += spelling_notes(sheet[heading])
@@ -150,6 +148,15 @@ def spelling_notes(column: pd.Series) -> list[str]:
     return [pooled_note(repr(column.name), own) for own in pooled[:3]]
 
 
+def as_amounts(cells: list[str], *, with_unit: bool = True) -> pd.Series:
+    """Read each cell as a number, or NaN. They may have a unit, as in "54 years", if it is one."""
+    written = pd.Series(cells, dtype=object)
+    units = written.str.extract(r"^[\d.,]+( ?[A-Za-z]+)$")[0].dropna()
+    if with_unit and len(units) > len(cells) / 2:
+        written = written.str.removesuffix(units.mode()[0])
+    return pd.Series(read_numbers(written.to_frame())[0][:, 0])
+
+
 def _covariate(column: pd.Series) -> Array:
     """A column that is mostly numbers is an amount, unless they are plainly the codes of levels."""
     labels = labels_of(column)
@@ -158,12 +165,8 @@ def _covariate(column: pd.Series) -> Array:
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(column.name))  # as in AgeYears
     heading = " ".join(re.findall(r"[^\W\d_]+", parted.casefold()))
     is_amount = bool(AMOUNTS.search(heading))
-    cells = pd.Series(labels)
-    units = cells.str.extract(r"^[\d.,]+( ?[A-Za-z]+)$")[0].fillna("")
-    if is_amount and units.nunique() == 1:  # 30 y, 40 y
-        cells = cells.str.removesuffix(units[0])
-    numbers = pd.Series(read_numbers(cells.to_frame())[0][:, 0])
-    if np.mean(numbers.notna() | ((units != "") & is_amount)) < 0.5:
+    numbers = as_amounts(list(labels), with_unit=is_amount)
+    if numbers.notna().mean() < 0.5:
         return labels
 
     may_be_codes = (numbers.dropna() % 1 == 0).all() and not is_amount
@@ -290,6 +293,8 @@ def merged(data: Dataset, options: Options) -> Dataset:
     within = [groups, labels]
     if options.by is not None:  # one individual may have a sample of each tissue
         within.append(labels_of(one_column(data.samples, options.by, "by")))
+    if options.between is not None:  # and the animals of each genotype may be numbered from 1
+        within.append(design_terms(data, Options(between=options.between)).groups)
     units = pd.MultiIndex.from_arrays(within).factorize()[0]
     first = np.unique(units, return_index=True)[1]
     sizes = np.bincount(groups[first])
@@ -312,10 +317,6 @@ def merged(data: Dataset, options: Options) -> Dataset:
 
     # A lane is no longer a fact. Two spellings of one label are.
     shared = data.samples.astype(str).map(key).groupby(units).nunique().max() <= 1
-    for heading in shared.index[~shared]:
-        if KIND.search(heading) or INDIVIDUAL.search(key(heading)):
-            text = f"Samples that differ in {heading!r} were merged, as if technical replicates."
-            notes.append(Alert(text, "Merge by a column that keeps them apart.", FAULT))
     sheet = data.samples.loc[:, shared].iloc[first].set_axis(names)
     data = replace(data, values=joined.to_numpy().T, samples=sheet, groups=groups[first])
-    return data.noting(*notes)
+    return replace(data, merged_by=str(column.name), library_sizes=None).noting(*notes)

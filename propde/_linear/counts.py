@@ -33,12 +33,17 @@ class Counts:
 
 
 def log_counts(
-    counts: Array, groups: Sequence[int] | Array, sizes: Array | None = None
+    counts: Array,
+    groups: Sequence[int] | Array,
+    sizes: Array | None = None,
+    *,
+    normalise: bool | None = None,
 ) -> tuple[Array, Array, str]:
     """Return log2 counts per million, the libraries' sizes, and a note of what was done.
 
     A gene with too few reads is all NaN, as is a library with none. ``groups`` has each sample's,
-    as a number. Give the ``sizes`` if they are known, so that TMM is not run again.
+    as a number. Give the ``sizes`` if they are known, so that TMM is not run again. If
+    ``normalise`` is False the counts are on one scale already, so every library gets the same size.
     """
     if np.any(counts < 0):
         raise InputError("Some values are negative, so they are not counts. Set counts to no.")
@@ -54,7 +59,10 @@ def log_counts(
             f"Only {counted(kept.sum())} reach {ENOUGH} reads in enough samples, or a sample has "
             "none of them. If these are not read counts, set counts to no."
         )
-    if sizes is None:
+    done = "normalised for library size and composition (TMM)"
+    if normalise is False:
+        sizes, done = present * reads[kept].sum(axis=0).mean(), "not scaled, as normalise is no"
+    elif sizes is None:
         sizes = np.zeros(counts.shape[1])
         sizes[present] = library_sizes(reads[kept])
     prior = PRIOR * sizes[present] / sizes[present].mean()
@@ -62,8 +70,7 @@ def log_counts(
     logs[where] = np.log2((counts[where] + prior) / (sizes[present] + 2 * prior) * 1e6)
     note = (
         f"The values were taken as RNA-seq counts. Of {counted(len(kept))}, {kept.sum():,} have "
-        "enough reads to be used. They were normalised for library size and composition (TMM), "
-        "and turned into log2 counts per million."
+        f"enough reads to be used. They were {done}, and turned into log2 counts per million."
     )
     return logs, sizes, note
 

@@ -56,6 +56,8 @@ def groups_text(table: pd.DataFrame, fold_change: float, fdr: float) -> pd.DataF
     if only_in.any(axis=None):
         for name in only_in:
             words[name.replace("_", " ")] = _written(table[name], ".0f")
+    if "design" in table and table["design"].fillna("").any():
+        words["design"] = table["design"].fillna("").to_numpy()
     return words
 
 

@@ -85,7 +85,7 @@ def read(
     options = checked(locals())
     found = read_comparison(data, options)
     if isinstance(found, Dataset):
-        found = as_experiment(found)
+        found = as_experiment(found, options.normalise)
     return replace(found, normalise=options.normalise, between=options.between)
 
 

@@ -23,6 +23,7 @@ from propde.mixture._centre import Centre as Centre
 from propde.mixture._centre import centre_of_results as centre_of_results
 from propde.mixture._centre import centred as centred
 from propde.mixture._curve import Fit, Workings, as_fit, effect_distribution
+from propde.mixture._curve import holding as holding
 from propde.mixture._curve import interval_above as interval_above
 from propde.mixture._curve import is_widened as is_widened
 from propde.mixture._curve import over_fits as over_fits

@@ -42,11 +42,12 @@ FARTHEST = 1000  # standard errors; a wild gene counts as no further, or it woul
 DOUBT = 1
 
 # Why the centre moved: the levels were made equal, or differ only by chance, or one group lies
-# higher throughout, or only the bend was followed, or the user asked.
+# higher throughout, or only the bend was followed, or the user asked, or the samples had
+# never been normalised.
 # Why it stayed: the peak is on 0, no peak holds most genes, the levels are unequal and a crowd of
 # genes is at 0, or the user trusts 0.
 Reason: TypeAlias = Literal[
-    "equal", "chance", "gap", "bent", "asked", "on zero", "tie", "unequal", "trusted"
+    "equal", "chance", "gap", "bent", "asked", "raw", "on zero", "tie", "unequal", "trusted"
 ]
 
 

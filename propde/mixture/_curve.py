@@ -21,6 +21,8 @@ class Workings:
     priors: list[Prior]
     rivals: dict[bool, list[Prior]]  # from the other centres in doubt, by their `normalise`
     widened: bool  # whether the data cannot choose among them, so the interval holds every answer
+    without: "Workings | None" = None  # of the fit without samples whose group is in doubt
+    unbounded: bool = False  # whether there are such samples, and no fit can be made without them
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -133,6 +135,11 @@ def _answer(
         for priors in workings.rivals.values():
             _, other_low, other_high = _with_band(priors, shares_under, confidence)
             low, high = min(low, other_low), max(high, other_high)
+    if workings.without is not None:
+        _, other_low, other_high = _answer(workings.without, shares_under, confidence)
+        low, high = min(low, other_low), max(high, other_high)
+    if workings.unbounded:
+        high = 1.0
     return estimate, low, high
 
 
@@ -158,6 +165,13 @@ def interval_above(fitted: Fit, size: float, confidence: float) -> tuple[float, 
     """Return the interval for the share of effects above ``size``, in the data's units."""
     _, low, high = _answer(workings_of(fitted), lambda x: _shares_above(x, size), confidence)
     return low, high
+
+
+def holding(fitted: Fit, other: object, confidence: float) -> Fit:
+    """Return the fit with intervals that also hold the ``other``'s, or if it is None, any more."""
+    without = None if other is None else workings_of(other)
+    workings = replace(workings_of(fitted), without=without, unbounded=other is None)
+    return as_fit(workings, fitted.noise, confidence)
 
 
 def is_widened(fitted: Fit) -> bool:

@@ -20,6 +20,7 @@ from propde._analysis.result import (
     Estimate,
     MixtureEstimate,
     all_notes,
+    as_analysed,
     change,
     in_list,
     list_sentence,
@@ -438,18 +439,18 @@ def _on_the_samples(
 ) -> list[str]:
     if result.samples is None:
         return ["We took each gene's effect and standard error from a table of results."]
+    experiment = as_analysed(experiment, result)
     sizes = f"{experiment.control.shape[1]} control with {experiment.treated.shape[1]} treated"
     said = [f"We compared {', '.join([f'{sizes} samples', *result.design])}."]
     if result.between:
         first, second = result.between
         effect = f"the response to the treatment in {second}, minus that in {first}"
         said.append(f"The effect was the interaction in a linear model: {effect}.")
-    if merge:
+    if merge := experiment.merged_by or merge:
         said.append(f"Any technical replicates of one {merge} were joined.")
     if experiment.counts:
-        said.append(
-            "Counts were filtered, normalised by TMM, and taken as log2 counts per million."
-        )
+        scaled = "not scaled further" if result.normalise is False else "normalised by TMM"
+        said.append(f"Counts were filtered, {scaled}, and taken as log2 counts per million.")
     if exclude:
         said.append(f"These samples were excluded: {exclude}.")
     if result.samples["weight"].between(0, 1, "neither").any():
@@ -470,12 +471,13 @@ def _unit(result: Estimate) -> str:
 def _by_group(experiment: Experiment, result: Estimate) -> tuple[pd.DataFrame, Array, list[str]]:
     """Return the values with each group's samples together, their groups, and the groups' names."""
     assert result.samples is not None
+    experiment = as_analysed(experiment, result)
     labels = group_names(result.groups, result.between)
     treated = np.arange(len(result.samples)) >= experiment.control.shape[1]
     groups = group_numbers(treated, result.samples["group"].isin(labels[2:]).to_numpy())
     values = np.hstack([experiment.control, experiment.treated])
     if result.between and experiment.reads is not None:  # four groups keep more genes than two
-        values = log_counts(experiment.reads.to_numpy(), groups)[0]
+        values = log_counts(experiment.reads.to_numpy(), groups, normalise=result.normalise)[0]
     order = np.argsort(groups, kind="stable")
     names = [shortened(name, 18) for name in result.samples.index[order]]
     table = pd.DataFrame(values[:, order], columns=names)
