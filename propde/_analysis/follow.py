@@ -47,7 +47,9 @@ def with_design(data: Dataset, options: Options) -> Prepared:
         prepared = prepare(noted, _with_column(prepared.terms, best), options)
 
     # A label that is in both groups may mean something else in each, as "mouse 1" does.
-    for heading, labels in prepared.terms.columns.select_dtypes(exclude=float).items():
+    for heading, labels in prepared.terms.columns.items():
+        if labels.dtype == float:
+            continue
         doubtful.discard(heading)
         cells = Column(heading, labels.to_numpy(object), "merge")
         is_adjusted_as_asked = heading in given.columns and heading != given.paired_by

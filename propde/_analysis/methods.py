@@ -11,7 +11,7 @@ from propde import baselines, mixture, paper
 from propde._analysis.prepare import Prepared
 from propde._analysis.result import Estimate, MixtureEstimate
 from propde._checks.fits import centre_sentence, permutation_notes, storey_notes
-from propde._checks.samples import UNLEVEL, level_gap
+from propde._checks.samples import never_normalised
 from propde._core.arrays import Array, two_sided_p
 from propde._core.notes import InputError
 from propde._core.options import Options
@@ -48,7 +48,7 @@ def _run_mixture(prepared: Prepared, options: Options) -> Run:
     weights, counts = options.weights is not False, prepared.data.from_counts
     if weights and prepared.reads is not None:
         summary = without_bias(summary, prepared.reads)
-    is_raw = options.normalise is None and not counts and level_gap(summary)[0] > UNLEVEL[1]
+    is_raw = options.normalise is None and not counts and never_normalised(summary)
     fit, centred, centre = mixture.fit_summary(
         summary,
         options.confidence,

@@ -3,6 +3,7 @@
 Real samples are never all alike, so only a gross case is a warning. A lesser one is a note.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -200,27 +201,27 @@ def _even(distance: Array, basis: Array) -> Array:
     return np.divide(distance, expected, out=np.full_like(distance, np.inf), where=expected > 1e-6)
 
 
-def level_gap(genes: Summary) -> tuple[float, int, int]:
-    """Return the widest gap in level within a group, in SDs, and its upper and lower samples."""
-    if not can_compare_samples(genes):
-        return 0, 0, 0
-    values, gaps = _adjusted(genes), []
+def _level_gaps(genes: Summary) -> Iterator[tuple[float, int, int]]:
+    """Yield each group's widest gap in level, in SDs, and its upper and lower samples."""
+    values = _adjusted(genes)
     for side in map(np.flatnonzero, genes.design.sides):
         residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
         levels = np.array([median(sample) for sample in residuals.T])
         gap = np.ptp(levels) / np.sqrt(_typical_variance(genes)) - _margin(genes)
-        gaps.append((gap, side[levels.argmax()], side[levels.argmin()]))
-    return max(gaps)
+        yield gap, side[levels.argmax()], side[levels.argmin()]
+
+
+def never_normalised(genes: Summary) -> bool:
+    return can_compare_samples(genes) and any(gap > UNLEVEL[1] for gap, _, _ in _level_gaps(genes))
 
 
 def level_notes(genes: Summary, names: Array) -> list[str]:
-    gap, upper, lower = level_gap(genes)
-    if gap <= UNLEVEL[0]:
-        return []
-    step = median(some_rows(genes.values[:, upper] - genes.values[:, lower]))
+    values = some_rows(genes.values)
     return [
         f"The samples are at different levels of overall expression: {names[upper]} lies "
-        f"{step:.2g} above {names[lower]}, in the same group."
+        f"{median(values[:, upper] - values[:, lower]):.2g} above {names[lower]}, in one group."
+        for gap, upper, lower in _level_gaps(genes)
+        if gap > UNLEVEL[0]
     ]
 
 

@@ -13,6 +13,7 @@ from propde._data.dataset import Dataset
 from propde._data.labels import NAMES
 from propde._data.terms import Terms, as_amounts
 from propde._data.text import as_labels, texts
+from propde._linear.design import members_of
 
 Use = Literal["merge", "pair", "adjust"]
 
@@ -82,12 +83,13 @@ def _readings(data: Dataset, terms: Terms) -> Iterator[Column]:
 
 def _use_of(labels: Array, terms: Terms, *, is_number: bool) -> Use | None:
     """How the labels lie in the groups decides what they are. A few equal numbers mean nothing."""
-    sizes = pd.Series(labels).value_counts()
+    _, sizes = np.unique(labels, return_counts=True)
     mostly_shared = sizes[sizes > 1].sum() > len(labels) / 2
-    in_group = pd.crosstab(labels, terms.groups) > 0
-    if in_group.sum(axis=1).max() == 1:  # each label lies within one group
-        has_several = in_group.sum(axis=0).min() > 1
+    in_groups = [set(labels[group]) for group in members_of(terms.groups)]
+    if sum(map(len, in_groups)) == len(sizes):  # each label lies within one group
+        has_several = min(map(len, in_groups)) > 1 and sizes.max() > 1
         return "merge" if has_several and (mostly_shared or not is_number) else None
     if not mostly_shared or np.sum(sizes > 1) < 2:  # one odd sample is a matter for the weights
         return None
-    return "pair" if pd.crosstab(labels, terms.treated).max(axis=None) == 1 else "adjust"
+    has_one_each = len(set(zip(labels, terms.treated, strict=True))) == len(labels)
+    return "pair" if has_one_each else "adjust"

@@ -9,7 +9,7 @@ from tests.helpers.places import ROOT
 PAGE = (ROOT / "book" / "method.md").read_text(encoding="utf-8")
 MODULES = [
     f"propde.mixture.{path.stem}" for path in (ROOT / "propde" / "mixture").glob("_[a-z]*.py")
-] + ["propde._linear.weights"]
+] + ["propde._linear.weights", "propde._linear.columns"]
 
 
 def constants_in_the_code():
@@ -30,7 +30,7 @@ def test_the_page_gives_each_tuned_constant_its_value():
         in_code = [value for name in names for value in code[name]]
         assert [float(value) for value in values.split(",")] == in_code, names
         listed += names
-    assert len(set(listed)) == 14  # as the page says
+    assert len(set(listed)) == 17  # as the page says
 
 
 def test_the_equations_are_numbered_in_order_and_the_code_cites_each():

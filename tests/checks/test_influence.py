@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
-from propde._checks.samples import Named, influence_notes, misplaced_note
+from propde import estimate
+from propde._checks.samples import Named, influence_notes
 from propde._core.notes import DOUBT
-from tests.helpers.notes import RECORD, grade
+from tests.helpers.experiments import planted
+from tests.helpers.notes import grade
 
 NAMED = Named(np.array(list("abc")), np.array(["run/a", "run/b", "run/c"]), ["wt", "ko"])
 
@@ -19,11 +21,25 @@ def test_the_sample_that_moves_the_share_furthest_beyond_its_interval_is_named()
     assert "84% without" in warning.caveat and "--exclude" not in warning.caveat
 
 
-@pytest.mark.parametrize(
-    ("ratio", "without", "expected"),
-    [(1.5, 0.55, RECORD), (1.5, np.nan, RECORD), (1.5, 0.7, DOUBT), (2.5, 0.55, DOUBT)],
-)
-def test_a_sample_only_a_little_nearer_the_other_group_must_also_matter(ratio, without, expected):
-    note = misplaced_note(NAMED, np.array([0, ratio, 0]), 0.5, (0.4, 0.6), without)
-    assert grade([note], "b lies nearer") == expected
-    assert "nan" not in note
+def swapped(n):
+    control, treated, _ = planted((n, n))
+    control[:, 0], treated[:, 0] = treated[:, 0].copy(), control[:, 0].copy()
+    return control, treated
+
+
+def test_the_intervals_hold_the_answer_without_swapped_samples():
+    control, treated = swapped(4)
+    result, without = estimate(control, treated), estimate(control[:, 1:], treated[:, 1:])
+    assert grade(result.notes, "The intervals hold both answers") == DOUBT
+    for fold in (1, 1.5, 2):
+        low, high = result.interval_above(fold)
+        assert low <= without.interval_above(fold)[0] + 0.01
+        assert high >= without.interval_above(fold)[1] - 0.01
+    assert result.interval == pytest.approx(result.interval_above(1))
+    assert result.share_above(2) < without.interval_above(2)[0]  # the estimate itself stays
+
+
+def test_if_no_answer_can_be_had_without_them_the_intervals_have_no_upper_end(monkeypatch):
+    monkeypatch.setattr("propde._analysis.checking._run_without", lambda *_: None)
+    result = estimate(*swapped(3))
+    assert grade(result.notes, "run to 100%") == DOUBT and result.interval_above(2)[1] == 1

@@ -104,10 +104,10 @@ def filled(group, share, how):
 def test_gaps_that_were_filled_more_in_one_group(how):
     control, treated, _ = planted(share=0)
     uneven = estimate(filled(control, 0.05, how), filled(treated, 0.35, how)).notes
-    expected = None if how == "not" else DOUBT
+    expected = DOUBT if how == "random" else None
     assert grade(uneven, "filled with low values") == expected
     if how == "least":
-        assert grade(uneven, "at the floor, and 35% in 'treated'") == DOUBT
+        assert grade(uneven, "so they count as missing") == RECORD
     assert not any(cause in note for note in uneven for cause in (*OTHER_CAUSES, "spread"))
     assert "filled" not in notes_on(filled(control, 0.2, how), filled(treated, 0.2, how))
 

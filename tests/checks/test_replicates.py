@@ -3,17 +3,17 @@
 import numpy as np
 import pytest
 
-from propde import estimate, read
+from propde import read
 from tests.helpers.notes import warned
 from tests.helpers.tables import in_lanes, threefold
 
 
 @pytest.mark.parametrize("counts", [True, False])
-@pytest.mark.parametrize("adjust", [None, "lane"])
-def test_technical_replicates_are_named_unasked(counts, adjust):
+@pytest.mark.parametrize("adjust", ["none", "lane"])
+def test_technical_replicates_that_are_not_merged_are_named(counts, adjust):
     table, sheet = in_lanes(counts)
     text = warned(read(table, samples=sheet, counts=counts), adjust=adjust)
-    assert "R0, R1; R2, R3; " in text and "R14, R15." in text and "--merge animal" in text
+    assert "R0, R1; R2, R3; " in text and "R14, R15." in text
 
 
 def test_one_close_pair_is_named_and_an_outlier_makes_no_set_of_the_rest():
@@ -22,9 +22,3 @@ def test_one_close_pair_is_named_and_an_outlier_makes_no_set_of_the_rest():
     assert "closer" not in warned(read(table.assign(ctrl_1=table["ctrl_1"] + 2 * noise)))
     twin = table.assign(ctrl_1=table["ctrl_3"] + 0.1 * noise)
     assert "their group: ctrl_1, ctrl_3. " in warned(read(twin))
-
-
-def test_merging_is_advised_before_pairing():
-    values, sheet = in_lanes(counts=True)
-    first, *others = estimate(read(values, samples=sheet.assign(lane=[*range(8)] * 2))).warnings
-    assert "--merge animal" in first and "--paired lane" in others[0]

@@ -86,7 +86,7 @@ def test_student_notebooks_have_a_blank_and_a_check_for_each_solution(student_bo
                 assert tagged(check, "check") and cell.source not in check.source
                 exercises += 1
         assert next(left, None) is None
-    assert exercises == 53
+    assert exercises == 54
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ import pytest
 
 from propde import InputError, compare, estimate, read
 from tests.helpers.notes import reader_notes
-from tests.helpers.tables import COUNTS, CSV, LOGS, WT_KO, assert_clean, save, threefold
+from tests.helpers.tables import CSV, LOGS, WT_KO, assert_clean, save, threefold
 
 
 def test_plain_ratios_are_logged_and_log_ratios_are_not():
@@ -63,8 +63,7 @@ def test_zeros_among_logged_protein_intensities_are_missing():
     assert_clean(read(save(table.to_csv(na_rep="0"))), table)
 
 
-def test_whole_numbers_that_may_be_counts_get_advice():
-    assert "set counts to yes" in reader_notes(read(save(COUNTS.to_csv())))
+def test_amounts_that_are_not_whole_are_not_called_counts():
     assert "RNA-seq" not in reader_notes(read(save((2**LOGS).to_csv())))
 
 

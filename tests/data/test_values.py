@@ -73,17 +73,12 @@ def test_merging_adds_counts_and_averages_logs(counts):
     assert list(merged.samples) == ["animal", "group"]
 
 
-def test_merging_different_animals_gets_a_warning():
-    table, sheet = in_lanes(counts=False)
-    assert "differ in 'animal' were merged" in warned(read(table, samples=sheet, merge="lane"))
-
-
 def test_one_individual_in_both_groups_is_merged_within_each_and_can_be_paired():
     table, sheet = in_lanes(counts=False)
     sheet["animal"] = sheet["animal"].str[-1]
     data = read(table, samples=sheet, merge="animal")
     assert data.control.shape[1] == data.treated.shape[1] == 4
-    assert estimate(data, paired="animal").design == ("paired by animal",)
+    assert estimate(data, paired="animal").design == ("merged by animal", "paired by animal")
     with pytest.raises(InputError, match="at least 2 individuals"):
         read(table, samples=sheet, merge="group")
 

@@ -87,10 +87,14 @@ def test_the_trimming_is_that_of_scipys_mean_ranks(trim):
         assert list(_inner(values, trim)) == list((ranks >= cut + 1) & (ranks <= count - cut))
 
 
-@pytest.mark.parametrize("rows", [150, 1000])
-def test_counts_on_slight_evidence_get_a_warning(rows):
-    values = (100 * 2 ** threefold()[:rows]).round()
+def test_one_small_cell_does_not_make_counts_of_intensities():
+    values = (100 * 2 ** threefold()).round()
     values.iloc[0, 0] = 3
+    assert not read(values).counts
+
+
+def test_counts_in_a_short_table_get_a_warning():
+    values = (2 ** threefold()[:150]).round()
     for data in (read(values),), (values.iloc[:, :4], values.iloc[:, 4:]):
         assert "may as well be intensities" in " ".join(estimate(*data).warnings)
     for counts in ("yes", "no"):

@@ -63,7 +63,7 @@ def test_pairs_come_from_the_sheet_in_any_order_and_a_lone_sample_is_left_out():
     assert estimate(data, paired="donor").proportion == approx(expected, abs=1e-6)
     by_name = estimate(data.control, data.treated, paired=sheet["donor"])
     assert by_name.proportion == approx(expected, abs=1e-6)
-    assert "--paired donor" in estimate(data).warnings[0]
+    assert estimate(data).proportion == approx(expected, abs=1e-6)
     assert estimate(data, paired="Donor").warnings == ()
     lone = estimate(read(table.drop(columns="j"), samples=sheet[:-1]), paired="donor")
     assert "no partner in the other group: e" in lone.warnings[0]

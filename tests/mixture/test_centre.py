@@ -1,5 +1,7 @@
 """Where the unchanged genes lie: the answer must not depend on how the samples were normalised."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -135,7 +137,7 @@ def test_counts():
     used = result.genes["used"]
     assert result.up == approx(np.mean(effects[used] > 0), abs=0.05) and result.down < 0.04
     trusting = estimate_columns(rng.poisson(2**values), normalise="no")
-    assert trusting.down > 0.2 and any("set counts to no" in text for text in trusting.warnings)
+    assert trusting.up == approx(result.up, abs=0.05) and trusting.down < 0.04
 
 
 @pytest.mark.parametrize("design", ["paired", "adjust"])
@@ -194,7 +196,8 @@ def test_yes_serves_samples_that_were_never_normalised(gaps):
     result = estimate_columns(values, normalise="yes")
     assert_right(result, effects * result.genes["used"].to_numpy())
     assert not result.warnings and "as asked" in result.centring
-    assert any("normalise to yes" in text for text in estimate_columns(values).warnings)
+    unasked = estimate_columns(values)
+    assert unasked.proportion == result.proportion and "different levels" in unasked.centring
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "mixture"])
@@ -293,7 +296,8 @@ def test_a_real_move_that_is_a_guess_says_so():
     folder = real_data("designs")
     table, sheet = folder / "p53_radiation.csv.gz", folder / "p53_radiation-samples.csv"
     data = read(table, samples=sheet, control="p53_mock", treated="p53_IR")
-    result, trusting = estimate(data), estimate(data, normalise="no")
+    logs = replace(data, reads=None)  # with the reads, normalise="no" would also undo TMM
+    result, trusting = estimate(logs), estimate(logs, normalise="no")
     assert any(sides(result) in text and sides(trusting) in text for text in result.warnings)
     assert result.interval[0] <= trusting.proportion <= result.interval[1]
 

@@ -90,7 +90,7 @@ CASES = {
     "total": (lambda: by_total(*simulated(0.2)), "levels are equal"),
     "quantile": (lambda: by_quantile(*simulated(0.3)), "with intensity"),
     "drift": (lambda: with_trend(*simulated(0.1)), "lie higher"),
-    "loose levels": (lambda: unlevel(*simulated(1, size=0.3), 0.4), "replicates explain"),
+    "loose levels": (lambda: unlevel(*simulated(1, size=0.3), 0.2), "replicates explain"),
     "all rose": (lambda: unlevel(*simulated(1), 0.15), "lie higher"),
     "most rose": (lambda: simulated(0.8, power=1), "Measured from 0, as here"),
     "nearly all rose": (

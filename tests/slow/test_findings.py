@@ -219,6 +219,10 @@ def test_designs(settings):
     found = run_chapter("designs", **settings)
     assert found["pairs"]["as pairs"]["share"] > found["pairs"]["as groups"]["share"]
     assert found["batches"]["adjusted"]["share"] < found["batches"]["ignored"]["share"]
+    assert found["ratios"]["day"] > 4 and found["ratios"]["shelf"] < 2
+    assert found["by_chance"][0] == approx(1, abs=0.2) and found["by_chance"][1] < 2
+    assert found["found"] == ["adjusted for day (2 levels)"]
+    assert abs(found["shares"]["followed"] - 0.2) < abs(found["shares"]["blind"] - 0.2) / 2
 
 
 @both(seed=3, fold_change=2)
