@@ -44,8 +44,8 @@ def load(name: str = "bladder") -> Experiment:
     -----
     In the bladder study, batch and group nearly coincide. Only one of its four batches holds both
     groups: 4 of the normal arrays and 14 of the tumours. So a difference between the groups may be
-    one between batches. The result carries its sample sheet, and :func:`propde.estimate` warns of
-    this unless it is given ``adjust="batch"``.
+    one between batches. The result carries its sample sheet, so :func:`propde.estimate` adjusts for
+    the batch unless it is given ``adjust="none"``.
 
     Examples
     --------

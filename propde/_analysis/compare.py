@@ -231,8 +231,8 @@ def _check_comparable(data: Dataset, control: Hashable, options: Options) -> Non
             f"The control, {control!r}, must be one of the groups and have at least 2 samples, and "
             f"there must be another group. The groups are {listing(map(repr, names))}."
         )
-    has_terms = options.among("paired", "between") or options.adjust not in (None, "none")
-    if options.anova and has_terms:
+    is_adjusted = options.adjust is not None and not options.adjusts_nothing
+    if options.anova and (is_adjusted or options.among("paired", "between")):
         raise InputError(f"{NO_DESIGN}, and cannot compare responses. Leave it out.")
 
 

@@ -213,7 +213,7 @@ def estimate_effects(
 
 def _from_results(experiment: Experiment, table: pd.DataFrame, options: Options) -> Estimate:
     unusable = options.among("paired", "adjust", "between")
-    if options.adjust == "none":
+    if options.adjusts_nothing:
         unusable.remove("adjust")
     unusable += [name for name in ("counts", "leave_one_out") if getattr(options, name)]
     if unusable:

@@ -31,7 +31,7 @@ def with_design(data: Dataset, options: Options) -> Prepared:
     """Return the data in the design that the user gave, with whatever else the sheet shows."""
     given = design_terms(data, options)
     prepared = prepare(data, given, options)
-    if options.adjust == "none":
+    if options.adjusts_nothing:
         return prepared
 
     columns = [x for x in possible_columns(data, given) if _is_open(x, data, given, options)]

@@ -59,8 +59,8 @@ class Group(NamedTuple):
 
 def close_sets(groups: list[Group], margin: float) -> list[Array]:
     """``margin`` is what chance may add to a ratio of distances."""
-    pairs = [x.distance[np.triu_indices(len(x.members), 1)] for x in groups]
-    usual = median(np.concatenate(pairs))
+    pairs = np.concatenate([x.distance[np.triu_indices(len(x.members), 1)] for x in groups])
+    usual = median(pairs[np.isfinite(pairs)])
     sets = [found for x in groups for found in _sets(x, usual, WIDESPREAD + margin)]
     if sum(map(len, sets)) > 0.75 * sum(len(x.members) for x in groups):
         return sets

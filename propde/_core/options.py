@@ -62,6 +62,10 @@ class Options:
     workers: int = -1
     progress: bool = False
 
+    @property
+    def adjusts_nothing(self) -> bool:
+        return isinstance(self.adjust, str) and self.adjust.strip().lower() == "none"
+
     def among(self, *names: str) -> list[str]:
         """Return those of these options that were given."""
         return [name for name in names if getattr(self, name) is not None]
@@ -77,8 +81,6 @@ def checked(arguments: Mapping[str, Any]) -> Options:
             given[name] = None
         elif name in ("sheet", "layer", "encoding", "effect", "error", "p_value", "merge"):
             given[name] = str(value)  # papermill makes a number of a heading such as 2
-    if isinstance(given.get("adjust"), str) and given["adjust"].strip().lower() == "none":
-        given["adjust"] = "none"
     base = str(given.get("base")).strip().lower().removesuffix(".0")
     if base not in BASES:
         raise InputError(f"base is {given['base']!r}. Use 2, 10 or e.")

@@ -92,7 +92,7 @@ def design_terms(data: Dataset, options: Options) -> Terms:
         paired_by = pairs.name
         columns[paired_by] = labels_of(pairs)
         notes += spelling_notes(pairs)
-    if options.adjust not in (None, "none"):
+    if options.adjust is not None and not options.adjusts_nothing:
         for heading in _headings(sheet, options.adjust, "adjust"):
             columns.setdefault(heading, _covariate(sheet[heading]))
             notes += spelling_notes(sheet[heading])
