@@ -74,16 +74,16 @@ def _is_open(column: Column, data: Dataset, given: Terms, options: Options) -> b
 
 
 def _passing(columns: list[Column], prepared: Prepared) -> dict[Column, Evidence]:
-    """Return the columns that move the genes. A column's rivals are those with the same use."""
+    """Return the columns that move the genes. A column's rivals are those of its kind."""
     if not columns:
         return {}
     genes = residuals_of(prepared.genes)
     tried = {column: found for column in columns if (found := _judge(column, genes, prepared))}
-    uses = [column.use for column in tried]
+    kinds = [column.kind for column in tried]
     return {
         column: found
         for column, found in tried.items()
-        if found.strength > found.bar(uses.count(column.use)) and _can_fit(column, prepared)
+        if found.strength > found.bar(kinds.count(column.kind)) and _can_fit(column, prepared)
     }
 
 

@@ -1,6 +1,6 @@
 """Run one method, on the summary of the samples or on another program's results."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -48,16 +48,11 @@ def _run_mixture(prepared: Prepared, options: Options) -> Run:
     weights, counts = options.weights is not False, prepared.data.from_counts
     if weights and prepared.reads is not None:
         summary = without_bias(summary, prepared.reads)
-    is_raw = options.normalise is None and not counts and never_normalised(summary)
+    normalise = options.normalise
+    raw = normalise is None and not counts and never_normalised(summary)
     fit, centred, centre = mixture.fit_summary(
-        summary,
-        options.confidence,
-        weights=weights,
-        normalise=is_raw or options.normalise,
-        counts=counts,
+        summary, options.confidence, weights=weights, normalise=normalise, counts=counts, raw=raw
     )
-    if is_raw:
-        centre = replace(centre, reason="raw")
     change, se = centred.difference, np.sqrt(centred.moderated.variance)
     p_value = two_sided_p(change / se, centred.moderated.df)
     steps = _clean_steps(prepared.genes)

@@ -28,6 +28,12 @@ class Column:
     def is_slope(self) -> bool:
         return self.values.dtype == float
 
+    @property
+    def kind(self) -> Use:
+        """Chance seldom gives every sample a partner, but it often gives some of them one."""
+        has_lone = len(self.values) < 2 * len(set(self.values))
+        return "adjust" if self.use == "pair" and has_lone else self.use
+
     def in_groups(self, groups: Array) -> Array:
         """Number the sets of samples that share both a label and a group."""
         return pd.MultiIndex.from_arrays([groups, self.values]).factorize()[0]

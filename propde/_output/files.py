@@ -61,16 +61,17 @@ def _summary(
     content: dict[str, Any] = {"format_version": FORMAT_VERSION, "data": experiment.name}
     content |= {x: getattr(result, x) for x in ("method", "proportion", "interval", "n_genes")}
     notes = all_notes(experiment, result)
-    sides, above, rows = ("control", "treated"), {}, []
+    sides, above, rows = ("control", "treated"), dict[str, Any](), []
     if isinstance(experiment, Dataset):
         names = [experiment.samples.index[np.equal(experiment.groups, side)] for side in (0, 1)]
     else:
         names = [experiment.control.columns, experiment.treated.columns]
     if isinstance(result, MixtureEstimate):
         content |= {x: getattr(result, x) for x in ("confidence", "resolution", "up", "down")}
+        content |= {"share_above": None, "fold_change": float(result.fold_change)}
+        above["interval_above"] = None
         if result.logged:
             content["share_above"] = result.share_above(result.fold_change)
-            content["fold_change"] = float(result.fold_change)
             above["interval_above"] = result.interval_above(result.fold_change)
     if result.samples is not None:
         rows = [{"sample": str(name), **row} for name, row in result.samples.iterrows()]

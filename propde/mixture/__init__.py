@@ -65,9 +65,10 @@ def fit_summary(
     weights: bool,
     normalise: bool | None = None,
     counts: bool = False,
+    raw: bool = False,
 ) -> tuple[Fit, Summary, Centre]:
     """Return the fit, the genes for the p-values as measured from the centre, and that centre."""
-    genes = centred(summary, normalise=normalise, counts=counts, weights=weights)
+    genes = centred(summary, normalise=normalise, counts=counts, weights=weights, raw=raw)
     rivals = {}
     for setting in genes.centre.doubts:
         rival = centred(summary, normalise=setting, counts=counts, weights=weights)

@@ -78,11 +78,17 @@ class Centred:
 
 
 def centred(
-    genes: Summary, *, normalise: bool | None = None, counts: bool = False, weights: bool = False
+    genes: Summary,
+    *,
+    normalise: bool | None = None,
+    counts: bool = False,
+    weights: bool = False,
+    raw: bool = False,
 ) -> Centred:
     """Find the centre, and take it out of the genes.
 
-    The samples are weighed once their levels are equal, or a level would count as noise.
+    The samples are weighed once their levels are equal, or a level would count as noise. If they
+    are ``raw``, they were never normalised, and their levels say nothing of where 0 is.
     """
     genes.check_noise()
     if np.isnan(genes.values).all(axis=0).any():
@@ -91,7 +97,7 @@ def centred(
     if normalise is False:
         for_share, for_tests = weigh(genes) if weights else (genes, genes)
         return Centred(for_share, for_tests, Centre(np.zeros(len(genes.mean)), "trusted", level_sd))
-    if normalise:
+    if normalise or raw:
         levelled = _peak.level_by_intensity(levelled)
     for_share, for_tests = weigh(levelled) if weights else (levelled, levelled)
 
@@ -103,7 +109,7 @@ def centred(
 
     difference, variance = for_share.difference, for_share.moderated.variance
     intensity = for_share.intensity
-    centre = _find(difference, variance, intensity, uneven, level_sd, normalise, null_from)
+    centre = _find(difference, variance, intensity, uneven, level_sd, normalise, null_from, raw=raw)
     moved = _measured_from(for_share, centre.offset)
     if for_tests is for_share:
         return Centred(moved, moved, centre)
@@ -147,6 +153,8 @@ def _find(
     level_sd: float,
     normalise: bool | None,
     null_from: Callable[[Array], Null],
+    *,
+    raw: bool = False,
 ) -> Centre:
     """Climb to the peak, and move there as far as the data say that 0 has lost its meaning.
 
@@ -167,6 +175,8 @@ def _find(
     gap = np.sign(peak) * difference.mean()
     if gap > EQUAL * abs(peak):
         gap = min(gap, uneven())
+    if raw:
+        gap, of_bend = 0, 1
     part = by_levels = _part_moved(abs(peak), gap - _peak.CHANCE * level_sd)
     if by_levels < 1:
         part = max(by_levels, _part_by_fit(null_from(np.full(genes, peak)), peak))
@@ -176,12 +186,12 @@ def _find(
     offset = part * (peak + of_bend * bend)
     is_tie = abs(median(difference - peak - of_bend * bend)) > FAR_FROM_MIDDLE * se
 
-    reason: Reason = "equal"
+    reason: Reason = "raw" if raw else "equal"
     if not offset.any():
         reason = "unequal" if peak else "on zero"
     elif is_tie:
         reason, offset, part = "tie", np.zeros(genes), 0
-    elif not peak:
+    elif not (peak or raw):
         reason = "bent"
     elif by_fit:
         reason = "gap"

@@ -174,7 +174,7 @@ def test_the_command_and_its_summary_say_what_was_found(capsys):
         assert json.loads(capsys.readouterr().out)["design"] == design
 
 
-def test_the_ratio_is_that_of_regressions_and_matches_theory():
+def test_the_ratio_is_1_for_pure_noise_and_is_that_of_regressions():
     rng, column = np.random.default_rng(0), np.array([[1.0, 1, 0, 0, 0, 1, 0, 0, 1, 1]]).T
     noise = rng.normal(size=(20_000, 10))
     genes = summarise_groups(*np.hsplit(noise, 2))

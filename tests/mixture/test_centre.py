@@ -197,7 +197,8 @@ def test_yes_serves_samples_that_were_never_normalised(gaps):
     assert_right(result, effects * result.genes["used"].to_numpy())
     assert not result.warnings and "as asked" in result.centring
     unasked = estimate_columns(values)
-    assert unasked.proportion == result.proportion and "different levels" in unasked.centring
+    assert "different levels" in unasked.centring
+    assert_right(unasked, effects * unasked.genes["used"].to_numpy())
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "mixture"])
