@@ -16,13 +16,16 @@ LEAST_WORTH, MOST_WORTH, SURELY_MORE = 0.4, 8, 30
 
 def as_reads(values: Array) -> Array:
     """Take off the 1 that is often added to counts before a log. It leaves a heap at 1."""
-    if np.nanmin(values) == 1 and np.sum(values == 1) > max(np.sum(values == 2), values.size / 200):
-        return values - 1
-    return values
+    if np.nanmin(values) != 1:
+        return values
+    is_heap = np.mean(values == 1) > max(np.mean(values == 2), 0.005)
+    return values - 1 if is_heap else values
 
 
-def are_counts(values: Array, groups: Array) -> bool:
+def are_counts(given: Array, groups: Array) -> bool:
     """Counts move in steps of one read, and faint genes have the noise of so few reads."""
+    values = as_reads(given)
+    as_given = values is given  # a heap at 1 may also be a floor, so then the noise must decide
     totals = np.nansum(values, axis=0)
     if np.nanmax(values) <= 100 or np.any(values < 0) or np.allclose(totals, 1e6, rtol=0.002):
         return False
@@ -34,8 +37,9 @@ def are_counts(values: Array, groups: Array) -> bool:
     at_least, at_next, at_zero = (np.mean(np.round(values) == x) for x in (least, least + 1, 0))
     if at_least > max(0.005, 3 * at_next, 5 * at_zero):  # these were clipped at a floor
         return False
-    if are_whole and least <= ENOUGH and np.quantile(positive, 0.005) <= 5 * ENOUGH:
-        return True  # they run down to a few reads, and not in just one odd cell
+    runs_down = least <= ENOUGH and np.quantile(positive, 0.005) <= 5 * ENOUGH  # not one odd cell
+    if as_given and are_whole and runs_down:
+        return True
     if len(values) < SHORT or _step_from_zero(values) < 0.5:
         return False
     worth = _worth_of_a_read(values, groups)

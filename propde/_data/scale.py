@@ -43,9 +43,10 @@ def on_log_scale(data: Dataset, options: Options) -> Dataset:
         unused = "The values are too large to be logs, so base was not used."
         data = data.noting(Alert(unused, "Check them."))
 
-    reads = as_reads(data.values)
     may_guess = options.counts is None and options.log is None and not data.arrays
-    if options.counts or (may_guess and large and are_counts(reads, data.groups)):
+    may_guess = may_guess and looks_unlogged(some[some > 0])
+    if options.counts or (may_guess and are_counts(data.values, data.groups)):
+        reads = as_reads(data.values)
         if reads is not data.values:
             data = data.noting("The counts seem to have had 1 added, which was taken off again.")
         if may_guess:

@@ -76,6 +76,8 @@ def test_where_the_noise_cannot_tell_we_ask():
     unclear = 15 * READS[READS.min(axis=1) > 0] + RNG.integers(0, 15, 8)
     with pytest.raises(InputError, match="Set counts to yes or no"):
         opened(unclear)
+    with pytest.raises(InputError, match="Set counts to yes or no"):  # a floor at 1, or 1 added?
+        opened((LEVELS + RNG.normal(0, 60, LEVELS.shape)).clip(1).round())
     assert opened(unclear, counts="yes").counts and not opened(unclear, counts="no").counts
 
 
