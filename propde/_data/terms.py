@@ -185,7 +185,7 @@ def _covariate(column: pd.Series) -> Array:
     return numbers.to_numpy()
 
 
-def _with_levels(terms: Terms, sheet: pd.DataFrame, between: Columns) -> Terms:
+def _between_column(sheet: pd.DataFrame, between: Columns) -> tuple[pd.Series, str | None]:
     """The control level may be named, as in "genotype: wt", or be the first ordered category."""
     asked = None
     if isinstance(between, str) and ":" in between and between not in sheet:
@@ -193,6 +193,11 @@ def _with_levels(terms: Terms, sheet: pd.DataFrame, between: Columns) -> Terms:
     column = one_column(sheet, between, "between")
     if asked is None and column.dtype == "category" and column.cat.ordered:
         asked = str(column.min())
+    return column, asked
+
+
+def _with_levels(terms: Terms, sheet: pd.DataFrame, between: Columns) -> Terms:
+    column, asked = _between_column(sheet, between)
     heading, labels = column.name, labels_of(column)
     levels = _two_levels(heading, labels, terms.treated)
     notes = terms.notes + spelling_notes(column)
@@ -294,7 +299,7 @@ def merged(data: Dataset, options: Options) -> Dataset:
     if options.by is not None:  # one individual may have a sample of each tissue
         within.append(labels_of(one_column(data.samples, options.by, "by")))
     if options.between is not None:  # and the animals of each genotype may be numbered from 1
-        within.append(design_terms(data, Options(between=options.between)).groups)
+        within.append(labels_of(_between_column(data.samples, options.between)[0]))
     units = pd.MultiIndex.from_arrays(within).factorize()[0]
     first = np.unique(units, return_index=True)[1]
     sizes = np.bincount(groups[first])

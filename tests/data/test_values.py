@@ -87,3 +87,10 @@ def test_undetected_proteins_are_not_taken_for_a_shallow_library():
     amounts = 2 ** (threefold(changed=0) + 15)
     limits = np.repeat(np.quantile(amounts, [0.03, 0.1]), 4)
     assert "depth" not in warned(read(amounts.where(amounts > limits, 0)))
+
+
+def test_animals_that_are_numbered_afresh_in_each_genotype_are_not_merged_across_them():
+    table, sheet = in_lanes(counts=False)
+    sheet["animal"], sheet["genotype"] = list("1122") * 4, np.tile(np.repeat(["wt", "ko"], 4), 2)
+    data = read(table, samples=sheet, merge="animal", between="genotype: wt")
+    assert list(data.samples["genotype"]) == ["wt", "wt", "ko", "ko"] * 2
