@@ -23,7 +23,7 @@ from propde._linear.summary import Summary
 REPEATS = 2.5  # the ratio, in genes that do not respond, that shows repeated measurements
 FOUND = (
     "The genes vary with {!r} by clearly more than chance, so it was allowed for. To allow for "
-    "nothing, set adjust to none."
+    "nothing, add --adjust none (in Python, adjust='none')."
 )
 
 

@@ -72,6 +72,15 @@ def value_notes(genes: Summary, *, counts: bool) -> list[str]:
     return notes
 
 
+def unscaled_notes(depth: Array, groups: Array) -> list[str]:
+    """Warn if counts that we were told not to scale are plainly raw. Other values have no depth."""
+    relative = depth / group_medians(depth, groups)
+    if not relative.max() > 1.25 * relative.min():
+        return []
+    text = "The counts were not scaled, as asked, but even replicates differ in their total reads."
+    return [Alert(text, "Unless spike-ins have scaled them already, set normalise to auto.")]
+
+
 def _typical_variance(genes: Summary) -> float:
     return median(some_rows(genes.variance))
 

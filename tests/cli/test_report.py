@@ -165,15 +165,12 @@ def test_the_methods_paragraph_carries_the_warnings_and_no_advice(known_table):
     paragraph = methods_paragraph(Path("report.html").read_text(encoding="utf-8"))
     assert "<b>" not in paragraph and "--" not in paragraph
     assert "The groups coincide with '<b>batch</b>'" in unescape(paragraph)
-    assert "If they are technical replicates, the share is too high" in paragraph
+    assert "If they are technical replicates or a batch, the share may be too high" in paragraph
 
 
 def test_the_bladder_study_is_reported_with_its_batches():
-    bladder = propde.datasets.load("bladder")
-    assert "nearly coincide with 'batch'" in " ".join(propde.estimate(bladder).caveats)
-    assert "batch" not in " ".join(propde.estimate(bladder, adjust="batch").caveats)
     page = run_report({}, "page")[0]["page"].decode()
-    assert "have only 1 of its 4 values in common" in methods_paragraph(page)
+    assert "adjusted for batch (4 levels)" in methods_paragraph(page)
 
 
 def test_a_report_whose_sets_are_refused_writes_nothing(known_table, capfd):
@@ -191,7 +188,7 @@ def test_unlogged_values_get_no_fold_change():
     page = Path("report.html").read_text(encoding="utf-8")
     assert "-fold" not in page and "by the t-test method" in page
     assert main(["estimate", "raw.csv", "--fold-change", "2", *options[2:]]) == 0
-    assert "share_above" not in json.loads(Path("s.json").read_text())
+    assert json.loads(Path("s.json").read_text())["share_above"] is None
 
 
 @pytest.mark.parametrize(

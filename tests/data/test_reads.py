@@ -89,7 +89,9 @@ def test_counts_are_not_scaled_if_normalise_is_no():
         estimate(opened(doubled, normalise="no")),
         estimate(*np.hsplit(doubled, 2), normalise="no"),
     ):
-        assert result.up > 0.95
+        assert result.up > 0.95 and "not scaled" not in " ".join(result.warnings)
+    uneven = RNG.poisson(LEVELS * np.tile([1, 2], 4))
+    assert "not scaled, as asked" in " ".join(estimate(opened(uneven), normalise="no").warnings)
     assert estimate(opened(doubled, normalise="no"), normalise="yes").proportion < 0.05
 
 

@@ -131,7 +131,7 @@ def test_sliders_move_by_keyboard(page, site, name):
 
 def test_options_in_a_warning_can_be_pasted(page, site):
     page.goto(f"{site}/book/your-data.html")
-    assert "--adjust batch (in Python, adjust='batch')" in page.evaluate(PROSE)
+    assert "--adjust none (in Python, adjust='none')" in page.evaluate(PROSE)
 
 
 def test_the_gene_table_can_be_searched_in_the_book(page, site):

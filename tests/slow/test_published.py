@@ -1,5 +1,7 @@
 """Published files and designs give the answers that other software finds."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -26,10 +28,12 @@ from tests.helpers.places import real_data
 def test_published_designs_agree_with_edger_and_limma(name, groups, design, genes, listed):
     folder = real_data("designs")
     data = read(folder / f"{name}.csv.gz", samples=folder / f"{name}-samples.csv", **groups)
+    design = {"adjust": "none"} | design  # limma was given just this design
     result = estimate(data, **design)
     assert result.n_genes == approx(genes, rel=0.02)
     assert np.sum(result.genes["q_value"] < 0.1) >= 0.9 * listed
-    p_values = estimate(data, normalise="no", **design).genes["p_value"].dropna()  # as limma does
+    logs = replace(data, reads=None)  # limma was given these, and measures from 0
+    p_values = estimate(logs, normalise="no", **design).genes["p_value"].dropna()
     assert np.sum(stats.false_discovery_control(p_values) < 0.1) == approx(listed, rel=0.02)
 
 

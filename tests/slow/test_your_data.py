@@ -15,7 +15,7 @@ def test_your_data_by_default():
     found = run_chapter("your-data")
     summary = found["summary"]
     assert (summary["data"], summary["n_genes"]) == ("bladder", 11_142)
-    assert found["prose"].startswith("Compared&#58; cancer against normal.")
+    assert found["prose"].startswith("Compared&#58; cancer against normal, adjusted for batch")
     assert f"About {summary['proportion']:.0%} of 11,142 genes" in found["prose"]
     assert f"**About {summary['share_above']:.0%} changed more than" in found["prose"]
     assert summary["interval"][0] > 0.5 and len(found["methods"]) == 5
