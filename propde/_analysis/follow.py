@@ -95,9 +95,10 @@ def _judge(column: Column, genes: Summary, prepared: Prepared) -> Evidence | Non
 
 
 def _can_fit(column: Column, prepared: Prepared) -> bool:
+    if column.use == "merge":
+        return True
     try:
-        if column.use != "merge":
-            _with_column(prepared.terms, column).design(prepared.kept)
+        _with_column(prepared.terms, column).design(prepared.kept)
     except InputError:  # together with the other terms, it coincides with the groups
         return False
     return True

@@ -13,7 +13,7 @@ from propde._data.dataset import Dataset
 from propde._data.labels import NAMES
 from propde._data.terms import Terms, as_amounts
 from propde._data.text import as_labels, texts
-from propde._linear.design import members_of
+from propde._linear.design import as_matrix_columns, members_of
 
 Use = Literal["merge", "pair", "adjust"]
 
@@ -40,10 +40,8 @@ class Column:
 
     def matrix(self, groups: Array) -> Array:
         """Return its columns of the design matrix."""
-        if self.is_slope:
-            return ((self.values - self.values.mean()) / self.values.std())[:, None]
-        labels = self.in_groups(groups) if self.use == "merge" else self.values
-        return pd.get_dummies(labels).to_numpy(dtype=float)
+        values = self.in_groups(groups) if self.use == "merge" else self.values
+        return as_matrix_columns(pd.Series(values))
 
 
 def possible_columns(data: Dataset, terms: Terms) -> list[Column]:
@@ -55,11 +53,12 @@ def possible_columns(data: Dataset, terms: Terms) -> list[Column]:
     found.sort(key=lambda column: (column.use == "merge", str(column.values[0])[0].isdigit()))
     kept, seen = [], set()
     for column in found:
+        division = tuple(pd.factorize(column.values)[0])
         if column.is_slope:
             kept.append(column)
-        elif tuple(pd.factorize(column.values)[0]) not in seen:
+        elif division not in seen:
             kept.append(column)
-            seen |= {tuple(pd.factorize(column.values)[0]), tuple(column.in_groups(terms.groups))}
+            seen |= {division, tuple(column.in_groups(terms.groups))}
     return kept
 
 
@@ -75,7 +74,7 @@ def _readings(data: Dataset, terms: Terms) -> Iterator[Column]:
         # A sample with no label shares one with no other.
         named = zip(written, data.names, strict=True)
         labels = np.array([label or f"({name})" for label, name in named], dtype=object)
-        if use := _use_of(labels, terms, is_number=is_number or "" in written):
+        if use := _use_of(labels, terms, is_loose=is_number or "" in written):
             yield Column(str(heading), labels, use)
 
     # The names may show pairs, as P1_tumour does. In tumour_1, the number only counts replicates.
@@ -83,18 +82,21 @@ def _readings(data: Dataset, terms: Terms) -> Iterator[Column]:
     if len(set(map(len, words))) == 1:
         for labels in np.array(words, dtype=object).T:
             is_count = all(word.strip("()").isdecimal() for word in labels)
-            if not is_count and _use_of(labels, terms, is_number=False) == "pair":
+            if not is_count and _use_of(labels, terms, is_loose=False) == "pair":
                 yield Column(NAMES, labels, "pair")
 
 
-def _use_of(labels: Array, terms: Terms, *, is_number: bool) -> Use | None:
-    """How the labels lie in the groups decides what they are. A few equal numbers mean nothing."""
+def _use_of(labels: Array, terms: Terms, *, is_loose: bool) -> Use | None:
+    """How the labels lie in the groups decides what they are.
+
+    A column ``is_loose`` if it has numbers or gaps. A few equal cells in it then mean nothing.
+    """
     _, sizes = np.unique(labels, return_counts=True)
     mostly_shared = sizes[sizes > 1].sum() > len(labels) / 2
     in_groups = [set(labels[group]) for group in members_of(terms.groups)]
     if sum(map(len, in_groups)) == len(sizes):  # each label lies within one group
         has_several = min(map(len, in_groups)) > 1 and sizes.max() > 1
-        return "merge" if has_several and (mostly_shared or not is_number) else None
+        return "merge" if has_several and (mostly_shared or not is_loose) else None
     if not mostly_shared or np.sum(sizes > 1) < 2:  # one odd sample is a matter for the weights
         return None
     has_one_each = len(set(zip(labels, terms.treated, strict=True))) == len(labels)

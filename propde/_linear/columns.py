@@ -34,7 +34,7 @@ class Evidence:
     def strength(self) -> float:
         return float(self.ratio * np.exp(self.echo))
 
-    def bar(self, rivals: int = 1) -> float:
+    def bar(self, rivals: int) -> float:
         """Return the strength that chance seldom reaches, if so many columns like it are tried."""
         of_few = ALONE + EACH_RIVAL * np.log(rivals)
         return float(np.exp(of_few / (self.inside * self.outside) ** 0.25))

@@ -111,8 +111,16 @@ def effect_weights(treated: Array, nuisance: Array) -> Array:
     return own / (own @ own)
 
 
+def as_matrix_columns(column: pd.Series) -> Array:
+    """Return a term's columns of the design matrix: a slope for floats, or one for each label."""
+    if column.dtype == float:
+        spread = column.std() if column.std() > 0 else 1
+        return ((column - column.mean()) / spread).to_numpy()[:, None]
+    return pd.get_dummies(column.astype(str)).to_numpy(dtype=float)
+
+
 def with_terms(treated: Array, terms: pd.DataFrame, second: Array | None = None) -> Design:
-    """Add a term for each column: a slope if it holds floats, and else a level for each label.
+    """Add a term for each column.
 
     With a ``second`` level, the treatment and the level are two more terms. The effect is then the
     interaction: whatever more happens to the samples that are both treated and of that level.
@@ -123,12 +131,7 @@ def with_terms(treated: Array, terms: pd.DataFrame, second: Array | None = None)
     if second is not None:
         nuisance, shifted = np.column_stack([nuisance, treated, second]), treated & second
     for count, (name, column) in enumerate(terms.items()):
-        if column.dtype == float:
-            spread = column.std() if column.std() > 0 else 1
-            added = ((column - column.mean()) / spread).to_numpy()[:, None]
-        else:
-            added = pd.get_dummies(column.astype(str)).to_numpy(dtype=float)
-        nuisance = np.hstack([nuisance, added])
+        nuisance = np.hstack([nuisance, as_matrix_columns(column)])
         beside = ""
         if count:
             beside = f", together with {', '.join(map(repr, terms.columns[:count]))},"
