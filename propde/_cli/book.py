@@ -13,7 +13,7 @@ from nbformat.v4 import new_code_cell
 
 from propde._core.notes import InputError
 from propde._core.paths import BOOK, PROJECT, FilePath
-from propde.notebook._checks import INSTALLS
+from propde.notebook._parameters import INSTALLS
 
 DRAFT = ".propde-draft"
 NOT_COPIED = ("_tools", "__pycache__")

@@ -5,8 +5,9 @@ from propde._output.files import export
 from propde._output.pictures import draw_groups, draw_sets
 from propde._output.tables import sets_text
 from propde.notebook import report
-from propde.notebook._checks import check, numbers, start
 from propde.notebook._display import COLOURS, LABELS, figure, interactive, say, show, slider, text
+from propde.notebook._exercises import check
+from propde.notebook._parameters import numbers, start
 from propde.notebook._records import chapter, printed, record, recorded, results, save
 
 __all__ = [

@@ -6,11 +6,13 @@ from typing import Any
 
 import nbformat
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import display
 
 from propde._core.notes import InputError
 from propde._core.paths import BOOK, DATA, FilePath
 from propde._output.files import plain_json, to_csv, write_files
+from propde.notebook._parameters import PARAMETERS
 
 STORED = (
     "This last cell stores the chapter's main results in the notebook, where a program can read "
@@ -42,7 +44,10 @@ def recorded(file: str) -> Any:
 
 
 def record(**values: object) -> None:
-    """Store a chapter's main results in the executed notebook, for :func:`results`."""
+    """Store a chapter's main results, and its parameters, in the notebook for :func:`results`."""
+    shell = get_ipython()
+    if shell is not None and PARAMETERS in shell.user_ns:
+        values.setdefault("parameters", shell.user_ns[PARAMETERS])
     content = plain_json(values)
     # In the metadata they stay out of sight. JupyterLab would draw a JSON output as a tree.
     display({"text/plain": STORED}, metadata={"propde": "results", "results": content}, raw=True)

@@ -28,4 +28,5 @@ def test_the_chapter_runs_cleanly_and_its_solutions_pass_their_checks(chapter, k
     own = papermill.inspect_notebook(notebook.chapter(chapter))
     small = {name: value for name, value in SMALL.items() if name in own}
     found = run_chapter(chapter, kernel, **small)
-    assert found.keys() - {"prose"}, "the chapter must record its results"
+    assert found.keys() - {"prose", "parameters"}, "the chapter must record its results"
+    assert list(found["parameters"]) == list(own) and small.items() <= found["parameters"].items()

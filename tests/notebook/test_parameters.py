@@ -23,6 +23,7 @@ def test_a_chapter_that_has_lost_its_parameters_tag_stops(tmp_path):
     [
         ("model", {"sead": 3}, "no parameter 'sead'. Did you mean seed?"),
         ("errors", {"n_control": 1}, "n_control is 1. Give a whole number, 2 or more"),
+        ("errors", {"genes": 300.5}, "genes is 300.5. Give a whole number"),
         ("pfdr", {"share": "many"}, "share is 'many'"),
         ("simulations", {"deltas": "1;2"}, "deltas is '1;2'"),
         ("simulations", {"csv": "absent/runs.csv"}, "there is no folder"),

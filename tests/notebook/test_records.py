@@ -19,6 +19,19 @@ def test_a_reader_sees_a_sentence_and_a_program_gets_the_results(kernel):
     assert notebook.results("out.ipynb") == {"share": 0.25, "sizes": [3, 4]}
 
 
+def test_the_parameters_are_stored_as_given_and_whole_numbers_may_have_a_point(kernel):
+    cells = [
+        new_code_cell('seed = 0\ngenes = 500\ndeltas = "1"', metadata={"tags": ["parameters"]}),
+        new_code_cell('from propde.notebook import record, start\nstart("seed genes deltas")'),
+        new_code_cell("deltas = None\nrecord(drawn=len(range(seed, genes)))"),
+    ]
+    chapter = new_notebook(cells=cells, metadata={"kernelspec": SPEC})
+    given = {"seed": 3.0, "genes": "2e3", "deltas": "1,2"}
+    papermill.execute_notebook(chapter, "out.ipynb", given, progress_bar=False, km=kernel)
+    stored = {"seed": 3, "genes": 2000, "deltas": "1,2"}
+    assert notebook.results("out.ipynb") == {"drawn": 1997, "parameters": stored}
+
+
 def test_results_stored_by_version_0_2_0_are_still_read():
     stored = new_output(
         "display_data", {"application/json": {"share": 0.25}}, metadata={"propde": "results"}

@@ -1,17 +1,12 @@
-"""Check what a reader gives a chapter: its parameters, and the answers to its exercises."""
+"""Check the parameters that a reader gives a chapter."""
 
 import ast
-import base64
 import math
 from collections.abc import Callable
-from copy import deepcopy
 from difflib import get_close_matches
 from typing import Any
 
-import matplotlib.pyplot as plt
-import numpy as np
 from IPython import get_ipython
-from IPython.utils.capture import capture_output
 
 from propde._core.notes import InputError
 from propde._core.options import check_count, checked
@@ -20,6 +15,7 @@ from propde.notebook._display import set_style
 
 INJECTED = "# Parameters\n"  # how the cell that papermill adds begins
 INSTALLS = "# Install propde, only where it is missing.\n"  # and the cell that --install adds
+PARAMETERS = "_propde_parameters"  # the name under which a notebook keeps them, once checked
 
 # A parameter means the same in every chapter. Those not listed here are checked by propde.read.
 OPTIONS = ("confidence", "fdr", "method", "workers")
@@ -57,8 +53,22 @@ def start(names: str) -> None:
             takes = ", ".join(known)
             raise InputError(f"This chapter has no parameter {name!r}.{guess} It takes: {takes}.")
     for name in known:
+        if name in LEAST or name == "workers":
+            shell.user_ns[name] = _whole(shell.user_ns[name])
         _check(name, shell.user_ns[name])
+    shell.user_ns[PARAMETERS] = {name: shell.user_ns[name] for name in known}
     set_style()
+
+
+def _whole(value: object) -> object:
+    """Return ``3.0`` or ``"2e3"`` as the whole number that it is, and anything else unchanged."""
+    if not isinstance(value, float | str):
+        return value
+    try:
+        number = float(value)
+    except ValueError:
+        return value
+    return int(number) if number.is_integer() else value
 
 
 def _check(name: str, value: Any) -> None:
@@ -96,58 +106,3 @@ def numbers(value: object) -> list[float]:
 def _distinct(value: object, low: float, high: float = math.inf) -> bool:
     listed = numbers(value)
     return len(set(listed)) == len(listed) > 0 and all(low < x < high for x in listed)
-
-
-def check(answer: object, *, key: str, within: float = 0.0, relative: float = 0.0) -> None:
-    """Say whether ``answer``, a number or a list of them, agrees with an exercise's solution.
-
-    ``propde book --student`` writes these calls. ``key`` is the solution's code in base64, which
-    keeps it from a glance and no more. It is run on the notebook's own data, so the check follows
-    the parameters. Each number may miss by ``within``, plus ``relative`` times the right one.
-    """
-    if answer is Ellipsis:
-        print("No answer yet. Put yours in place of the three dots, and run both cells again.")
-        return
-    try:
-        expected = _solve(base64.b64decode(key).decode())
-    except Exception as error:  # the student's cells may have changed anything
-        print(
-            f"The check could not run ({type(error).__name__}). Run the chapter again from the "
-            "top, and give your own variables names that it does not use."
-        )
-        return
-    print(verdict(answer, expected, within=within, relative=relative))
-
-
-def verdict(answer: object, expected: object, *, within: float, relative: float) -> str:
-    """Compare two answers, in words that give neither away."""
-    right = np.ravel(np.asarray(expected, dtype=float))
-    try:
-        given = np.asarray(answer, dtype=float).reshape(right.shape)
-    except (TypeError, ValueError, OverflowError):
-        wanted = "one number" if right.size == 1 else f"a list of {right.size} numbers"
-        return f"Not yet. The answer should be {wanted}."
-    close = np.isclose(given, right, atol=within, rtol=relative)
-    if close.all():
-        return "Right."
-    if close.any():
-        places = ", ".join(str(place + 1) for place in np.flatnonzero(~close))
-        return f"Not yet. Look again at these places in your list: {places}. The rest is right."
-    return "Not yet. Try the hint. If you changed a variable of the chapter, run it again first."
-
-
-def _solve(solution: str) -> Any:
-    """Run a solution unseen, and leave the notebook's names, figures and ``rng`` as they were."""
-    notebook = get_ipython().user_ns
-    generators = {name: x for name, x in notebook.items() if isinstance(x, np.random.Generator)}
-    notebook.update(deepcopy(generators))  # the chapter's own functions look for rng there
-    names = dict(notebook)
-    figures = set(plt.get_fignums())
-    try:
-        with capture_output():
-            exec(solution, names)
-    finally:
-        notebook.update(generators)
-        for number in set(plt.get_fignums()) - figures:
-            plt.close(number)
-    return names["answer"]
