@@ -8,7 +8,16 @@ from propde.notebook import report
 from propde.notebook._display import COLOURS, LABELS, figure, interactive, say, show, slider, text
 from propde.notebook._exercises import check
 from propde.notebook._parameters import numbers, start
-from propde.notebook._records import chapter, printed, record, recorded, results, save
+from propde.notebook._records import (
+    chapter,
+    printed,
+    read_cells,
+    record,
+    recorded,
+    results,
+    save,
+    store_answer,
+)
 
 __all__ = [
     "COLOURS",
@@ -23,6 +32,7 @@ __all__ = [
     "interactive",
     "numbers",
     "printed",
+    "read_cells",
     "read_row",
     "read_table",
     "record",
@@ -35,5 +45,6 @@ __all__ = [
     "show",
     "slider",
     "start",
+    "store_answer",
     "text",
 ]

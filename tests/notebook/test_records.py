@@ -32,6 +32,18 @@ def test_the_parameters_are_stored_as_given_and_whole_numbers_may_have_a_point(k
     assert notebook.results("out.ipynb") == {"drawn": 1997, "parameters": stored}
 
 
+def test_an_answer_is_stored_as_numbers_and_words_and_a_later_one_replaces_it(kernel):
+    sources = [
+        "import numpy as np\nfrom propde.notebook import record, store_answer\nrecord(seed=1)",
+        "store_answer('1', words='', a=1)",
+        "store_answer('1', a=np.array([2]), b=..., c=[1, 2], d=np.inf, words='\\n  So.\\n  ')",
+    ]
+    chapter = new_notebook(cells=list(map(new_code_cell, sources)), metadata={"kernelspec": SPEC})
+    papermill.execute_notebook(chapter, "out.ipynb", progress_bar=False, km=kernel)
+    answer = {"numbers": {"a": 2, "b": None, "c": None, "d": None}, "words": "So."}
+    assert notebook.results("out.ipynb") == {"seed": 1, "answers": {"1": answer}}
+
+
 def test_results_stored_by_version_0_2_0_are_still_read():
     stored = new_output(
         "display_data", {"application/json": {"share": 0.25}}, metadata={"propde": "results"}
