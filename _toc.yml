@@ -43,6 +43,7 @@ parts:
       - file: book/rerunning
       - file: book/assessment
       - file: book/instructors
+      - file: book/class
   - caption: Reference
     chapters:
       - file: book/limits

@@ -48,7 +48,8 @@ def names(source, context):
     return {x.id for x in nodes if isinstance(x, ast.Name) and isinstance(x.ctx, context)}
 
 
-TAUGHT = [path for path in PATHS if path.stem not in ("your-data", "rerunning")]
+TOOLS = ("your-data", "rerunning", "assessment", "class")
+TAUGHT = [path for path in PATHS if path.stem not in TOOLS]
 
 
 @pytest.mark.parametrize("path", TAUGHT, ids=lambda path: path.stem)
