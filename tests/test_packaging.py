@@ -18,6 +18,7 @@ COLAB = {
     "openpyxl": "3.1.5",
     "pandas": "2.2.3",
     "pooch": "1.9.0",
+    "pyyaml": "6.0.3",
     "scipy": "1.16.3",
     "seaborn": "0.13.2",
     "threadpoolctl": "3.6.0",

@@ -1,4 +1,4 @@
-"""A Sphinx extension that offers the student notebooks as one download.
+"""A Sphinx extension that offers the students' copy of the book being built as one download.
 
 The setting ``student_install`` is what ``propde book`` takes as ``--install``. With it, the
 notebooks install the package themselves.
@@ -20,7 +20,12 @@ def write_archive(app: Sphinx, error: Exception | None) -> None:
         return
     install = app.config.student_install or None
     with tempfile.TemporaryDirectory() as folder:
-        write_book(Path(folder) / NAME, student=True, install=install)
+        write_book(
+            Path(folder) / NAME,
+            student=True,
+            install=install,
+            source=Path(app.srcdir),
+        )
         shutil.make_archive(str(Path(app.outdir) / NAME), "zip", folder, NAME)
 
 

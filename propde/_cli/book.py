@@ -1,24 +1,21 @@
 """Copy the book's sources to a new folder: as they are, for students, or for Colab."""
 
-import base64
 import os
 import re
 import shutil
-import textwrap
 from pathlib import Path
 
 import nbformat
-from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
+from propde._cli.student import START, write_for_students
 from propde._core.notes import InputError
-from propde._core.paths import BOOK, PROJECT, FilePath
+from propde._core.paths import PROJECT, FilePath
 from propde.notebook._parameters import INSTALLS
 
 DRAFT = ".propde-draft"
 NOT_COPIED = ("_tools", "__pycache__")
 BESIDE_THE_BOOK = ("_config.yml", "_toc.yml", "CHANGELOG.md")
-MARKING_NOTES = "\n## Marking notes\n"  # the last section of the page for instructors
 INSTALL_CELL = """\
 import importlib.util
 import site
@@ -41,8 +38,10 @@ if found is None or found.origin is None:  # a plain folder of that name has no 
     install({source!r})"""
 
 
-def write_book(folder: FilePath, *, student: bool = False, install: str | None = None) -> None:
-    """Write the sources to ``folder``, which must be new or empty.
+def write_book(
+    folder: FilePath, *, student: bool = False, install: str | None = None, source: Path = PROJECT
+) -> None:
+    """Write the book whose _toc.yml is in ``source`` to ``folder``, which must be new or empty.
 
     With ``install``, each chapter starts by installing the package from there, if it is missing.
     """
@@ -55,16 +54,17 @@ def write_book(folder: FilePath, *, student: bool = False, install: str | None =
     target = Path(os.path.realpath(os.path.expanduser(folder)))
     if target.exists() and not (target.is_dir() and set(os.listdir(target)) <= {DRAFT}):
         raise InputError(f"{folder} is in use, and nothing is overwritten. Choose a new name.")
-    if target.is_relative_to(BOOK.resolve()):
+    if target.is_relative_to((source / "book").resolve()):
         raise InputError(f"{folder} is inside the book's own sources. Choose another place.")
     # The copy is made aside and then moved, so a failure leaves no half-written book. The draft is
     # an ordinary folder, because on Windows, files from one of tempfile's would stay private.
     draft = target / DRAFT
     shutil.rmtree(draft, ignore_errors=True)  # left by a run that was killed
     try:
-        _copy_sources(draft)
         if student:
-            prepare_for_students(draft / "book")
+            write_for_students(source, draft, install=install)
+        else:
+            _copy_sources(source, draft)
         if install:
             _prepare_for_colab(draft / "book", install)
         for part in list(draft.iterdir()):
@@ -75,44 +75,14 @@ def write_book(folder: FilePath, *, student: bool = False, install: str | None =
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _copy_sources(folder: Path) -> None:
+def _copy_sources(project: Path, folder: Path) -> None:
     """Copy only the contents, because an installed package's files may be read-only."""
-    for source in [*BOOK.rglob("*"), *(PROJECT / name for name in BESIDE_THE_BOOK)]:
-        place = source.relative_to(PROJECT)
+    for source in [*project.glob("book/**/*"), *(project / name for name in BESIDE_THE_BOOK)]:
+        place = source.relative_to(project)
         left_out = any(part.startswith(".") or part in NOT_COPIED for part in place.parts)
         if source.is_file() and not left_out:
             (folder / place).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, folder / place)
-
-
-def prepare_for_students(book: Path) -> None:
-    """Put a blank and a check in place of each solution, and remove the marking notes."""
-    for path in book.glob("*.ipynb"):
-        notebook, cells = nbformat.read(path, as_version=4), []
-        for cell in notebook.cells:
-            if "solution" not in cell.metadata.get("tags", ()):
-                cells.append(cell)
-            elif cell.cell_type == "code":  # the explanation is left out
-                blank = f"# Your answer: {cell.metadata['check']['ask']}\nanswer = ..."
-                cells += [new_code_cell(blank, id=cell.id), check_cell(cell)]
-        notebook.cells = cells
-        nbformat.write(notebook, path)
-    page = book / "instructors.md"
-    page.write_text(page.read_text("utf-8").partition(MARKING_NOTES)[0], "utf-8")
-
-
-def check_cell(solution: NotebookNode) -> NotebookNode:
-    """Return a folded cell that checks ``answer``, with the tolerance that the solution states."""
-    stated = solution.metadata["check"]
-    within, relative = stated.get("within", 0), stated.get("relative", 0)
-    key = textwrap.fill(base64.b64encode(solution.source.encode()).decode(), 76)
-    code = (
-        "# @title Check your answer\n"  # Colab shows this in place of the code
-        "from propde.notebook import check\n\n"
-        f'check(answer, within={within}, relative={relative}, key="""\n{key}\n""")'
-    )
-    folded = dict(tags=["check", "hide-input"], jupyter={"source_hidden": True}, cellView="form")
-    return new_code_cell(code, id=f"{solution.id}-check", metadata=folded)
 
 
 def _prepare_for_colab(book: Path, source: str) -> None:
@@ -120,6 +90,8 @@ def _prepare_for_colab(book: Path, source: str) -> None:
     code = INSTALLS + INSTALL_CELL.format(source=source)
     first = new_code_cell(code, id="install", metadata={"tags": ["remove-cell"]})
     for path in book.glob("*.ipynb"):
+        if path.name == START:
+            continue
         notebook = nbformat.read(path, as_version=4)
         for cell in notebook.cells:
             folded = cell.metadata.get("jupyter", {}).get("source_hidden")

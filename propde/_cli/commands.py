@@ -102,13 +102,17 @@ def sets(arguments: Namespace) -> None:
 
 def book(arguments: Namespace) -> None:
     from propde._cli.book import write_book
+    from propde._cli.student import START
 
     write_book(arguments.folder, student=arguments.student, install=arguments.install)
     print(arguments.folder)
     build = f"jupyter-book build {quoted(arguments.folder)}"
-    notes = [f"Open it in JupyterLab. With propde's book extra, this builds its pages: {build}"]
-    if not arguments.student:
-        notes.append("It has the solutions. To do the exercises, make a copy with --student.")
+    notes = [
+        f"Open it in JupyterLab. With propde's book extra, this builds its pages: {build}",
+        "It has the solutions. To do the exercises, make a copy with --student.",
+    ]
+    if arguments.student:
+        notes = [f"Open it in JupyterLab, and begin with book/{START}."]
     _print_notes(notes)
 
 

@@ -44,7 +44,7 @@ def test_a_copy_that_fails_leaves_nothing_and_can_be_made_again(monkeypatch, cap
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patched:
-        patched.setattr("propde._cli.book.prepare_for_students", full)
+        patched.setattr("propde._cli.student.with_blanks", full)
         assert main(["book", "copy", "--student"]) == 2
     assert "No space left" in capsys.readouterr().err and os.listdir("copy") == []
     assert main(["book", "copy"]) == 0

@@ -10,7 +10,7 @@ import papermill
 from nbformat.v4 import new_code_cell
 
 from propde import notebook
-from propde._cli.book import check_cell
+from propde._cli.student import check_cell, recorded_first
 from tests.helpers.places import BOOK
 
 CHAPTERS = sorted(path.stem for path in BOOK.glob("*.ipynb"))
@@ -52,7 +52,7 @@ def with_checks(chapter):
     """The chapter as a good student would leave it: each solution, and then its check."""
     source = nbformat.read(notebook.chapter(chapter), 4)
     cells = []
-    for cell in source.cells:
+    for cell in recorded_first(source.cells):
         cells.append(cell)
         if "check" in cell.metadata:
             cells.append(check_cell(cell))

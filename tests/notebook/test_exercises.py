@@ -2,7 +2,7 @@
 
 import pytest
 
-from propde._cli.book import check_cell
+from propde._cli.student import check_cell
 from tests.helpers.chapters import DATA, MEAN, PARAMETERS, RIGHT, WRONG, solution
 
 ENDS = "answer = [values.min(), values.mean(), values.max()]"
@@ -133,7 +133,7 @@ def test_streams_spawned_from_rng_are_left_alone(run, mark):
 
 def test_a_solution_that_fails_gives_a_plain_message(mark):
     message = mark(317, "print(values.mean())\nraise ValueError(values.mean())")
-    assert message.startswith("The check could not run (ValueError). Run the chapter again")
+    assert message.startswith("The check could not run (ValueError). Run the chapter from the top")
     assert "317" not in message and message.count("\n") == 1
 
 
@@ -142,6 +142,22 @@ def test_a_check_recovers_when_the_chapter_is_run_again(run, mark):
     assert mark(317).startswith("The check could not run")
     run(DATA)
     assert mark(317) == RIGHT
+
+
+@pytest.mark.parametrize(
+    "reuse",
+    ["values = 'mine'", "values *= 0", "del values", "np = 3", "total = 0", "len = 2", "n = 1"],
+)
+def test_a_student_may_reuse_any_name(run, mark, reuse):
+    run("from propde.notebook import record\nn = 3\ndef total(): return np.sum(values[:n])")
+    run(f"record()\n{reuse}")
+    for _ in range(2):  # and nor does a solution spoil the next check
+        assert mark(317, "answer = total() / len(values)\nvalues += 1") == RIGHT
+
+
+def test_a_reused_name_stays_the_students(run, mark):
+    run("from propde.notebook import record\nrecord()\nvalues = 'mine'")
+    assert mark(317) == RIGHT and run("print(values)") == "mine\n"
 
 
 def test_a_long_solution_with_quotes_and_greek_survives_the_key(mark):

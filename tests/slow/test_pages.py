@@ -211,17 +211,20 @@ def test_the_students_download_has_every_chapter_and_no_solution(page, site):
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the student notebooks").click()
     with zipfile.ZipFile(download.value.path()) as archive:
-        chapters = [archive.read(name) for name in archive.namelist() if name.endswith(".ipynb")]
-    assert len(chapters) == len(list((ROOT / "book").glob("*.ipynb")))
-    text = b"".join(chapters)
+        chapters = [name for name in archive.namelist() if name.endswith(".ipynb")]
+        text = b"".join(map(archive.read, chapters))
+    ours = {path.name for path in (ROOT / "book").glob("*.ipynb")}
+    assert {x.split("/")[-1] for x in chapters} ^ ours == {"class.ipynb", "00-start-here.ipynb"}
     assert b"answer = ..." in text and b'"solution"' not in text
 
 
 def test_a_site_that_knows_its_repository_links_to_source_binder_and_colab(tmp_path):
     shutil.copytree(ROOT / "book", tmp_path / "book")
     (tmp_path / "_toc.yml").write_text(
-        "format: jb-book\nroot: book/intro\nchapters:\n- file: book/model"
+        "format: jb-book\nroot: book/intro\nchapters:\n- file: book/model\n- file: book/class"
     )
+    edited = tmp_path / "book" / "model.ipynb"
+    edited.write_text(edited.read_text("utf-8").replace("## Summary", "## Our summary"), "utf-8")
     settings = subprocess.check_output(
         [sys.executable, ROOT / "book/_tools/site.py", "lab/de", "dev", "abc123"], text=True
     )
@@ -246,3 +249,5 @@ def test_a_site_that_knows_its_repository_links_to_source_binder_and_colab(tmp_p
     with zipfile.ZipFile(pages.parent / "propde-student-notebooks.zip") as archive:
         chapter = archive.read("propde-student-notebooks/book/model.ipynb").decode()
     assert "install('https://github.com/lab/de/archive/abc123.zip')" in chapter
+    assert "## Our summary" in chapter
+    assert not [target for target in Links(pages / "class.html").targets if "//colab." in target]

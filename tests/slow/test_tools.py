@@ -14,6 +14,8 @@ def test_the_notebooks_behind_the_button_are_pinned_and_link_by_whole_addresses(
     subprocess.run([sys.executable, script, "lab/de", "abc123", "copy"], check=True)
     text = ""
     for path in (ROOT / "book").glob("*.ipynb"):
+        if path.stem == "class":
+            continue
         copy = cells(f"copy/book/{path.name}")
         assert "install('https://github.com/lab/de/archive/abc123.zip')" in copy[0].source
         text += "\n".join(cell.source for cell in copy)
@@ -21,6 +23,7 @@ def test_the_notebooks_behind_the_button_are_pinned_and_link_by_whole_addresses(
     links = set(re.findall(r"\]\(([^)]*\.(?:ipynb|md)\b[^)]*)\)", text))
     assert all(link.startswith("https://") for link in links)
     assert "https://github.com/lab/de/blob/abc123/book/bibliography.md#data" in links
+    assert "https://github.com/lab/de/blob/abc123/book/glossary.md#storeys-estimate" in links
     branch = "colab-notebooks"
     assert (
         f"https://colab.research.google.com/github/lab/de/blob/{branch}/book/model.ipynb" in links
