@@ -48,7 +48,8 @@ HOW_TO_READ = """\
 
 Read the pages in this order. Each notebook ends with a link to the next page. In a notebook, choose
 *Run*, and then *Run All Cells*, to see its figures and results. For the manual of a function, run a
-cell such as `import propde; help(propde.estimate)`.
+cell such as `import propde; help(propde.estimate)`. Open the pages that end in `.md` by
+their links, since a double click in the list of files shows them unformatted.
 """
 IN_THIS_COPY = "The file README.md, beside the folder `book`, has the commands for this copy."
 
