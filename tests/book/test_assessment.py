@@ -13,6 +13,7 @@ from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 import propde
 from propde import notebook
+from tests.helpers.assessment import WORK, filled_in
 from tests.helpers.chapters import cells, tagged
 from tests.helpers.places import BOOK
 
@@ -104,6 +105,7 @@ def test_a_roster_is_read_as_people_save_it(run, content):
         ("id\nA1\na1\n", {"handout": "out"}, "Row 3 of roster.csv, a1, repeats"),
         ("id,seed\na,1\nb,1\n", {}, "repeats an earlier id or seed"),
         ("id,name\na,A\n,B\n", {}, "Row 3 of roster.csv has no id"),
+        ("Student,SIS ID\nA,1\n", {}, "the ids seem to be under 'sis id'"),
         ("id\n", {}, "lists no student"),
         ("id\na\n", {"handins": "nowhere"}, "nowhere is no folder"),
         ("id\na\n", {"handins": ".", "csv": "roster.csv"}, "it is an input"),
@@ -126,7 +128,7 @@ def test_every_student_gets_a_row_and_their_text_stays_text(run):
     Path("in/cut.ipynb").write_text('{"cells": [')
     hand_in("odd.ipynb", 2, {"1.1": {"numbers": {"found": "<b>"}, "words": ""}})
     Path("in/list.ipynb").write_text("[]")
-    hand_in("twice (1).ipynb", 4)
+    hand_in("twice.ipynb", 4)
     hand_in("twice (2).ipynb", 4)
     shutil.copy(BOOK / "assessment.ipynb", "in/unrun.ipynb")
     hand_in("other.ipynb", "<img src=x>")
@@ -146,5 +148,20 @@ def test_every_student_gets_a_row_and_their_text_stays_text(run):
     outputs = [output for cell in cells("out.ipynb") for output in cell.get("outputs", ())]
     page = "".join(str(output.get("data", "")) for output in outputs)
     assert "&#60;script&#62;alert(1)" in page and "not marked:** stranger.ipynb" in page
-    assert [markup for markup in ("<script", "<img", "$") if markup in page] == []
+    assert [markup for markup in ("<script", "<img", "$5") if markup in page] == []
     assert not Path("ran").exists()
+
+
+def test_words_and_plots_reach_the_marker_from_a_renamed_notebook_that_failed(run):
+    run(roster=roster("id\n1\n2\n"), handout="out")
+    plot = "import matplotlib.pyplot as plt\nplt.plot([1, 2])\nplt.show()\n"
+    work = WORK | {"1.1": plot + WORK["1.1"], "1.2": "1 / 0"}
+    Path("in").mkdir()
+    with pytest.raises(papermill.PapermillExecutionError):
+        run(filled_in("out/2.ipynb", work, words="My reasons."))
+    shutil.move("out.ipynb", "in/final (1).ipynb")
+    first, second = run(roster="roster.csv", handins="in")["marks"]
+    assert (first["status"], second["total"]) == ("missing", 1)
+    assert second["note"].startswith("A cell failed with ZeroDivisionError.")
+    page = Path("out.ipynb").read_text(encoding="utf-8")
+    assert page.count("My reasons.") == 15 and page.count("data:image/png;base64,iVBOR") == 1

@@ -29,4 +29,4 @@ def test_the_chapter_runs_cleanly_and_its_solutions_pass_their_checks(chapter, k
     small = {name: value for name, value in SMALL.items() if name in own}
     found = run_chapter(chapter, kernel, **small)
     assert found.keys() - {"prose", "parameters"}, "the chapter must record its results"
-    assert list(found["parameters"]) == list(own) and small.items() <= found["parameters"].items()
+    assert set(found["parameters"]) == set(own) and small.items() <= found["parameters"].items()

@@ -61,4 +61,6 @@ def test_right_wrong_and_copied_numbers_get_the_marks_that_they_deserve(monkeypa
     parts = marks.filter(like="part_")
     lost = parts.columns[parts.loc["wrong2"] == 0]
     assert list(lost) == ["part_" + part.replace(".", "_") for part in MISTAKES]
+    assert "right for the data of right1" in marks["note"]["copied3"]
+    assert marks["note"][["right1", "wrong2", "blank4"]].isna().all()
     assert parts.loc["renamed5"].isna().all() and "right1" in marks["note"]["renamed5"]
