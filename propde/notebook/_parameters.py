@@ -2,16 +2,17 @@
 
 import ast
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from difflib import get_close_matches
 from typing import Any
 
 from IPython import get_ipython
 
 from propde._core.notes import InputError
-from propde._core.options import check_count, checked
+from propde._core.options import METHODS, check_count, checked
 from propde._output.files import check_output
 from propde.notebook._display import set_style
+from propde.simulation import MODELS
 
 INJECTED = "# Parameters\n"  # how the cell that papermill adds begins
 INSTALLS = "# Install propde, only where it is missing.\n"  # and the cell that --install adds
@@ -22,7 +23,8 @@ OPTIONS = ("confidence", "fdr", "method", "workers")
 FILES = ("csv", "genes_csv", "summary_json")
 LEAST = dict(seed=0, updates=1, top=1, hours=1, repeats=2, pilot=2)  # of the whole numbers
 LEAST |= dict(n_control=2, n_treated=2, genes=200)
-RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {  # what is wanted, and the test of it
+Rules = dict[str, tuple[str, Callable[[Any], bool]]]  # what is wanted, and the test of it
+RULES: Rules = {
     **dict.fromkeys(FILES, ("a file name", lambda x: isinstance(x, str))),
     "delta": ("a number above 0", lambda x: 0 < x < math.inf),
     "share": ("a number from 0.01 to 0.99", lambda x: 0.01 <= x <= 0.99),
@@ -35,6 +37,22 @@ RULES: dict[str, tuple[str, Callable[[Any], bool]]] = {  # what is wanted, and t
     ),
     "compare": ("True or False", lambda x: x in (0, 1)),
     "dataset": ("one of bladder, golub", lambda x: x in ("bladder", "golub")),
+    "models": (
+        f"different names from {', '.join(MODELS)}, with commas between",
+        lambda x: _among(x, MODELS),
+    ),
+    "methods": (
+        f"different names from {', '.join(METHODS)}, with commas between",
+        lambda x: _among(x, METHODS),
+    ),
+}
+# The chapters that take `models` run the simulation study, and can tell of one with no change.
+STUDY_RULES: Rules = RULES | {
+    "share": ("0, or a number from 0.01 to 0.99", lambda x: x == 0 or 0.01 <= x <= 0.99),
+    "shares": (
+        'different numbers from 0 to below 1, like "0,0.1,0.5"',
+        lambda x: _distinct(x, -1, 1) and min(numbers(x)) >= 0,
+    ),
 }
 
 
@@ -55,7 +73,9 @@ def start(names: str) -> None:
     for name in known:
         if name in LEAST or name == "workers":
             shell.user_ns[name] = _whole(shell.user_ns[name])
-        _check(name, shell.user_ns[name])
+        if name in ("models", "methods"):
+            shell.user_ns[name] = _with_commas(shell.user_ns[name])
+        _check(name, shell.user_ns[name], STUDY_RULES if "models" in known else RULES)
     shell.user_ns[PARAMETERS] = {name: shell.user_ns[name] for name in known}
     set_style()
 
@@ -71,13 +91,19 @@ def _whole(value: object) -> object:
     return int(number) if number.is_integer() else value
 
 
-def _check(name: str, value: Any) -> None:
+def _with_commas(value: object) -> str:
+    """Return a list of names, or a text like ``"a, b"``, as ``"a,b"``."""
+    parts = value if isinstance(value, list | tuple) else str(value).split(",")
+    return ",".join(str(part).strip() for part in parts)
+
+
+def _check(name: str, value: Any, rules: Rules) -> None:
     if name in OPTIONS:
         checked({name: value})
     if name in LEAST:
         check_count(value, name, LEAST[name])
-    if name in RULES:
-        wanted, allows = RULES[name]
+    if name in rules:
+        wanted, allows = rules[name]
         try:
             is_allowed = allows(value)
         except (TypeError, ValueError):
@@ -106,3 +132,8 @@ def numbers(value: object) -> list[float]:
 def _distinct(value: object, low: float, high: float = math.inf) -> bool:
     listed = numbers(value)
     return len(set(listed)) == len(listed) > 0 and all(low < x < high for x in listed)
+
+
+def _among(value: str, names: Collection[str]) -> bool:
+    listed = value.split(",")
+    return len(set(listed)) == len(listed) and set(listed) <= set(names)
