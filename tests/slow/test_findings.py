@@ -83,7 +83,8 @@ def test_simulations_elsewhere(tmp_path, deltas, compared):
     assert "not the paper's settings" in found["prose"]
     assert found["compared"] == compared
     runs = pd.read_csv(tmp_path / "runs.csv")
-    assert list(runs) == ["model", "delta", "share", "repeat", "method", "estimate", "pfdr"]
+    assert list(runs)[:7] == ["model", "delta", "share", "repeat", "method", "estimate", "pfdr"]
+    assert list(runs)[7:] == ["genes", "n_control", "n_treated", "seed"]
     assert len(runs) == 3 * found["experiments"]
     assert runs.query("method == 'cabrera-yu'").eval("estimate - share").abs().mean() < 0.03
 
