@@ -22,15 +22,16 @@ def numbers(text):
     return [float(number) for number in re.findall(r"\d\.\d+", text)]
 
 
-def verdict_on_table_7(mice):
-    one, two = (mice[name]["path"][7] for name in ("mice", "mice2"))
-    return f"matches its simulations. After 7 updates we get {one:.2f} and {two:.2f}, against"
+def estimates(mice, updates):
+    one, two = (mice[name]["path"][updates] for name in ("mice", "mice2"))
+    return f"we get {one:.2f} and {two:.2f}."
 
 
-def test_mice_follow_updates_but_judge_table_7_at_seven():
+def test_mice_follow_updates_and_then_give_no_verdict():
     real_data("mice.txt")
     found = run_chapter("mice", updates=1, repeats=2)
-    assert verdict_on_table_7(found["mice"]) in found["prose"]
+    assert f"After 1 update {estimates(found['mice'], 1)}" in found["prose"]
+    assert "does not reproduce" not in found["prose"] and "0.107" not in shown("cell-18")
     [row] = [line for line in shown("cell-12").splitlines() if line.startswith("Cabrera")]
     assert numbers(row) == approx([x["path"][1] for x in found["live"].values()], abs=0.06)
 
@@ -46,7 +47,7 @@ def test_mice_without_the_files_say_where_the_record_stops(tmp_path, monkeypatch
     found = run_chapter("mice", updates=30, repeats=2)
     if found["have_mice"]:
         pytest.skip("this system's cache holds the mice files, and cannot be moved")
-    assert verdict_on_table_7(notebook.recorded("mice.json")) in found["prose"]
+    assert estimates(notebook.recorded("mice.json"), 20) in found["prose"]
     assert "The record stops at 20 updates" in found["prose"]
     assert "do not follow" in found["prose"]
 

@@ -105,6 +105,7 @@ def test_mice_give_table_7_and_match_the_record():
     real_data("mice.txt")
     found = run_chapter("mice")
     assert found["have_mice"] and "recorded" not in found["prose"]
+    assert "The row for the paper's method does not reproduce" in found["prose"]
     live = found["live"]
     assert [round(live[name]["t-test"], 3) for name in live] == [0.245, 0.499]
     assert [round(live[name]["500 draws"], 3) for name in live] == [0.220, 0.443]
