@@ -174,7 +174,7 @@ def with_blanks(cells: list[NotebookNode]) -> list[NotebookNode]:
 
 def recorded_first(cells: list[NotebookNode]) -> list[NotebookNode]:
     """Move the call of ``record`` before the exercises, where no student has changed a name yet."""
-    starts = [i for i, cell in enumerate(cells) if cell.source.startswith("## Exercises")]
+    starts = [i for i, x in enumerate(cells) if "## Exercises" in x.source or "check" in x.metadata]
     if not starts:
         return cells
     text, rest = cells[: starts[0]], cells[starts[0] :]

@@ -98,6 +98,8 @@ def test_student_notebooks_have_a_blank_and_a_check_for_each_solution(student_bo
         if path.stem == "class":
             continue
         student = {cell.id: cell for cell in cells(student_book / path.name)}
+        order = list(student)
+        [recorded] = [i for i, x in enumerate(student.values()) if "\nrecord(" in f"\n{x.source}"]
         for cell in cells(path):
             if not tagged(cell, "solution"):  # so the hints and the questions stay
                 assert student.pop(cell.id).metadata == cell.metadata
@@ -105,6 +107,7 @@ def test_student_notebooks_have_a_blank_and_a_check_for_each_solution(student_bo
                 blank, check = student.pop(cell.id), student.pop(f"{cell.id}-check")
                 assert blank.source == f"# Your answer: {cell.metadata.check.ask}\nanswer = ..."
                 assert tagged(check, "check") and cell.source not in check.source
+                assert recorded < order.index(cell.id), "a check needs the chapter's own names"
                 exercises += 1
         assert list(student) == ["next-page"]
     assert exercises == 54
