@@ -66,7 +66,7 @@ def test_each_student_gets_a_seed_that_stays_and_no_notebook_is_overwritten(run)
     assert blank["seed"] == seeds["007"] != seeds["../b"]
     assert run("2027/007.ipynb", seed=17)["seed"] == 17
     assert len(blank["answers"]) == 15
-    assert blank["answers"]["1.3"] == {"numbers": {"storey": None}, "words": ""}
+    assert blank["answers"]["1.3"] == {"numbers": {"storey": None, "error": None}, "words": ""}
 
     Path("2027/007.ipynb").write_text("my work")
     again = run(roster=roster("id\nlate\n../b\n007\n"), handout=2027)

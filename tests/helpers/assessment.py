@@ -19,7 +19,7 @@ found = round(np.mean(p < 0.05), 3)
 predicted = 1 / (1 + power * share / (0.05 * (1 - share)))
 found = 1 - data.changed[p < 0.05].mean()
 """,
-    "1.3": "storey = baselines.storey(p)",
+    "1.3": "storey = baselines.storey(p)\nerror = storey - data.changed.mean()",
     "2.1": """
 path = [observed]
 for row in noise:

@@ -19,7 +19,7 @@ from tests.helpers.places import BOOK
 MISTAKES = {
     "1.1": WORK["1.1"] + "predicted = power * share",
     "1.2": WORK["1.2"] + "predicted = 0.05",
-    "1.3": "storey = 1 - baselines.storey(p)",
+    "1.3": "storey = 1 - baselines.storey(p)\nerror = storey - share",
     "2.1": WORK["2.1"] + "mean, sd = observed.mean(), observed.std()",
     "5.2": WORK["5.2"].replace("fits[1]", "fits[0]"),
 }
