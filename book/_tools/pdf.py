@@ -179,18 +179,23 @@ def move_folds(chapter: Chapter) -> dict[str, list[Tag]]:
             fold.unwrap()
             continue
         task = fold.find_previous(task_number)
-        if task is None:
+        if task is not None:
+            noun = "Question" if kind == "Answer" else "Exercise"
+            label = f"{noun} {task_number(task)}"
+        elif kind == "Answer":  # to a question in the text, which its section names
+            task = fold.find_previous(["h1", "h2"])
+            label = task.get_text()
+        else:
             raise InputError(
                 f"In {chapter.name}, a {kind.lower()} follows no numbered task."
             )
-        noun = "Question" if kind == "Answer" else "Exercise"
         if not task.get("id"):
             task["id"] = f"{chapter.name}--task-{len(entries)}"
         target = f"{task['id']}-{kind.lower()}"
         if (
             target not in entries
         ):  # a solution is two folds: its code, and what it shows
-            back = f'<a href="#{task["id"]}">{noun} {escape(task_number(task))}</a>'
+            back = f'<a href="#{task["id"]}">{escape(label)}</a>'
             entries[target] = parse(
                 f'<div id="{target}"><p class="label">{back}</p></div>'
             )
