@@ -106,13 +106,14 @@ def book(arguments: Namespace) -> None:
 
     write_book(arguments.folder, student=arguments.student, install=arguments.install)
     print(arguments.folder)
-    build = f"jupyter-book build {quoted(arguments.folder)}"
-    notes = [
-        f"Open it in JupyterLab. With propde's book extra, this builds its pages: {build}",
-        "It has the solutions. To do the exercises, make a copy with --student.",
-    ]
     if arguments.student:
         notes = [f"Open it in JupyterLab, and begin with book/{START}."]
+    else:
+        build = f"jupyter-book build {quoted(arguments.folder)}"
+        notes = [
+            f"Open it in JupyterLab. With propde's book extra, this builds its pages: {build}",
+            "It has the solutions. To do the exercises, make a copy with --student.",
+        ]
     _print_notes(notes)
 
 

@@ -140,7 +140,9 @@ def _for_jupyterlab(text: str, page: Path, copy: Path, pages: list[Path]) -> str
 
 def _anchor(page: Path, anchor: str | None) -> str:
     """The site names a heading in lower case and without punctuation. JupyterLab keeps both."""
-    for heading in _headings(page) if anchor else ():
+    if anchor is None:
+        return ""
+    for heading in _headings(page):
         name = heading.replace("`", "").replace(" ", "-")
         if anchor == "#" + re.sub(r"[^\w-]", "", name.lower()):
             return "#" + quote(name, safe="',:?")

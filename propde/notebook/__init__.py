@@ -1,7 +1,7 @@
 """What the chapters share: checked parameters, captioned figures, sliders and stored results."""
 
 from propde._analysis.compare import compare_file, read_row, read_table
-from propde._output.files import export
+from propde._output.files import check_output, export, write_files
 from propde._output.pictures import draw_groups, draw_sets
 from propde._output.tables import sets_text
 from propde.notebook import report
@@ -24,6 +24,7 @@ __all__ = [
     "LABELS",
     "chapter",
     "check",
+    "check_output",
     "compare_file",
     "draw_groups",
     "draw_sets",
@@ -47,4 +48,5 @@ __all__ = [
     "start",
     "store_answer",
     "text",
+    "write_files",
 ]

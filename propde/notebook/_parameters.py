@@ -2,7 +2,7 @@
 
 import ast
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -93,8 +93,11 @@ def _whole(value: object) -> object:
 
 def _with_commas(value: object) -> str:
     """Return a list of names, or a text like ``"a, b"``, as ``"a,b"``."""
-    parts = value if isinstance(value, list | tuple) else str(value).split(",")
-    return ",".join(str(part).strip() for part in parts)
+    return ",".join(str(part).strip() for part in _parts(value))
+
+
+def _parts(value: object) -> Sequence[Any]:
+    return value if isinstance(value, list | tuple) else str(value).split(",")
 
 
 def _check(name: str, value: Any, rules: Rules) -> None:
@@ -125,8 +128,7 @@ def _injected(history: list[str]) -> list[str]:
 
 def numbers(value: object) -> list[float]:
     """Read a parameter that lists numbers: papermill's ``-p`` can pass a list only as "1,2"."""
-    parts = value if isinstance(value, list | tuple) else str(value).split(",")
-    return [float(part) for part in parts]
+    return [float(part) for part in _parts(value)]
 
 
 def _distinct(value: object, low: float, high: float = math.inf) -> bool:
