@@ -22,6 +22,15 @@ from propde._core.paths import FilePath
 from propde._data.dataset import Dataset, Experiment
 
 FORMAT_VERSION = 1
+OF_THE_MIXTURE = (
+    "confidence",
+    "resolution",
+    "up",
+    "down",
+    "share_above",
+    "fold_change",
+    "interval_above",
+)
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -76,7 +85,7 @@ def _summary(
     if result.samples is not None:
         rows = [{"sample": str(name), **row} for name, row in result.samples.iterrows()]
     libraries = {name: version(name) for name in ("numpy", "scipy", "pandas")}
-    return content | {
+    content |= {
         "samples": {side: list(map(str, own)) for side, own in zip(sides, names, strict=True)},
         "seed": seed,
         "notes": notes,
@@ -93,6 +102,9 @@ def _summary(
         "listed": in_list(result.genes, result.fdr).sum(),
         "between": result.between,
     }
+    for name in OF_THE_MIXTURE:  # every method's summary has every field
+        content.setdefault(name, None)
+    return content
 
 
 def check_output(path: FilePath, *, inputs: Iterable[FilePath | None] = ()) -> Path:
