@@ -38,7 +38,7 @@ SIZES = ["listed", "n_genes", "n_samples"]
 ONLY_IN = ["only_in_control", "only_in_group"]
 COLUMNS = ["group", *SHARES, *SIZES, "warnings", "centre", "by", *ONLY_IN, "design"]
 NO_DESIGN = "The comparison of all groups at once (--anova) cannot follow pairs or batches"
-MOST_NOTES = 8  # warnings that only some rows have, and as many other notes
+MOST_WARNINGS = 8  # of those that only some rows have
 Row = dict[str, Any]  # some of those columns, the notes, and the positions of the samples
 
 
@@ -101,7 +101,7 @@ def compare(
         ``only_in_group``, which count the genes that were seen on one side alone; and ``design``,
         what was allowed for. A group that
         cannot be compared has no numbers, and the reason in ``warnings``. ``attrs["notes"]`` has
-        the notes that :func:`estimate` gives: those that all the rows share, and a few of the rest.
+        the notes that :func:`estimate` gives, each once, with only the worst of the rows' warnings.
 
     Examples
     --------
@@ -367,13 +367,10 @@ def _joined_notes(rows: list[Row], names: list[str]) -> tuple[str, ...]:
             alerts.append(Alert(text, severity=note.severity, caveat=note.caveat))
         else:
             records.append(text)
-    notes = [*shared, *warnings(alerts)[:MOST_NOTES], *records[:MOST_NOTES]]
-    if len(alerts) > MOST_NOTES:
-        more = counted(len(alerts) - MOST_NOTES, "more warning")
+    notes = [*shared, *warnings(alerts)[:MOST_WARNINGS], *records]
+    if len(alerts) > MOST_WARNINGS:
+        more = counted(len(alerts) - MOST_WARNINGS, "more warning")
         notes.append(Alert(f"The groups have {more}.", "--csv lists them.", 0, caveat=""))
-    if len(records) > MOST_NOTES:
-        more = counted(len(records) - MOST_NOTES, "more note")
-        notes.append(f"The groups have {more}. To see all of a group's, run estimate on it.")
     return tuple(notes)
 
 

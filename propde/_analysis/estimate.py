@@ -15,7 +15,7 @@ from propde._analysis.prepare import ASIDE, check_enough
 from propde._analysis.result import Estimate, MixtureEstimate, Samples, at_fold
 from propde._checks.fits import PICKED, centre_notes, seem_selected, selection_notes
 from propde._core.arrays import Seed, as_generator, as_numbers, one_thread
-from propde._core.notes import InputError, counted, listing, warnings
+from propde._core.notes import InputError, counted, lasting, listing
 from propde._core.options import FDR, FOLD_CHANGE, Columns, Options, Switch, checked
 from propde._data.dataset import Dataset, Experiment, from_experiment, from_tables
 from propde._data.scale import on_log_scale
@@ -246,6 +246,6 @@ def _from_results(experiment: Experiment, table: pd.DataFrame, options: Options)
     is_gap = run.centre is not None and run.centre.reason == "gap"
     notes += selection_notes(effect, p_value, run.centre if is_gap else None)
     notes += centre_notes(run.centre, run.fitted)
-    notes = [*warnings(experiment.notes), *notes, *result.notes]
+    notes = [*lasting(experiment.notes), *notes, *result.notes]
     result = replace(result, notes=tuple(notes), groups=experiment.groups)
     return at_fold(result, options.fold_change)

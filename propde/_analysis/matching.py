@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from propde._core.arrays import Array
-from propde._core.notes import Alert, InputError, counted, listing
+from propde._core.notes import Alert, Assumption, InputError, counted, listing
 from propde._core.paths import FilePath
 from propde._data.text import key
 from propde._read.genes import IN_COLUMNS, GeneSet, for_each_row, id_columns, plain_ids, read_gmt
@@ -158,7 +158,9 @@ def _judge(heading: str, columns: dict[str, list[str]], found: list[str], wanted
         raise InputError(f"The table's ids only number its rows. {sides} {remedy}")
     if max(of_sets, of_table) < WARNED:
         return Alert(note, f"That is few, so check that the ids are of one kind. {sides}")
-    return note
+    return Assumption(
+        note, f"the sets' genes are those of the column {heading!r} ({matched:,} match)"
+    )
 
 
 def _some(names: list[str]) -> str:

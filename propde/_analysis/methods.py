@@ -13,12 +13,16 @@ from propde._analysis.result import Estimate, MixtureEstimate
 from propde._checks.fits import centre_sentence, permutation_notes, storey_notes
 from propde._checks.samples import never_normalised
 from propde._core.arrays import Array, two_sided_p
-from propde._core.notes import InputError
+from propde._core.notes import Assumption, InputError
 from propde._core.options import Options
 from propde._linear.summary import Summary
 from propde._linear.weights import without_bias
 
 COUNTING = ("t-test", "permutation")  # these count small p-values, which is no estimate
+NORMALISED = Assumption(
+    "Even replicates lay at very different levels, so the samples were normalised.",
+    "the samples had never been normalised, so that was done",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +62,8 @@ def _run_mixture(prepared: Prepared, options: Options) -> Run:
     steps = _clean_steps(prepared.genes)
     p_value[steps] = 0
     mean = prepared.genes.mean
-    return Run(fit.proportion, mean, change, se, p_value, centre, fit, [], centred, steps)
+    notes: list[str] = [NORMALISED] if raw else []
+    return Run(fit.proportion, mean, change, se, p_value, centre, fit, notes, centred, steps)
 
 
 def _run_published(prepared: Prepared, options: Options) -> Run:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from propde import mixture
 from propde._core.arrays import Array
-from propde._core.notes import Alert, InputError, counted, rate, warnings
+from propde._core.notes import Alert, InputError, assumed, counted, rate, records_of, warnings
 from propde._core.options import FDR, FOLD_CHANGE, log_size
 from propde._data.dataset import Dataset, Experiment, as_experiment
 from propde._linear.summary import Summary
@@ -116,13 +116,12 @@ class Estimate:
         return tuple(dict.fromkeys(note.caveat for note in self.warnings if note.caveat))
 
     def sentences(self, fold_change: float | None = None) -> list[str]:
-        """Return the answer as it is printed: what was compared, the share, and then the rest."""
+        """Return the answer as it is printed: the comparison, the shares, and what was assumed."""
         said = answer(self, self.fold_change if fold_change is None else fold_change)
-        return [sentence for sentence in (*said, self.centring) if sentence]
+        return [sentence for sentence in (*said, assumed(self.notes)) if sentence]
 
     def _records(self) -> list[str]:
-        """The notes that are neither warnings nor in the answer."""
-        return [text for text in self.notes if text not in (*self.warnings, self.centring)]
+        return records_of([*self.notes, self.centring])
 
     def __str__(self) -> str:
         return "\n".join(self.sentences())
@@ -296,6 +295,15 @@ def list_sentence(result: Estimate) -> str:
     up, down = ("higher", "lower") if result.between else ("up", "down")
     sides = f"{np.sum(changes > 0):,} {up} and {np.sum(changes <= 0):,} {down}"
     return f"{start} has {counted(len(changes))}: {sides}."
+
+
+def sizes_sentence(result: Estimate) -> str:
+    """Say how many samples of each group were used. A results table has none."""
+    if result.samples is None:
+        return ""
+    used = result.samples["group"][result.samples["weight"] > 0]
+    sizes = [f"{size} in {group}" for group, size in used.value_counts(sort=False).items()]
+    return f"Samples used: {', '.join(sizes)}."
 
 
 def samples_of(result: object, lacking: str) -> Samples:

@@ -7,9 +7,10 @@ import numpy as np
 
 from propde import mixture
 from propde._core.arrays import Array, nearly_all
-from propde._core.notes import DOUBT, FAULT, Alert, counted
+from propde._core.notes import DOUBT, FAULT, Alert, Assumption, counted
 from propde.baselines import LEVEL
 
+NOTICEABLE = 0.1  # a move of the centre in log2, which is 7%. A smaller one is only recorded.
 PICKED = (
     "The rows seem to have been selected for being significant or for their fold change, and a "
     "share needs all the genes that were measured. If so, save the table again unfiltered: in "
@@ -61,16 +62,25 @@ def centre_sentence(centre: mixture.Centre | None) -> str:
             f"{MEANING} {STAYED[centre.reason]}, so 0 was taken to mean no change: the centre did "
             "not move."
         )
-    shift, low, high = map(_signed, (centre.shift, centre.offset.min(), centre.offset.max()))
-    distance = shift
-    if low != high:
-        distance = f"{shift} (from {low} to {high}, with intensity)"
-    elif float(shift) == 0:
-        distance = "less than 0.01"
     return (
         f"{MEANING} {MOVED[centre.reason]}. The unchanged genes were therefore taken to lie at or "
-        f"toward the peak of all the genes' differences, and the centre moved by {distance}."
+        f"toward the peak of all the genes' differences, and the centre moved by {_move(centre)}."
     )
+
+
+def _move(centre: mixture.Centre) -> str:
+    shift, low, high = map(_signed, (centre.shift, centre.offset.min(), centre.offset.max()))
+    if low != high:
+        return f"{shift} (from {low} to {high}, with intensity)"
+    return "less than 0.01" if float(shift) == 0 else shift
+
+
+def _centre_note(centre: mixture.Centre) -> str:
+    text = centre_sentence(centre)
+    if np.sqrt(np.mean(centre.offset**2)) < NOTICEABLE:
+        return text
+    moved = f"an unchanged gene differs by {_move(centre)} between the groups"
+    return Assumption(text, f"{moved}, so change is measured from there")
 
 
 def centre_notes(
@@ -85,12 +95,13 @@ def centre_notes(
     notes = []
     matters = fitted.resolution / 4 if isinstance(fitted, mixture.Fit) else 0
     if np.abs(centre.offset).max() > matters:
-        notes.append(centre_sentence(centre))
+        notes.append(_centre_note(centre))
     if centre.drifts and not explained:
-        notes.append(
+        text = (
             "The typical difference between the groups depends on intensity (how highly a gene is "
             "expressed). That trend was not removed, so it is counted as change."
         )
+        notes.append(Assumption(text, "the differences' trend with intensity is real change"))
     if isinstance(fitted, mixture.Fit) and centre.far:
         notes.append(_doubt(centre, fitted))
     return notes
@@ -137,8 +148,8 @@ def fit_notes(fitted: object, *, explained: bool = False) -> list[str]:
     enough = len(noise.se) >= 100  # with fewer genes, chance alone would raise these
     if enough and not explained and noise.scale_sd > 0.05 and noise.eigenvalues[0] > 1.25:
         notes.append(
-            "There is hidden structure, as in most real data: many genes rise and fall together "
-            "from one replicate to the next. The intervals allow for it."
+            "There is hidden structure: many genes rise and fall together from one replicate to "
+            "the next. The intervals allow for it."
         )
     if enough and fitted.misfit > 0.05:
         text = f"About {fitted.misfit:.0%} of the genes are not where the model expects them."

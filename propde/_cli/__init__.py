@@ -70,6 +70,7 @@ FLAGS = {
         "--top N": "how many sets to show (default: 15)",
     },
     "output": {
+        "--verbose": "print the full record of what was read, assumed and seen",
         "--json": "print the summary as JSON",
         "--genes-csv PATH": "write the gene table, with each gene's change and p-value, as CSV",
         "--summary-json PATH": "write the answer and its notes as JSON",
@@ -86,7 +87,7 @@ FLAGS = {
 ALIASES = {"--normalise": ["--normalize"], "--plot": ["-o"], "--output": ["-o"]}
 SHARED = (
     "control exclude samples sheet layer encoding log base counts effect error p-value df merge "
-    "paired adjust between normalise weights fdr seed confidence"
+    "paired adjust between normalise weights fdr seed confidence verbose"
 )
 TABLE = (
     "an expression table (a row for each gene and a column for each sample), or a results table "

@@ -14,8 +14,14 @@ from propde._analysis import plan as planning
 from propde._analysis.compare import compare_file
 from propde._analysis.estimate import analyse
 from propde._analysis.gene_sets import gene_sets
-from propde._analysis.result import MixtureEstimate, all_notes, list_sentence
-from propde._core.notes import InputError, quoted, rate, warnings
+from propde._analysis.result import (
+    MixtureEstimate,
+    all_notes,
+    answer,
+    list_sentence,
+    sizes_sentence,
+)
+from propde._core.notes import InputError, assumed, quoted, rate, records_of, warnings
 from propde._core.options import Options, check_count, checked
 from propde._output import tables
 from propde._output.files import check_outputs, export, to_csv, write_files
@@ -28,10 +34,15 @@ def estimate(arguments: Namespace) -> None:
     result = analyse(data, options)
     files = {"genes_csv": arguments.genes_csv, "summary_json": arguments.summary_json}
     summary = export(data, result, seed=options.rng, **files)
-    print(json.dumps(summary, indent=2) if arguments.json else f"{result}\n{list_sentence(result)}")
-    if options.leave_one_out and not arguments.json:
-        _print_table(tables.samples_text(result.samples))
-    _print_notes(all_notes(data, result), printed=result.centring)
+    notes = [*all_notes(data, result), result.centring]
+    if arguments.json:
+        print(json.dumps(summary, indent=2))
+    else:
+        _print_lines(*answer(result, result.fold_change), list_sentence(result))
+        if options.leave_one_out:
+            _print_table(tables.samples_text(result.samples))
+        _print_basis(arguments, notes, sizes_sentence(result))
+    _print_notes(arguments, notes)
 
 
 def report(arguments: Namespace) -> None:
@@ -41,11 +52,11 @@ def report(arguments: Namespace) -> None:
     _start(arguments)
     # The flags have the names of the chapter's parameters. Those not given keep its defaults.
     parameters = _given(arguments)
-    del parameters["command"], parameters["output"]
+    del parameters["command"], parameters["output"], parameters["verbose"]
     files, notes = run_report(parameters, arguments.output)
     write_files(files)
     print(arguments.output)
-    _print_notes(notes)
+    _print_notes(arguments, notes)
 
 
 def compare(arguments: Namespace) -> None:
@@ -63,7 +74,10 @@ def compare(arguments: Namespace) -> None:
     if options.between:
         print(f"A change is a difference in response between the levels of {options.between}.")
     _print_table(tables.groups_text(shown, options.fold_change, options.fdr))
-    _print_notes([*notes, *table.attrs["notes"], f"The plot is in {arguments.plot}."])
+    notes += table.attrs["notes"]
+    _print_basis(arguments, notes)
+    _print_notes(arguments, notes)
+    _tell(f"The plot is in {arguments.plot}.")
 
 
 def plan(arguments: Namespace) -> None:
@@ -74,11 +88,13 @@ def plan(arguments: Namespace) -> None:
     with pictures.plain_figure(3.3) as figure:
         pictures.draw_plan(result, table, figure.subplots(ncols=2))
         _write(arguments, table, figure)
-    print(*result.sentences()[:2], result.centring, sep="\n")
+    _print_lines(*result.sentences()[:2])
     _print_table(tables.plan_text(result, table))
-    print("", "\n\n".join(table["sentence"]), sep="\n")
-    notes += [*table.attrs["notes"], f"The plot is in {arguments.plot}."]
-    _print_notes(notes, printed=result.centring)
+    print("", "\n\n".join(table["sentence"]), "", sep="\n")
+    notes += table.attrs["notes"]
+    _print_basis(arguments, notes, sizes_sentence(result))
+    _print_notes(arguments, notes)
+    _tell(f"The plot is in {arguments.plot}.")
 
 
 def sets(arguments: Namespace) -> None:
@@ -92,12 +108,14 @@ def sets(arguments: Namespace) -> None:
     with pictures.plain_figure(pictures.sets_height(top)) as figure:
         pictures.draw_sets(result, top, figure.subplots())
         _write(arguments, table, figure)
-    print(*result.sentences()[:2], result.centring, sep="\n")
+    _print_lines(*result.sentences()[:2])
     print(*tables.sets_sentences(table, result.fdr), sep="\n")
     print(f"The smallest p-values, with {rate(result.confidence)} intervals:")
     _print_table(tables.sets_text(top, name_width=40, leading=3))
-    files = f"Every set is in {arguments.csv}, and the plot is in {arguments.plot}."
-    _print_notes([*notes, *table.attrs["notes"], files], printed=result.centring)
+    notes += table.attrs["notes"]
+    _print_basis(arguments, notes, sizes_sentence(result))
+    _print_notes(arguments, notes)
+    _tell(f"Every set is in {arguments.csv}, and the plot is in {arguments.plot}.")
 
 
 def book(arguments: Namespace) -> None:
@@ -107,14 +125,11 @@ def book(arguments: Namespace) -> None:
     write_book(arguments.folder, student=arguments.student, install=arguments.install)
     print(arguments.folder)
     if arguments.student:
-        notes = [f"Open it in JupyterLab, and begin with book/{START}."]
+        _tell(f"Open it in JupyterLab, and begin with book/{START}.")
     else:
         build = f"jupyter-book build {quoted(arguments.folder)}"
-        notes = [
-            f"Open it in JupyterLab. With propde's book extra, this builds its pages: {build}",
-            "It has the solutions. To do the exercises, make a copy with --student.",
-        ]
-    _print_notes(notes)
+        _tell(f"Open it in JupyterLab. With propde's book extra, this builds its pages: {build}")
+        _tell("It has the solutions. To do the exercises, make a copy with --student.")
 
 
 def _given(arguments: Namespace) -> dict[str, Any]:
@@ -144,7 +159,7 @@ def _mixture(arguments: Namespace) -> tuple[MixtureEstimate, list[str]]:
     data = read_comparison(arguments.data, options)
     result = analyse(data, options)
     assert isinstance(result, MixtureEstimate)
-    return result, all_notes(data, result)
+    return result, [*all_notes(data, result), result.centring]
 
 
 def _write(arguments: Namespace, table: pd.DataFrame, figure: Any) -> None:
@@ -161,12 +176,28 @@ def _print_table(table: pd.DataFrame) -> None:
         print("  ".join(map(str.ljust, line, widths)).rstrip())
 
 
-def _print_notes(notes: Sequence[str], *, printed: str = "") -> None:
-    """After the answer come the warnings, worst first, and then the records not yet ``printed``."""
+def _print_lines(*lines: str) -> None:
+    for line in lines:
+        if line:
+            print(line)
+
+
+def _print_basis(arguments: Namespace, notes: Sequence[str], sizes: str = "") -> None:
+    """Say in a line or two what the answer rests on."""
+    more = "" if arguments.verbose else "For the full record, add --verbose."
+    _print_lines(sizes, f"{assumed(notes)} {more}".strip())
+
+
+def _print_notes(arguments: Namespace, notes: Sequence[str]) -> None:
+    """After the answer come the warnings, worst first, and then the full record if it is wanted."""
+    for alert in warnings(notes):
+        _tell(f"Warning: {alert}")
+    if arguments.verbose:
+        for note in records_of(notes):
+            _tell(f"Note: {note}")
+
+
+def _tell(text: str) -> None:
+    """Print what is not a part of the result, so that it stays out of a file or a pipe."""
     sys.stdout.flush()
-    alerts = warnings(notes)
-    for alert in alerts:
-        print(f"Warning: {alert}", file=sys.stderr)
-    for note in dict.fromkeys(notes):
-        if note not in alerts and note != printed:
-            print(f"Note: {note}", file=sys.stderr)
+    print(text, file=sys.stderr)

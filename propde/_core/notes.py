@@ -1,4 +1,4 @@
-"""What we tell the user: refusals, warnings, and plain notes of what was done or seen."""
+"""What we tell the user: refusals, warnings, assumptions, and notes of what was done."""
 
 import os
 import re
@@ -55,10 +55,37 @@ class Alert(str):
         return note
 
 
+class Assumption(str):
+    """A note on a choice that the answer rests on. Its ``brief`` clause is printed with it."""
+
+    brief: str
+
+    def __new__(cls, text: str, brief: str = "") -> Self:
+        note = super().__new__(cls, text)
+        note.brief = brief
+        return note
+
+
+def assumed(notes: Iterable[str]) -> str:
+    """Return the assumptions as one sentence, or empty text if there are none."""
+    clauses = dict.fromkeys(note.brief for note in notes if isinstance(note, Assumption))
+    return f"Assumed: {'; '.join(clauses)}." if clauses else ""
+
+
+def lasting(notes: Iterable[str]) -> tuple[str, ...]:
+    """Return those of the reader's notes that a result must carry too."""
+    return tuple(note for note in notes if isinstance(note, Alert | Assumption))
+
+
 def warnings(notes: Iterable[str]) -> tuple[Alert, ...]:
     """Return the warnings, worst first."""
     alerts = [note for note in notes if isinstance(note, Alert)]
     return tuple(sorted(dict.fromkeys(alerts), key=lambda note: -note.severity))
+
+
+def records_of(notes: Iterable[str]) -> list[str]:
+    """Return the notes that are not warnings, each once."""
+    return [note for note in dict.fromkeys(notes) if note and not isinstance(note, Alert)]
 
 
 def counted(count: SupportsInt, noun: str = "gene") -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from propde._core.arrays import Array, as_two_tables, check_replicates, side_by_side
-from propde._core.notes import warnings
+from propde._core.notes import lasting
 from propde._linear.counts import log_counts
 
 
@@ -198,7 +198,7 @@ def from_experiment(experiment: Experiment) -> Dataset:
     data = replace(
         from_tables(experiment.control, experiment.treated),
         annotation=experiment.annotation,
-        notes=warnings(experiment.notes),
+        notes=lasting(experiment.notes),
         group_names=experiment.groups,
         merged_by=experiment.merged_by,
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from propde._core.arrays import Array, median, nearly_all, some_rows
-from propde._core.notes import FAULT, HINT, Alert, InputError
+from propde._core.notes import FAULT, HINT, Alert, Assumption, InputError
 from propde._core.options import Options
 from propde._data.dataset import Dataset
 from propde._data.reads import are_counts, as_reads, doubts_of_counts
@@ -19,9 +19,11 @@ NARROW = 1
 FAR_ABOVE = 2  # in log2: a value's replicates lie this far above the least, if it only fills a gap
 ONE_READ = 10_000  # per million, at most. Larger values are intensities, as of proteins.
 
-AS_LOG2 = (
+AS_COUNTS = Assumption("The values were taken as RNA-seq counts.", "the values are RNA-seq counts")
+AS_LOG2 = Assumption(
     "The values were taken as log2 already. If they are logs to base 10 or e, say so with --base "
-    "(base in Python)."
+    "(base in Python).",
+    "the values are log2 already",
 )
 NO_BASE = Alert(
     "The genes' levels lie closer together than is usual for log2, so the base of these logs is in "
@@ -51,7 +53,7 @@ def on_log_scale(data: Dataset, options: Options) -> Dataset:
             data = data.noting("The counts seem to have had 1 added, which was taken off again.")
         if may_guess:
             data = data.noting(*doubts_of_counts(data))
-        return replace(data, values=reads, scale="counts")
+        return replace(data, values=reads, scale="counts").noting(AS_COUNTS)
 
     if large and _are_amounts(some):
         _check_one_scale(some)
@@ -90,7 +92,9 @@ def _logged(data: Dataset, options: Options, *, large: bool) -> Dataset:
         return _logit(data, _out_of(some_rows(values)), span)
     text = f"{span} and look like unlogged {looks}, so log2 was taken."
     is_sure = large or looks == "shares of a total" or np.nanmax(values) <= 1
-    return _log2(data, text if is_sure else Alert(text, IF_LOGS, HINT))
+    if is_sure:
+        return _log2(data, Assumption(text, f"the values are unlogged {looks}, so log2 was taken"))
+    return _log2(data, Alert(text, IF_LOGS, HINT))
 
 
 def _looks(values: Array, *, large: bool) -> str:
@@ -118,9 +122,10 @@ def _log2(data: Dataset, note: str) -> Dataset:
 
 
 def _logit(data: Dataset, whole: int, span: str) -> Dataset:
-    note = (
+    note = Assumption(
         f"{span}, like proportions out of {whole}, so their logit was taken (log2 of the odds, as "
-        f"for methylation M-values). Fold changes are those of the odds. {IF_LOGS}"
+        f"for methylation M-values). Fold changes are those of the odds. {IF_LOGS}",
+        "the values are proportions, so fold changes are those of their odds",
     )
     ends = (data.values <= 0) | (data.values >= whole)
     data = _without(data.noting(note), ends, "at or beyond the limits of a proportion")
@@ -132,7 +137,8 @@ def _as_logs(data: Dataset, base: float | None, *, zeros_missing: bool) -> Datas
         text = f"Values above {LARGEST_LOG}, too large for logs: {large:,}."
         data = data.noting(Alert(text, "Check them."))
     if base is not None:
-        note = f"The values were taken as logs to base {base:.4g}. Effects are given as log2."
+        text = f"The values were taken as logs to base {base:.4g}. Effects are given as log2."
+        note = Assumption(text, f"the values are logs to base {base:.4g}")
         data = replace(data, values=data.values * np.log2(base)).noting(note)
     elif _too_narrow_for_log2(some_rows(data.values)):
         data = replace(data, scale="other units").noting(NO_BASE)
@@ -174,7 +180,8 @@ def _without(data: Dataset, lost: Array, cause: str) -> Dataset:
     """Make values missing. A floor in their place would make changes out of noise."""
     if not lost.any():
         return data
-    note = f"{lost.sum():,} of {lost.size:,} values are {cause}, so they count as missing."
+    text = f"{lost.sum():,} of {lost.size:,} values are {cause}, so they count as missing."
+    note = Assumption(text, f"{lost.sum():,} values are missing, as they are {cause}")
     return replace(data, values=np.where(lost, np.nan, data.values)).noting(note)
 
 

@@ -69,8 +69,8 @@ def log_counts(
     logs, where = np.full(counts.shape, np.nan, order="F"), np.ix_(kept, present)
     logs[where] = np.log2((counts[where] + prior) / (sizes[present] + 2 * prior) * 1e6)
     note = (
-        f"The values were taken as RNA-seq counts. Of {counted(len(kept))}, {kept.sum():,} have "
-        f"enough reads to be used. They were {done}, and turned into log2 counts per million."
+        f"Of {counted(len(kept))}, {kept.sum():,} have enough reads to be used. They were {done}, "
+        "and turned into log2 counts per million."
     )
     return logs, sizes, note
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from propde._core.arrays import Array, nearly_all
-from propde._core.notes import HINT, Alert, InputError, counted, listing
+from propde._core.notes import HINT, Alert, Assumption, InputError, counted, listing
 from propde._core.options import Options
 from propde._data.dataset import Experiment
 from propde._data.scale import looks_unlogged
@@ -66,7 +66,9 @@ def read_results(table: Table, roles: Roles, name: str, options: Options) -> Exp
         columns = _with_logs(columns, ids, options, notes)
     else:
         base = options.base or _base_in(heading) or 2
-        notes.append(f"The effects were taken as logs to base {base:.4g}. If not, give --base.")
+        column = table.column_name(at["effect"])
+        text = f"The effects were taken as logs to base {base:.4g}. If not, give --base."
+        notes.append(Assumption(text, f"the effects in {column} are logs to base {base:.4g}"))
 
     by, labels = _comparisons(table, roles)
     is_normal = any(NORMAL.fullmatch(words(table.headings[j])) for j in at.values())
@@ -221,7 +223,8 @@ def _with_logs(columns: Tested, ids: pd.Index, options: Options, notes: list[str
             "The effects are plain ratios, which have no base, and whose standard errors cannot be "
             "put on a log scale. Leave out base and the standard errors, or give log fold changes."
         )
-    notes.append("The fold changes are plain ratios, so log2 was taken.")
+    text = "The fold changes are plain ratios, so log2 was taken."
+    notes.append(Assumption(text, "the effects are plain ratios, so log2 was taken"))
     if odd := [f"{effect[i]:g} for {ids[i]}" for i in np.flatnonzero(~valid & ~np.isnan(effect))]:
         text = f"Unlike the other effects, these cannot be fold changes: {listing(odd, 3)}."
         notes.append(Alert(text, "They were set aside, so check them.", HINT, caveat=""))

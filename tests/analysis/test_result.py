@@ -11,7 +11,7 @@ from propde import (
     estimate,
 )
 from propde._analysis.result import percent
-from propde._core.notes import FAULT, HINT, Alert
+from propde._core.notes import FAULT, HINT, Alert, Assumption
 from propde.simulation import simulate
 
 GENES = pd.DataFrame({"difference": [1.0], "centre": 0.0, "adjusted_p": 0.5})
@@ -24,7 +24,7 @@ FULL = replace(
     only_in=(1, 1200),
     centring="It moved.",
     notes=(
-        "Seen.",
+        Assumption("Seen.", "it was so"),
         Alert("Hint.", severity=HINT),
         "It moved.",
         Alert("Fault.", severity=FAULT),
@@ -54,17 +54,18 @@ def test_the_answer_comes_first_then_the_worst_warning_and_last_the_records():
         "About 25% of 12,345 genes changed, by the storey method.",
         "Beside these, found 1 gene in wt only and 1,200 genes in ko only. Such genes cannot be "
         "tested, and are not counted above.",
-        "It moved.",
+        "Assumed: it was so.",
         LIST,
         "Warning: Fault.",
         "Warning: a < b.",
         "Warning: Hint.",
         "Note: Seen.",
+        "Note: It moved.",
     ]
     assert FULL._repr_html_().endswith(
-        f"cannot be tested, and are not counted above. It moved. {LIST}</p>"
+        f"cannot be tested, and are not counted above. Assumed: it was so. {LIST}</p>"
         "<p>Warnings:</p><ul><li>Fault.</li><li>a &lt; b.</li><li>Hint.</li></ul>"
-        "<details><summary>Notes</summary><ul><li>Seen.</li></ul></details>"
+        "<details><summary>Notes</summary><ul><li>Seen.</li><li>It moved.</li></ul></details>"
     )
 
 
@@ -85,7 +86,7 @@ def test_a_decimal_is_given_only_where_it_says_something(shares, written):
 def test_the_mixture_gives_the_fold_asked_for_and_both_sides(result):
     effects = pd.DataFrame({"effect": [-2, -1, 0, 1, 2], "share": [0, 0.1, 0.6, 0.05, 0.25]})
     made = replace(result, effects=effects, proportion=0.4, interval=(0.3, 0.5))
-    _, share, sides, above, _ = made.sentences(2 ** np.sqrt(2))
+    _, share, sides, above = made.sentences(2 ** np.sqrt(2))
     assert share == "About 40% of 1,000 genes changed (95% interval: 30% to 50%)."
     assert above.startswith("About 25% changed more than 2.66514-fold (")
     assert sides == "About 30% rose and 10% fell."

@@ -117,7 +117,7 @@ def test_every_command_prints_the_notes_of_estimate(capsys, seed):
     flags += [f"--{name}={value}" for name, value in options.items()]
     result = estimate(read("table.csv", samples="sheet.csv"), **options)
     for command in ("estimate", "plan", "sets --gmt sets.gmt", "compare --workers 1", "report"):
-        assert main([*command.split(), *flags]) == 0
+        assert main([*command.split(), *flags, "--verbose"]) == 0
         out, err = capsys.readouterr()
         warned = [line for line in err.splitlines() if line.startswith("Warning: ")]
         assert warned == [f"Warning: {note}" for note in result.warnings] != [], command

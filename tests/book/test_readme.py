@@ -23,8 +23,7 @@ def test_the_estimate_prints_what_the_readme_shows(monkeypatch, capsys):
     assert main(command("propde estimate")[1:]) == 0
     shown = re.search(r"```text\n(.+?)```", README, re.DOTALL)[1]
     printed = capsys.readouterr()
-    assert printed.out.startswith(shown)
-    assert "Warning" not in printed.err
+    assert (printed.out, printed.err) == (shown, "")
 
 
 @pytest.mark.slow

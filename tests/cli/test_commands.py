@@ -26,7 +26,7 @@ def test_the_option_reaches_every_command(capsys, flag):
     assert main(["estimate", "t.csv", flag, "yes", "--summary-json", "s.json"]) == 0
     summary, printed = json.loads(Path("s.json").read_text()), capsys.readouterr()
     assert (summary["proportion"], summary["centre"]) == approx((0.3, 2), abs=0.04)
-    assert summary["centring"] in printed.out and summary["centring"] not in printed.err
+    assert f"an unchanged gene differs by {summary['centre']:+.2f}" in printed.out
     assert list(summary)[-7:-3] == ["warnings", "centre", "centring", "sample_table"]
     options = ["--control", "ctrl", "--csv", "c.csv", "--workers", "1"]
     assert main(["compare", "t.csv", flag, *options]) == 0
@@ -53,7 +53,7 @@ def strict(text):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_json_is_the_result_of_the_library(table, capsys, method):
-    assert main(["estimate", table, "--method", method, "--seed", "3", "--json"]) == 0
+    assert main(["estimate", table, "--method", method, "--seed", "3", "--json", "--verbose"]) == 0
     out, err = capsys.readouterr()
     content = strict(out)
     data = propde.read(table)
@@ -61,13 +61,27 @@ def test_json_is_the_result_of_the_library(table, capsys, method):
     assert content["proportion"] == result.proportion
     assert content["interval"] == (result.interval and list(result.interval))
     assert (content["format_version"], content["n_genes"], content["seed"]) == (1, 399, 3)
-    assert content.get("fold_change") == (1.5 if method == "mixture" else None)
+    assert content["fold_change"] == (1.5 if method == "mixture" else None)
     assert content["samples"]["control"] == ["wt0", "wt1", "wt2", "wt3"]
     assert content["notes"] == [*data.notes, *result.notes]
     warnings = content["warnings"]
     assert warnings == list(result.warnings) and "only 399 genes" in warnings[-1]
     lines = [f"Warning: {note}" for note in warnings]
-    assert err.splitlines() == lines + [f"Note: {x}" for x in content["notes"] if x not in warnings]
+    record = dict.fromkeys([*content["notes"], content["centring"]])
+    assert err.splitlines() == lines + [f"Note: {x}" for x in record if x and x not in warnings]
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_a_figure_that_a_method_lacks_is_null(table, capsys, method):
+    summaries = []
+    for each in ("mixture", method):
+        assert main(["estimate", table, "--method", each, "--json"]) == 0
+        summaries.append(strict(capsys.readouterr().out))
+    full, other = summaries
+    assert set(other) == set(full)
+    lacking = {"interval", "confidence", "resolution", "up", "down"}
+    lacking |= {"fold_change", "share_above", "interval_above"}
+    assert {name for name, value in other.items() if value is None} == lacking
 
 
 def test_plain_result_and_files(table, capsys, tmp_path):
@@ -81,7 +95,7 @@ def test_plain_result_and_files(table, capsys, tmp_path):
     low, high = content["interval_above"]
     assert low < 0.25 < high
     assert f"{content['share_above']:.0%} changed more than 2-fold ({low:.0%} to" in out
-    assert "log2 was taken" in err
+    assert "log2 was taken" in out and "Note" not in err
     assert not any(note in out for note in content["notes"])
     genes = pd.read_csv("genes.csv", index_col="gene")
     assert (len(genes), genes.index[0]) == (400, "'=1+1")
@@ -143,8 +157,8 @@ def test_the_command_keeps_names_as_text(capsys):
     sets = zip(names, sets_of(SYMBOLS).values(), strict=True)
     Path("my.gmt").write_text("\n".join("\t".join([name, "", *genes]) for name, genes in sets))
     assert main(["sets", "table.csv", "--gmt", "my.gmt"]) == 0
-    out, err = capsys.readouterr()
-    assert "Of 10 sets, 1 changed more" in out and "\x1b" not in out and "Matched 300" in err
+    out = capsys.readouterr().out
+    assert "Of 10 sets, 1 changed more" in out and "\x1b" not in out and "(300 match)" in out
     written, table = pd.read_csv("sets.csv"), match_sets("my.gmt")
     assert written["set"].tolist() == ["'=1+1", *table["set"][1:]] and list(written) == list(table)
     assert written["p_value"].to_numpy() == pytest.approx(table["p_value"].to_numpy(), rel=1e-4)

@@ -66,7 +66,7 @@ def test_the_options_reach_every_command(option, capsys):
         expected = estimate(read(TABLE), weights=False)
     assert not expected.genes["p_value"].equals(estimate(read(TABLE)).genes["p_value"])
     for command in (["estimate"], ["plan"], ["sets", "--gmt", "s.gmt"]):
-        assert main([*command, "t.csv", *option]) == 0
+        assert main([*command, "t.csv", "--verbose", *option]) == 0
         out, err = capsys.readouterr()
         assert expected.sentences()[1] in out
         assert "The weights allow" not in err and all(note in err for note in expected.notes)

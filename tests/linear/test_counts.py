@@ -23,7 +23,7 @@ def test_counts_are_prepared_as_edger_prepares_them():
     logs = data.control.join(data.treated)
     assert data.counts and len(logs) > len(expected)
     pd.testing.assert_frame_equal(logs.dropna(), expected, atol=1e-5, check_index_type=False)
-    assert sum("count" in note for note in (*data.notes, *estimate(data).notes)) == 1
+    assert sum("enough reads" in note for note in (*data.notes, *estimate(data).notes)) == 1
 
 
 @pytest.mark.parametrize(("n1", "n2"), [(10, 24), (11, 11), (14, 24), (21, 20), (21, 24)])

@@ -39,7 +39,7 @@ def test_one_sided_change_survives_normalisation(how, share, sizes):
     assert ["Without the move" in text for text in result.warnings] == [True]
     unchanged = result.genes[effects == 0]
     assert abs(np.mean(unchanged["difference"] - unchanged["centre"])) < 0.03
-    assert f"the centre moved by {result.genes['centre'].mean():+.2f}" in str(result)
+    assert f"an unchanged gene differs by {result.genes['centre'].mean():+.2f}" in str(result)
 
 
 def test_the_centre_bends_only_where_normalising_bent_it():
@@ -209,7 +209,7 @@ def test_the_other_methods_are_normalised_only_if_asked(method):
     )
     pd.testing.assert_frame_equal(auto.genes, no.genes)
     assert auto.proportion > 0.8 and auto.centring == "" and not auto.genes["centre"].any()
-    assert yes.proportion == approx(0.2, abs=0.08) and "as asked" in str(yes)
+    assert yes.proportion == approx(0.2, abs=0.08) and "as asked" in yes.centring
 
 
 def test_loose_levels_may_put_the_changed_genes_on_zero_by_chance():

@@ -73,6 +73,6 @@ def test_compare_prints_days_in_order_and_counts_genes_seen_in_one_group(capsys)
     table.iloc[:7, -3:] = np.nan
     table.rename(index="g{}".format).to_csv("table.csv")
     assert main(["compare", "table.csv", "--control", "ctrl", "--workers", "1"]) == 0
-    heading, *rows = capsys.readouterr().out.splitlines()[1:]
+    heading, *rows, _assumed = capsys.readouterr().out.splitlines()[1:]
     assert [row.split()[0] for row in rows] == ["Day4", "Day8", "Day12", "mock"]
     assert "only in control" in heading and rows[0].split()[-2:] == ["7", "0"]

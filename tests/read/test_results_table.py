@@ -127,7 +127,7 @@ def test_the_user_can_name_the_columns(tmp_path, capsys):
     assert main(command) == 2
     assert "--df" in capsys.readouterr().err
     assert main([*command, "--df", "inf"]) == 0
-    assert capsys.readouterr().out.startswith(str(estimate(read(given))))
+    assert capsys.readouterr().out.splitlines()[:4] == estimate(read(given)).sentences()[:4]
     assert answer(path, effect=2, error=3, df=np.inf) == approx(answer(given))
     with pytest.raises(InputError, match=r"--error is 'wobbel'.*wobble"):
         read(path, effect="shift", error="wobbel")
@@ -219,7 +219,7 @@ def test_stacked_comparisons_are_never_pooled(tmp_path, capsys, heading):
         assert answer(path, treated=name)[0] == approx(expected, abs=0.002)
     options = ["--by", heading, "--workers", "1", "-o", str(tmp_path / "a.png")]
     assert main(["compare", str(path), *options]) == 0
-    assert sorted(x.split()[0] for x in capsys.readouterr().out.splitlines()[2:]) == list(parts)
+    assert sorted(x.split()[0] for x in capsys.readouterr().out.splitlines()[2:-1]) == list(parts)
 
 
 def test_comparisons_are_parted_by_two_columns_or_get_a_warning():
