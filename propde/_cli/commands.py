@@ -15,6 +15,7 @@ from propde._analysis.compare import compare_file
 from propde._analysis.estimate import analyse
 from propde._analysis.gene_sets import gene_sets
 from propde._analysis.result import (
+    Estimate,
     MixtureEstimate,
     all_notes,
     answer,
@@ -23,23 +24,21 @@ from propde._analysis.result import (
 )
 from propde._core.notes import InputError, assumed, quoted, rate, records_of, warnings
 from propde._core.options import Options, check_count, checked
+from propde._data.dataset import Dataset, Experiment
 from propde._output import tables
 from propde._output.files import check_outputs, export, to_csv, write_files
 from propde._read import read_comparison
 
 
 def estimate(arguments: Namespace) -> None:
-    options = _start(arguments)
-    data = read_comparison(arguments.data, options)
-    result = analyse(data, options)
+    data, result, notes = _analysed(arguments)
     files = {"genes_csv": arguments.genes_csv, "summary_json": arguments.summary_json}
-    summary = export(data, result, seed=options.rng, **files)
-    notes = [*all_notes(data, result), result.centring]
+    summary = export(data, result, seed=arguments.seed or 0, **files)
     if arguments.json:
         print(json.dumps(summary, indent=2))
     else:
         _print_lines(*answer(result, result.fold_change), list_sentence(result))
-        if options.leave_one_out:
+        if arguments.leave_one_out:
             _print_table(tables.samples_text(result.samples))
         _print_basis(arguments, notes, sizes_sentence(result))
     _print_notes(arguments, notes)
@@ -83,7 +82,8 @@ def compare(arguments: Namespace) -> None:
 def plan(arguments: Namespace) -> None:
     from propde._output import pictures
 
-    result, notes = _mixture(arguments)
+    _, result, notes = _analysed(arguments)
+    assert isinstance(result, MixtureEstimate)
     table = planning.plan(result, arguments.sizes)
     with pictures.plain_figure(3.3) as figure:
         pictures.draw_plan(result, table, figure.subplots(ncols=2))
@@ -102,7 +102,8 @@ def sets(arguments: Namespace) -> None:
 
     vars(arguments).update({"csv": "sets.csv", "top": 15, "min_size": 5} | _given(arguments))
     check_count(arguments.top, "--top", 1)
-    result, notes = _mixture(arguments)
+    _, result, notes = _analysed(arguments)
+    assert isinstance(result, MixtureEstimate)
     table = gene_sets(result, arguments.gmt, ids=arguments.ids, min_size=arguments.min_size)
     top = table.dropna(subset="p_value")[: arguments.top]
     with pictures.plain_figure(pictures.sets_height(top)) as figure:
@@ -154,12 +155,12 @@ def _start(arguments: Namespace) -> Options:
     return options
 
 
-def _mixture(arguments: Namespace) -> tuple[MixtureEstimate, list[str]]:
+def _analysed(arguments: Namespace) -> tuple[Dataset | Experiment, Estimate, list[str]]:
+    """Return what was read, its estimate, and the full record of both."""
     options = _start(arguments)
     data = read_comparison(arguments.data, options)
     result = analyse(data, options)
-    assert isinstance(result, MixtureEstimate)
-    return result, [*all_notes(data, result), result.centring]
+    return data, result, [*all_notes(data, result), result.centring]
 
 
 def _write(arguments: Namespace, table: pd.DataFrame, figure: Any) -> None:
