@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from propde._data.dataset import Experiment
     from propde._read import read
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Estimate",
     "Experiment",
