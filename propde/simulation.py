@@ -164,7 +164,7 @@ def study(
     genes: int = GENES,
     n_control: int = 4,
     n_treated: int = 4,
-    updates: int = 7,
+    updates: int = paper.UPDATES,
     workers: int = -1,
     progress: bool = False,
     rng: Seed = None,

@@ -1,5 +1,6 @@
 """Step 1: the linear model, fitted once to every gene. The estimators read this summary."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -143,28 +144,9 @@ def summarise(table: Array, design: Design) -> Summary:
 
     Where those leave the effect unknown, the leverage is infinite.
     """
-    genes, (count, samples) = len(table), design.basis.shape
-    difference, mean, variance, df, leverage = np.empty((5, genes))
-    contrasts, lost = np.empty((count, genes)), np.zeros((samples, samples))
-    step = max(BLOCK // samples, 100)
-    for start in range(0, genes, step):
-        part = slice(start, start + step)
-        # NumPy sums long rows many times faster than short ones, so samples go in rows.
-        values = np.array(table[part].T, dtype=float, order="C")
-        missing, top = np.isnan(values), np.fmax.reduce(values, axis=0)
-        values -= top  # so that a constant gene is exactly 0
-        values[missing] = 0
-        mean[part] = top + values.sum(axis=0) / (samples - missing.sum(axis=0))
-        df[part], leverage[part], lost_here = _fill_gaps(values, missing, design)
-        lost += lost_here
-        sums = np.vstack([design.weights, design.basis]) @ values
-        sums[np.abs(sums) < -1e-13 * values.min(axis=0)] = 0  # no more than rounding
-        difference[part] = sums[0]
-        variance[part] = np.einsum("kg,kg->g", sums[1:], sums[1:]) / np.maximum(df[part], 1)
-        finite_leverage = np.where(np.isinf(leverage[part]), 0, leverage[part])
-        contrasts[:, part] = sums[1:] * np.sqrt(finite_leverage)
-    coverage = np.eye(count) - design.basis @ lost @ design.basis.T / genes
-    return Summary(difference, contrasts, mean, variance, df, leverage, coverage, design, table)
+    step = max(BLOCK // len(design.treated), 100)
+    blocks = [(slice(start, start + step), design) for start in range(0, len(table), step)]
+    return _summarise_parts(table, blocks, design)
 
 
 def summarise_in_bands(table: Array, design: Design, bands: Array, variances: Array) -> Summary:
@@ -172,18 +154,35 @@ def summarise_in_bands(table: Array, design: Design, bands: Array, variances: Ar
 
     The result has the design of the middle gene's band.
     """
-    difference, mean, variance, df, leverage = np.empty((5, len(table)))
-    contrasts = np.empty((len(design.basis), len(table)))
-    coverage = np.zeros((len(design.basis), len(design.basis)))
-    for band, row in enumerate(variances):
-        rows = np.flatnonzero(bands == band)
-        part = summarise(table[rows], with_variances(design, row))
-        difference[rows], contrasts[:, rows] = part.difference, part.contrasts
-        mean[rows], variance[rows] = part.mean, part.variance
-        df[rows], leverage[rows] = part.df, part.leverage
-        coverage += part.coverage * len(rows) / len(table)
-    middle = with_variances(design, variances[int(np.median(bands))])
-    return Summary(difference, contrasts, mean, variance, df, leverage, coverage, middle, table)
+    designs = [with_variances(design, row) for row in variances]
+    parts = [(np.flatnonzero(bands == band), each) for band, each in enumerate(designs)]
+    return _summarise_parts(table, parts, designs[int(np.median(bands))])
+
+
+def _summarise_parts(
+    table: Array, parts: Sequence[tuple[slice | Array, Design]], usual: Design
+) -> Summary:
+    """Each part is some rows of the table, and the design with which to fit them."""
+    genes, (count, samples) = len(table), usual.basis.shape
+    difference, mean, variance, df, leverage = np.empty((5, genes))
+    contrasts, coverage = np.empty((count, genes)), np.eye(count)
+    for part, design in parts:
+        # NumPy sums long rows many times faster than short ones, so samples go in rows.
+        values = np.array(table[part].T, dtype=float, order="C")
+        missing, top = np.isnan(values), np.fmax.reduce(values, axis=0)
+        values -= top  # so that a constant gene is exactly 0
+        values[missing] = 0
+        mean[part] = top + values.sum(axis=0) / (samples - missing.sum(axis=0))
+        df[part], leverage[part], lost = _fill_gaps(values, missing, design)
+        if missing.any():
+            coverage -= design.basis @ lost @ design.basis.T / genes
+        sums = np.vstack([design.weights, design.basis]) @ values
+        sums[np.abs(sums) < -1e-13 * values.min(axis=0)] = 0  # no more than rounding
+        difference[part] = sums[0]
+        variance[part] = np.einsum("kg,kg->g", sums[1:], sums[1:]) / np.maximum(df[part], 1)
+        finite_leverage = np.where(np.isinf(leverage[part]), 0, leverage[part])
+        contrasts[:, part] = sums[1:] * np.sqrt(finite_leverage)
+    return Summary(difference, contrasts, mean, variance, df, leverage, coverage, usual, table)
 
 
 def _fill_gaps(values: Array, missing: Array, design: Design) -> tuple[Array, Array, Array]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import interpolate, optimize, special
 
 from propde._core.arrays import Array, as_numbers, as_vector, median, quantile
 from propde._core.notes import InputError
@@ -23,11 +23,12 @@ TINY = 1e-300
 def moderate(
     variance: Array, df: Array | float, *, mean: Array | None = None
 ) -> tuple[Array, Array]:
-    """Pull each gene's variance toward the typical one, as R's limma does.
+    """Pull each gene's variance toward the typical one, as in R's limma.
 
     The true variances are taken to follow a scaled inverse χ² distribution, whose scale and
-    degrees of freedom come from the mean and variance of log s². Unlike in limma, variances
-    of 0 do not vote, and wild ones neither vote nor move.
+    degrees of freedom come from the mean and variance of log s². From limma 3.62, genes whose
+    ``df`` differ are treated so only with ``legacy=TRUE``. Unlike in limma, variances of 0 do not
+    vote, and wild ones neither vote nor move.
 
     Parameters
     ----------
@@ -104,19 +105,11 @@ def _trend(logs: Array, mean: Array | None, voting: Array) -> tuple[Array, int]:
     knots = np.array([quantile(mean[voting], level) for level in np.linspace(0, 1, KNOTS)])
     if np.diff(knots).min() <= NEGLIGIBLE * np.ptp(knots):
         return constant
-    basis = _natural_spline(mean, knots)
-    known = basis if voting.all() else basis[:, voting]
-    coefficients = np.linalg.lstsq(known @ known.T, known @ logs)[0]
-    return coefficients @ basis, KNOTS
-
-
-def _natural_spline(x: Array, knots: Array) -> Array:
-    """Return a curve for each knot. Their sums are the natural cubic splines, flat beyond."""
-    span = knots[-1] - knots[0]
-    x, starts = np.clip((x - knots[0]) / span, 0, 1), (knots[:-1, None] - knots[0]) / span
-    past = np.maximum(x - starts, 0)
-    cubes = past * past * past / (1 - starts)
-    return np.vstack([np.ones(len(x)), x, cubes[:-1] - cubes[-1]])
+    # Every natural spline is a weighted sum of these, each of which is 1 at a knot of its own.
+    splines = interpolate.CubicSpline(knots, np.eye(KNOTS), bc_type="natural")
+    basis = splines(np.clip(mean, knots[0], knots[-1]))
+    known = basis if voting.all() else basis[voting]
+    return basis @ np.linalg.lstsq(known.T @ known, logs @ known)[0], KNOTS
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import optimize, special
 from scipy.linalg import blas, lapack
+from scipy.ndimage import map_coordinates
 
 from propde._core.arrays import Array
 
@@ -36,12 +37,9 @@ MOST_FALL = 20  # no step may divide a bin's density by more, as the quadratic w
 
 def _place(z: Array, relative_se: Array) -> tuple[Array, Array]:
     """Return each gene's row and column. Those of the middle of a bin are whole."""
-    # Single precision is ample for the logs, and is several times as quick.
-    relative_se = np.clip(relative_se, LARGEST**-0.5, LARGEST**0.5).astype(np.float32)
-    x = np.clip(z, -LARGEST, LARGEST).astype(np.float32) / EVEN_UP_TO
-    arcsinh = np.copysign(np.log(np.abs(x) + np.sqrt(1 + x * x)), x)  # NumPy's own is far slower
-    row = np.log(relative_se).astype(float) / np.log(ROW_STEP)
-    return row, EVEN_UP_TO / COLUMN_WIDTH * arcsinh.astype(float)
+    row = np.log(np.clip(relative_se, LARGEST**-0.5, LARGEST**0.5)) / np.log(ROW_STEP)
+    column = EVEN_UP_TO / COLUMN_WIDTH * np.arcsinh(np.clip(z, -LARGEST, LARGEST) / EVEN_UP_TO)
+    return row, column
 
 
 def _at_place(row: Array, column: Array) -> tuple[Array, Array]:
@@ -100,23 +98,14 @@ def for_every_gene(
     down, across = (row - top) / row_gap, column - left  # each gene's place in the grid
     rows, columns = np.mgrid[: int(down.max()) + 2, : int(across.max()) + 2]
     on_grid = judge(*_at_place(top + row_gap * rows.ravel(), left + columns.ravel()))
-    answers = [_interpolate(table.reshape(rows.shape), down, across) for table in on_grid]
+    # Each gene gets a straight-line mix of its four nearest places.
+    answers = [map_coordinates(x.reshape(rows.shape), [down, across], order=1) for x in on_grid]
     far = np.flatnonzero(np.abs(z) > NEAR_NULL)  # these are worked out one by one
     for start in range(0, len(far), BLOCK):
         some = far[start : start + BLOCK]
         for answer, exact in zip(answers, judge(z[some], relative_se[some]), strict=True):
             answer[some] = exact
     return answers
-
-
-def _interpolate(table: Array, down: Array, across: Array) -> Array:
-    """Give each gene a straight-line mix of its four nearest places in the table."""
-    row, column, columns = down.astype(int), across.astype(int), table.shape[1]
-    down, across, corner = down - row, across - column, row * columns + column
-    values, steps = table.ravel(), np.diff(table.ravel())
-    upper = values[corner] + across * steps[corner]
-    lower = values[corner + columns] + across * steps[corner + columns]
-    return upper + down * (lower - upper)
 
 
 def t_density(z: Array, df: float) -> Array:
