@@ -152,7 +152,8 @@ def seconds() -> str:
 
 def growth() -> str:
     speed = recorded("speed.json")
-    rows = {f"{x['genes']:,}": [f"{x['seconds']:.2f}", str(x["peak MB"])] for x in speed["scaling"]}
+    larger = [x for x in speed["scaling"] if x["genes"] > 10_000]  # than in the table before
+    rows = {f"{x['genes']:,}": [f"{x['seconds']:.2f}", str(x["peak MB"])] for x in larger}
     table = pd.DataFrame(rows, index=["Seconds", "Peak memory, MB"]).T
     versions = ", ".join(f"{name} {number}" for name, number in speed["versions"].items())
     return markdown(table, "Genes") + (
