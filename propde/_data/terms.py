@@ -22,6 +22,7 @@ from propde._data.text import (
     is_word,
     key,
     natural,
+    one_of,
     pooled_note,
     read_numbers,
     texts,
@@ -105,17 +106,13 @@ def design_terms(data: Dataset, options: Options) -> Terms:
 def _headings(sheet: pd.DataFrame, wanted: Columns, option: str) -> list[str]:
     if isinstance(wanted, str):
         wanted = [wanted] if wanted in sheet else filter(None, map(str.strip, wanted.split(",")))
-    known, found = {str(heading).casefold(): heading for heading in sheet}, []
-    for name in wanted:
-        if name.casefold() not in known:
-            remedy = "Give a sample sheet that has it. In Python, you can also give the labels."
-            if known:
-                remedy = f"Choose from {listing(map(str, sheet))}."
-            raise InputError(
-                f"The option {option} names {name!r}, but the samples have no such column. {remedy}"
-            )
-        found.append(name if name in sheet else known[name.casefold()])
-    return found
+    if sheet.columns.empty:
+        raise InputError(
+            f"The option {option} names a column, but the samples have no such column. Give a "
+            "sample sheet that has it. In Python, you can also give the labels."
+        )
+    headings = [heading for heading in sheet if isinstance(heading, str)]
+    return [one_of(name, headings, f"For {option}, there is no column") for name in wanted]
 
 
 def one_column(sheet: pd.DataFrame, wanted: Columns, option: str) -> pd.Series:
@@ -203,9 +200,7 @@ def _with_levels(terms: Terms, sheet: pd.DataFrame, between: Columns) -> Terms:
     notes = terms.notes + spelling_notes(column)
     control = the_control(levels)
     if asked is not None:
-        control = asked if asked in levels else {key(x): x for x in levels}.get(key(asked))
-        if control is None:
-            raise InputError(f"{heading!r} has no level {asked!r}. Choose from {listing(levels)}.")
+        control = one_of(asked, levels, f"{heading!r} has no level")
     if control is None:
         notes.append(
             f"Neither level of {heading!r} is plainly a control, so {levels[0]!r} was taken as the "

@@ -140,9 +140,12 @@ def _parsed(column: pd.Series) -> tuple[Array, Array]:
 
 
 def key(name: str) -> str:
-    """Reduce a name so that letter case and the choice of ``. _ -`` or space do not count."""
+    """Reduce a name so that letter case and the choice of ``. _ -`` or space do not count.
+
+    The sign of a negative number does count.
+    """
     name = re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFKC", name).casefold())
-    return re.sub(r"[\s._-]+", " ", name.rstrip("."))
+    return re.sub(r"(?!^-\d)[\s._-]+", " ", name.rstrip("."))
 
 
 def natural(text: str) -> list[str | float]:
@@ -161,15 +164,11 @@ def as_labels(written: list[str], *, keep: Iterable[str] = ()) -> list[str]:
     present = [x if x.casefold() in kept or not MISSING.fullmatch(x) else "" for x in written]
     first: dict[str, str] = {}
     for text in filter(None, present):
-        first.setdefault(_signed_key(text), text)
+        first.setdefault(key(text), text)
     # If spelling is all that parts the samples, it is meant, as in the genotypes AA, Aa and aa.
     if len(first) == 1 and sum(n > 1 and is_word(x) for x, n in Counter(present).items()) > 1:
         return present
-    return [first[_signed_key(text)] if text else "" for text in present]
-
-
-def _signed_key(label: str) -> str:
-    return f"-{key(label)}" if re.match(r"-\d", label) else key(label)
+    return [first[key(text)] if text else "" for text in present]
 
 
 def pooled_note(heading: str, spellings: Iterable[str]) -> Alert:
@@ -228,6 +227,15 @@ def distinct(names: list[str]) -> list[str]:
         seen[name] += 1
         numbered.append(f"{name} ({seen[name]})" if total[name] > 1 else name)
     return numbered
+
+
+def one_of(asked: str, names: Iterable[str], problem: str) -> str:
+    """Return the one name that the user means, or else state the ``problem`` and the choices."""
+    known = list(dict.fromkeys(names))
+    found = [asked] if asked in known else [x for x in known if key(x.strip()) == key(asked)]
+    if len(found) != 1:
+        raise InputError(f"{problem} {asked!r}. Choose from {listing(known, 40)}.")
+    return found[0]
 
 
 def named_as(wanted: Iterable[str], *lists: list[str]) -> dict[str, list[int]]:

@@ -22,7 +22,7 @@ from charset_normalizer import from_bytes
 from propde._core.notes import InputError, listing
 from propde._core.options import Options
 from propde._core.paths import FilePath
-from propde._data.text import is_number, is_word, read_numbers, texts
+from propde._data.text import is_number, is_word, one_of, read_numbers, texts
 
 MAX_BYTES = 750_000_000
 MAX_ROWS = 3_000_000
@@ -259,10 +259,10 @@ def workbook(content: bytes, name: str | None) -> Table:
     """Read the named sheet, or else the first that holds a table of numbers."""
     with _library("openpyxl", "an .xlsx workbook"), pd.ExcelFile(io.BytesIO(content)) as book:
         titles = book.sheet_names
-        found = [x for x in titles if name is None or x.strip().casefold() == name.casefold()]
-        if not found:
-            raise InputError(f"There is no sheet {name!r}. Choose from {listing(titles)}.")
-        title = max(found, key=lambda title: _merit(book, title))
+        if name is None:
+            title = max(titles, key=lambda title: _merit(book, title))
+        else:
+            title = one_of(name, titles, "There is no sheet")
         xml = book.book[title]._get_source().read()  # noqa: SLF001 (nothing else shows the formulas)
         if UNSAVED.search(xml):
             raise InputError(

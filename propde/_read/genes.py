@@ -13,7 +13,7 @@ import pandas as pd
 from propde._core.notes import Alert, InputError, about, counted, listing
 from propde._core.options import Options
 from propde._core.paths import FilePath
-from propde._data.text import MISSING, as_text, key, texts
+from propde._data.text import MISSING, as_text, key, one_of, texts
 from propde._read.files import ZIP, decoded, read_file, unpacked, workbook
 
 # The version of an id from Ensembl or RefSeq, or the .0 of a number from a column that has gaps
@@ -72,21 +72,15 @@ def gene_names(
     if asked is None:  # the ids themselves are names if their heading says so
         own = [column for name, column in columns.items() if _rank(name) < 2]
         return plain_ids(own[0]) if own else None, []
-    if isinstance(asked, str) and asked not in columns:
-        asked = {key(heading): heading for heading in columns}.get(key(asked), asked)
 
-    is_file = isinstance(asked, str | os.PathLike) and asked not in columns
+    is_file = False
     if not isinstance(asked, str | os.PathLike):
         source, names = "those given", for_each_row(asked, index, "names")
-    elif asked in columns:
-        source, names = f"the column {listing([str(asked)])}", plain_ids(columns[str(asked)])
-    elif os.path.exists(os.path.expanduser(asked)):
-        source, names = os.path.basename(asked), _from_file(asked, index)
+    elif key(str(asked)) not in map(key, columns) and os.path.exists(os.path.expanduser(asked)):
+        source, names, is_file = os.path.basename(asked), _from_file(asked, index), True
     else:
-        raise InputError(
-            f"names is {str(asked)!r}, which is neither a file nor a column of text in the table. "
-            f"Give a file of ids and names, or choose from {listing(columns)}."
-        )
+        heading = one_of(str(asked), columns, "For names, there is neither a file nor a column")
+        source, names = f"the column {listing([heading])}", plain_ids(columns[heading])
     named = sum(map(bool, names))
     note = f"Names were taken from {source}, for {named:,} of the {counted(len(names))}."
     if is_file and 2 * named < len(names):

@@ -13,7 +13,7 @@ from propde._core.notes import HINT, Alert, Assumption, InputError, counted, lis
 from propde._core.options import Options
 from propde._data.dataset import Experiment
 from propde._data.scale import looks_unlogged
-from propde._data.text import key, texts
+from propde._data.text import key, one_of, texts
 from propde._linear.counts import ENOUGH
 from propde._read.files import Table
 from propde._read.statistics import (
@@ -103,11 +103,7 @@ def one_comparison(experiment: Experiment, asked: object) -> Experiment:
     if experiment.results is None or not experiment.by:
         raise InputError("This table of results holds one comparison. Leave out treated.")
     labels = experiment.results["comparison"].to_numpy()
-    known = {key(label): label for label in labels}
-    label = str(asked) if str(asked) in labels else known.get(key(str(asked)))
-    if label is None:
-        choices = listing(known.values(), 40)
-        raise InputError(f"{experiment.by!r} has no comparison {asked!r}. Choose from {choices}.")
+    label = one_of(str(asked), labels.tolist(), f"{experiment.by!r} has no comparison")
     results = experiment.results[labels == label].drop(columns="comparison")
     if experiment.annotation is not None:
         experiment = replace(experiment, annotation=experiment.annotation[labels == label])

@@ -43,7 +43,7 @@ SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)  #
 # A heading, and the cell under it that marks a row as no gene. Both match keys.
 FLAGS = {
     r"reverse|(potential )?contaminant|only identified by site|(is )?control": r"\+|true|yes",
-    r"control ?type": r" ?1",
+    r"control ?type": r"-?1",
     r".*(class|type|category|status)": r"(pos|neg)(itive|ative)?( ?(control|ctrl|probe)s?)?"
     r"|controls?|spike ?ins?|ligation|binding|purification",
 }

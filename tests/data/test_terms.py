@@ -50,7 +50,9 @@ def test_a_term_is_named_from_the_sheet():
     result = estimate(data, method="t-test", paired="donor", adjust="RIN, donor")
     assert result.design == ("paired by Donor", "adjusted for rin (a slope)")
     assert estimate(data, method="t-test", paired=True).design == ("paired by position",)
-    with pytest.raises(InputError, match=r"adjust names 'sex'.*Choose from group, Donor, rin\."):
+    with pytest.raises(
+        InputError, match=r"adjust, there is no column 'sex'.*Choose from group, Donor, rin\."
+    ):
         estimate(data, adjust="sex")
     with pytest.raises(InputError, match="paired names several columns"):
         estimate(data, paired="donor,rin")
