@@ -147,9 +147,6 @@ def _completed(data: Dataset, sheet: Table | None, options: Options) -> Dataset:
             f"column 'sample'. If this is a table of results, {NAME_THEM}."
         )
     check_not_standardised(data.values)  # this may not show once some samples are left out
-    data = data.noting(
-        f"The table has {len(data.genes):,} genes and {len(data.samples):,} samples."
-    )
     if missing := np.isnan(data.values).sum():
         data = data.noting(f"Missing values in the file: {missing:,} of {data.values.size:,}.")
     if repeats := data.genes.duplicated().sum():

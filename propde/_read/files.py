@@ -9,7 +9,7 @@ import statistics
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -28,6 +28,7 @@ MAX_BYTES = 750_000_000
 MAX_ROWS = 3_000_000
 MAX_CELLS = 40_000_000
 
+TITLES = "!title"  # the heading of a fact that gives the samples second names, and not groups
 ZIP = b"PK\x03\x04"
 NOT_TABLES = {
     (b"%PDF",): "a PDF",
@@ -50,17 +51,12 @@ class Table:
 
     cells: pd.DataFrame  # a row of text that ends early has None in the cells that it lacks
     format: str
-    header: list[str] | None = None  # None until it has been found
+    headings: Sequence[str] = ()  # there are none until the header has been found
     notes: tuple[str, ...] = ()
-    # Some files say more. Facts and titles have an entry for each column.
+    # Some files say more. Each fact has an entry for each column.
     samples: list[int] | None = None  # which columns are samples
     facts: dict[str, Any] = field(default_factory=dict)
-    titles: list[str] | None = None
     arrays: bool = False  # that the values are not counts
-
-    @property
-    def headings(self) -> list[str]:
-        return self.header or []
 
     @cached_property
     def kinds(self) -> list[str]:

@@ -19,7 +19,7 @@ from propde._core.options import Options
 from propde._core.paths import FilePath
 from propde._data.dataset import Dataset
 from propde._data.text import texts
-from propde._read.files import Table, check_size, decoded, unpacked
+from propde._read.files import TITLES, Table, check_size, decoded, unpacked
 from propde._read.layout import under_header, with_header
 
 GEO = {"!series_matrix_table": "a GEO series matrix", "!dataset_table": "a GEO SOFT data set"}
@@ -27,7 +27,7 @@ GEO = {"!series_matrix_table": "a GEO series matrix", "!dataset_table": "a GEO S
 
 def with_known_header(table: Table) -> Table:
     """Read a known format by its own rules, and any other table by its look."""
-    if table.header is not None:
+    if table.headings:
         return table
     starts = texts(table.cells[0])
     if starts[0] in ("#1.2", "#1.3"):
@@ -65,9 +65,7 @@ def _geo(table: Table, begin: int, end: int) -> Table:
 
     body = table.cells.iloc[begin + 2 : end]
     table = under_header(replace(table, cells=body), header, body, max(samples, default=0) + 1)
-    titles = facts.pop("!title", None)  # they are second names, and not groups
-    notes = _dye_swap_notes(facts)
-    return replace(table, samples=samples or None, titles=titles, facts=facts, notes=notes)
+    return replace(table, samples=samples or None, facts=facts, notes=_dye_swap_notes(facts))
 
 
 def _series_labels(lines: list[list[str]]) -> Iterator[tuple[str, int, str]]:
@@ -75,7 +73,7 @@ def _series_labels(lines: list[list[str]]) -> Iterator[tuple[str, int, str]]:
     for tag, *cells in lines:
         for j, cell in enumerate(cells, 1):
             if tag == "!Sample_title":
-                yield "!title", j, cell
+                yield TITLES, j, cell
             elif tag.startswith(("!Sample_source_name", "!Sample_label_ch1")):
                 yield tag.removeprefix("!Sample_").replace("label", "dye"), j, cell
             elif tag.startswith("!Sample_characteristics") and cell:
@@ -90,7 +88,7 @@ def _subset_labels(lines: list[list[str]], header: list[str]) -> Iterator[tuple[
     for line in lines:
         field, _, value = line[0].partition(" = ")
         if field[1:] in header and (title := re.match(r"Value for \w+: (.*?)(; src:|$)", value)):
-            yield "!title", header.index(field[1:]), title[1]
+            yield TITLES, header.index(field[1:]), title[1]
         subset[field.removeprefix("!subset_")] = value
         if {"type", "description", "sample_id"} <= subset.keys():
             for sample in set(subset["sample_id"].split(",")) & set(header):

@@ -179,7 +179,7 @@ def under_header(table: Table, header: list[str], body: pd.DataFrame, needed: in
         rows = listing(f"{row:,}" for row in table.cells.index.difference(body.index))
         note = f"Rows taken for the header, or for titles, labels or comments: {rows}."
         table = table.noting(note)
-    return replace(table, cells=body.iloc[:, :width], header=header)
+    return replace(table, cells=body.iloc[:, :width], headings=header)
 
 
 def aligned(row: pd.Series, body: pd.DataFrame) -> list[str]:
@@ -194,10 +194,10 @@ def aligned(row: pd.Series, body: pd.DataFrame) -> list[str]:
         return written
 
     # The header is one name short. Try it both ways, and see if replicates get like columns.
-    kinds = [_kind(list(column)) for column in top.T[: len(names) + 1]]
+    kinds = Table(pd.DataFrame(top[:, : len(names) + 1]), "").kinds
     samples = replicates(names)
-    as_written = len({kinds[j] for j in samples})
-    as_from_r = len({kinds[j + 1] for j in samples})
+    as_written = len({kinds[j] for j in samples} - {"empty"})
+    as_from_r = len({kinds[j + 1] for j in samples} - {"empty"})
     is_padded = len(written) > len(names)
     if as_from_r < as_written or list(top[:3, 0]) == ["1", "2", "3"]:
         return ["", *names]
@@ -211,9 +211,3 @@ def aligned(row: pd.Series, body: pd.DataFrame) -> list[str]:
             "first or the last could be the one without. Give every column a name."
         )
     return ["", *names]
-
-
-def _kind(cells: list[str]) -> str:
-    if sum(map(is_word, cells)) > len(cells) / 2:
-        return "text"
-    return "decimal" if _have_decimals(cells[:50]) else "whole"

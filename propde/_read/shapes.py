@@ -114,7 +114,7 @@ def widened(table: Table, roles: Roles) -> Table | None:
     if found is None and len(parts) > 1 and "sample" not in headings:  # a condition and a replicate
         cells = cells.copy(deep=False)
         cells[len(headings)] = [" ".join(texts(row)) for row in cells[parts].to_numpy(dtype=object)]
-        return widened(replace(table, cells=cells, header=[*headings, "sample"]), roles)
+        return widened(replace(table, cells=cells, headings=[*headings, "sample"]), roles)
     if found is None:
         return None
 

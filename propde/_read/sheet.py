@@ -54,7 +54,7 @@ def with_sheet(data: Dataset, sheet: Table) -> Dataset:
             f"{sheet.format} gives no sample of the table a group. It needs a column of groups and "
             f"a column with these names: {listing(data.names)}."
         )
-    if sheet.header is None:
+    if not sheet.headings:
         with about(f"Sample sheet {sheet.format}"):
             sheet = _with_header(sheet, known)
     at = _names_column(sheet, known)

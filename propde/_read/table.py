@@ -21,7 +21,7 @@ from propde._data.text import (
     replicates,
     texts,
 )
-from propde._read.files import Table
+from propde._read.files import TITLES, Table
 from propde._read.statistics import Statistics, columns_in, has_p, statistics
 
 # These match the keys of headings.
@@ -226,13 +226,13 @@ def as_dataset(table: Table, roles: Roles, name: str) -> Dataset:
         table = table.noting(f"Columns set aside as annotation or as empty: {aside}.")
 
     names = [table.headings[j] for j in roles.samples]
+    facts = pd.DataFrame(table.facts, range(len(table.headings))).iloc[roles.samples]
     titles = [re.sub(FOLDERS, "", name) for name in names]
-    if table.titles:
-        titles = [table.titles[j] for j in roles.samples]
+    if TITLES in facts:
+        titles = list(facts.pop(TITLES))
     elif len(set(titles)) < len(titles):
         titles = []
     values, faults = values_of(table, roles.samples)
-    facts = pd.DataFrame(table.facts, range(len(table.headings))).iloc[roles.samples]
     annotation = naming_columns(table, roles.annotation)
     notes = (f"Read {name}, {table.format}.", *table.notes)
     data = Dataset(values, ids, facts.set_axis(names), annotation, name, notes)
