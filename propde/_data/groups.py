@@ -8,7 +8,8 @@ import re
 from dataclasses import replace
 from itertools import chain
 
-from propde._core.notes import Alert, InputError, counted, listing
+from propde._core.arrays import check_replicates
+from propde._core.notes import Alert, InputError, listing
 from propde._core.options import Choice, Options
 from propde._data import labels
 from propde._data.dataset import Dataset
@@ -50,10 +51,7 @@ def choose_two_groups(data: Dataset, options: Options) -> Dataset:
     ]
     data = data.noting(*_spelling_notes(used, [control, treated], data))
     members, data = _without_excluded([control, treated], data, options, splits)
-    for name, group in zip(names, members, strict=True):
-        if options.exclude is not None and len(group) < 2:
-            left = counted(len(group), "sample")
-            raise InputError(f"The group {name!r} then has {left}, and needs 2. Exclude fewer.")
+    check_replicates({"control": len(members[0]), "treated": len(members[1])})
     return _chosen(data.noting(_roles_note(data, *members)), members, names)
 
 

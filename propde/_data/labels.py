@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from itertools import product
 from numbers import Real
 
 import pandas as pd
@@ -98,12 +99,11 @@ def _by_label(labelled: Iterable[tuple[str, int]]) -> dict[str, list[int]]:
 
 
 def crossed(splits: list[Split]) -> Split:
-    if len(splits) == 1:
-        return splits[0]
+    """Make a group of each combination of labels, such as "wt & day 0"."""
     labelled = set.intersection(*(set().union(*split.parts) for split in splits))
     cells = zip(*(split.written for split in splits), strict=True)
     written = [" & ".join(parts) if j in labelled else "" for j, parts in enumerate(cells)]
-    return _split(" & ".join(split.heading for split in splits), SHEET, written, written)
+    return _split(" & ".join(x.heading for x in splits), splits[0].source, written, written)
 
 
 def shown_as(data: Dataset) -> list[str]:
@@ -238,17 +238,15 @@ def and_parts(term: str, splits: list[Split]) -> list[str]:
 def _glob(term: str, data: Dataset, splits: list[Split]) -> list[int]:
     """Return the samples whose names fit a pattern, or failing that, whose labels do."""
     labels = [split.written for split in splits if split.source < NAME]
-    for columns in ([data.names], [list(data.titles)], labels):
-        for form in (str, str.casefold):
-            found: list[int] = []
-            for column in columns:
-                fits = [j for j, x in enumerate(column) if x and fnmatchcase(form(x), form(term))]
-                if found and fits and fits != found:
-                    problem = f"{term!r} fits labels under several headings."
-                    raise InputError(f"{problem} Name the groups.")
-                found = found or fits
-            if found:
-                return found
+    for columns, form in product(([data.names], [data.titles], labels), (str, str.casefold)):
+        found: list[int] = []
+        for column in columns:
+            fits = [j for j, x in enumerate(column) if x and fnmatchcase(form(x), form(term))]
+            if found and fits and fits != found:
+                raise InputError(f"{term!r} fits labels under several headings. Name the groups.")
+            found = found or fits
+        if found:
+            return found
     return []
 
 

@@ -176,7 +176,7 @@ def _with_plain_p(columns: Tested, heading: str, notes: list[str]) -> Tested:
     p = columns.p[~np.isnan(columns.p)]
     if not re.search(LOGGED, words(heading)) or nearly_all((p >= 0) & (p <= 1)):
         return columns
-    size, t = np.abs(columns.p), columns.any_t
+    size, t = np.abs(columns.p), np.where(np.isnan(columns.t), columns.ratio, columns.t)
     fitting = [base for base in (10.0, np.e, 2.0) if fits_p(t, base**-size, tolerance=TOLERANCE)]
     base = fitting[0] if len(fitting) == 1 else _base_in(heading)
     # P-values do not pile up near 1. If they would in base e, then the base is larger still.

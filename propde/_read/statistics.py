@@ -115,15 +115,12 @@ def _by_heading(free: dict[int, str], values: dict[int, Array]) -> Statistics:
         for pattern in patterns:
             fitting = [j for j, text in free.items() if re.fullmatch(pattern, text)]
             if name in ("p", "adjusted"):  # adj_normal_1 is a sample, as its values show
-                fitting = [j for j in fitting if _may_be_p(values[j], free[j])]
+                small = [j for j in fitting if np.mean(np.abs(values[j]) > 1) < 0.1]
+                fitting = [j for j in fitting if j in small or re.search(LOGGED, free[j])]
             if fitting:
                 found.setdefault(name, fitting)
                 free = {j: text for j, text in free.items() if j not in fitting}
     return found
-
-
-def _may_be_p(values: Array, heading: str) -> bool:
-    return bool(re.search(LOGGED, heading) or np.mean(np.abs(values) > 1) < 0.1)
 
 
 def _named(table: Table, option: str, options: Options) -> int:
@@ -175,10 +172,6 @@ class Tested(NamedTuple):
     @property
     def ratio(self) -> Array:
         return self.effect / np.where(self.se > 0, self.se, np.nan)
-
-    @property
-    def any_t(self) -> Array:
-        return np.where(np.isnan(self.t), self.ratio, self.t)
 
     @property
     def is_t(self) -> bool:

@@ -50,7 +50,7 @@ def test_samples_under_one_label_are_excluded_by_their_numbers_and_keep_them():
 def test_refusals():
     with pytest.raises(InputError, match=r"No sample or group matches 'ko_9'.*closest"):
         read(TABLE, exclude="ko_9")
-    with pytest.raises(InputError, match="'ko' then has 1 sample"):
+    with pytest.raises(InputError, match="treated group has 1 sample"):
         read(TABLE, exclude="ko_1,ko_2,ko_3")
     results = pd.DataFrame({"logFC": TREATED[:, 0] - CONTROL[:, 0], "se": 0.4}, TABLE.index)
     with pytest.raises(InputError, match="Leave out exclude"):
