@@ -199,12 +199,13 @@ def aligned(row: pd.Series, body: pd.DataFrame) -> list[str]:
     as_written = len({kinds[j] for j in samples} - {"empty"})
     as_from_r = len({kinds[j + 1] for j in samples} - {"empty"})
     is_padded = len(written) > len(names)
+    # Counts look like ids, and a decimal comma may have split the last column in two.
+    ends_whole = kinds[-2:] == ["whole", "whole"]
     if as_from_r < as_written or list(top[:3, 0]) == ["1", "2", "3"]:
         return ["", *names]
-    if as_written < as_from_r or (is_padded and is_id_heading(names[0])):
+    if as_written < as_from_r or (is_padded and is_id_heading(names[0]) and not ends_whole):
         return [*names, ""]
-    # Counts look like ids, and a decimal comma may have split the last column in two.
-    is_unsure = is_padded or (is_id_heading(names[0]) and kinds[-2:] == ["whole", "whole"])
+    is_unsure = is_padded or (is_id_heading(names[0]) and ends_whole)
     if is_unsure and 0 not in samples:
         raise InputError(
             f"The header has {len(names):,} names for {len(names) + 1:,} columns, and either the "

@@ -42,7 +42,8 @@ AFTER = re.compile(rf"(?P<sample>.+?)[ ._:(-]+(?P<measure>{MEASURE})\)?", re.I)
 def has_samples_in_rows(table: Table, named: list[str]) -> bool:
     """The samples are on the side where their names are, or else on the shorter side."""
     rows, columns = table.cells.shape
-    if table.samples is not None or rows > max(500, columns):
+    # A table with so few columns is long, or else has too few genes to be of use when transposed.
+    if table.samples is not None or columns <= 10 or rows > max(500, columns):
         return False
     wanted = {key(name) for name in named if is_word(name)}
     in_header = wanted.intersection(map(key, table.headings[1:]))
@@ -53,7 +54,7 @@ def has_samples_in_rows(table: Table, named: list[str]) -> bool:
         return False
     sizes = [n for n in Counter(stems(table.headings[1:])[0]).values() if n > 1]
     shows_groups = columns <= 500 and len(sizes) > 1 and sum(sizes) > columns / 2
-    return columns > max(rows, 10) and not shows_groups
+    return columns > rows and not shows_groups
 
 
 def transposed(table: Table) -> Table:

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError, read
-from tests.helpers.tables import COUNTS, CSV, LAYOUTS, LOGS, assert_clean, save
+from tests.helpers.tables import COUNTS, CSV, ENTREZ, LAYOUTS, LOGS, NAMES, assert_clean, save
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -44,6 +44,10 @@ REFUSALS = {
     "mixed marks": (with_cell("7,5"), "Row 5, .* decimal mark"),
     "unclear point": (COUNTS.map(lambda x: f"{x:,}".replace(",", ".")).to_csv(), "thousands"),
     "unclear header": (COUNTS.assign(x=1).to_csv().replace(",x", ""), "every column a name"),
+    "unclear header through a spreadsheet": (
+        COUNTS.assign(id=ENTREZ)[["id", *NAMES]].to_csv(index_label=False).replace("t3", "t3,"),
+        "every column a name",
+    ),
     "long format with a repeat": (LOGS.stack().to_csv() + "g0,c1,5\n", "repeats a gene"),
 }
 

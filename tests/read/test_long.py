@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from propde import InputError, read
-from tests.helpers.tables import BLIND, WT_KO, assert_wt_ko, save, threefold
+from tests.helpers.tables import BLIND, LOGS, WT_KO, assert_clean, assert_wt_ko, save, threefold
 
 
 def test_long_tables():
@@ -15,6 +15,11 @@ def test_long_tables():
     assert_wt_ko(read(save(WT_KO.stack().to_csv())))
     with pytest.raises(InputError, match="Row 3,602 repeats a gene"):
         read(save(pd.concat([long, long[:1]]).to_csv(index=False)))
+
+
+def test_a_short_long_table_is_not_transposed_because_its_samples_are_named():
+    long = LOGS.reset_index().melt("gene", var_name="sample")
+    assert_clean(read(long, control="c1,c2,c3", treated="t1,t2,t3"))
 
 
 def test_the_values_of_a_long_table_vary_with_both_gene_and_sample():
