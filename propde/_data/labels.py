@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from itertools import product
 from numbers import Real
 
 import pandas as pd
@@ -238,15 +237,17 @@ def and_parts(term: str, splits: list[Split]) -> list[str]:
 def _glob(term: str, data: Dataset, splits: list[Split]) -> list[int]:
     """Return the samples whose names fit a pattern, or failing that, whose labels do."""
     labels = [split.written for split in splits if split.source < NAME]
-    for columns, form in product(([data.names], [data.titles], labels), (str, str.casefold)):
-        found: list[int] = []
-        for column in columns:
-            fits = [j for j, x in enumerate(column) if x and fnmatchcase(form(x), form(term))]
-            if found and fits and fits != found:
-                raise InputError(f"{term!r} fits labels under several headings. Name the groups.")
-            found = found or fits
-        if found:
-            return found
+    for columns in ([data.names], [list(data.titles)], labels):
+        for form in (str, str.casefold):
+            found: list[int] = []
+            for column in columns:
+                fits = [j for j, x in enumerate(column) if x and fnmatchcase(form(x), form(term))]
+                if found and fits and fits != found:
+                    problem = f"{term!r} fits labels under several headings."
+                    raise InputError(f"{problem} Name the groups.")
+                found = found or fits
+            if found:
+                return found
     return []
 
 

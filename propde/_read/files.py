@@ -9,7 +9,7 @@ import statistics
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -51,7 +51,7 @@ class Table:
 
     cells: pd.DataFrame  # a row of text that ends early has None in the cells that it lacks
     format: str
-    headings: Sequence[str] = ()  # there are none until the header has been found
+    headings: list[str] = field(default_factory=list)  # empty until the header has been found
     notes: tuple[str, ...] = ()
     # Some files say more. Each fact has an entry for each column.
     samples: list[int] | None = None  # which columns are samples
