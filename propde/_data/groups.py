@@ -30,7 +30,6 @@ def choose_two_groups(data: Dataset, options: Options) -> Dataset:
     asked = split_choice(options.control) + split_choice(options.treated)
     control = select(options.control, data, splits, asked)
     treated = select(options.treated, data, splits, asked)
-    used = _labels_named(asked, splits)
     if not (control and treated):
         split = obvious_split(data, options, control or treated)
         if split is None:
@@ -38,7 +37,7 @@ def choose_two_groups(data: Dataset, options: Options) -> Dataset:
         first, second, note = _control_first(split, control, treated)
         control = control or split.groups[first]
         treated = treated or split.groups[second]
-        used += [(split, first), (split, second)]
+        asked += [f"{split.heading}: {label}" for label in (first, second)]
         data = data.noting(note)
     if both := [data.names[j] for j in control if j in treated]:
         raise InputError(
@@ -49,18 +48,10 @@ def choose_two_groups(data: Dataset, options: Options) -> Dataset:
         _group_name(options.control, control, treated, data, splits),
         _group_name(options.treated, treated, control, data, splits),
     ]
-    data = data.noting(*_spelling_notes(used, [control, treated], data))
+    data = data.noting(*_spelling_notes(asked, splits, [control, treated], data))
     members, data = _without_excluded([control, treated], data, options, splits)
     check_replicates({"control": len(members[0]), "treated": len(members[1])})
     return _chosen(data.noting(_roles_note(data, *members)), members, names)
-
-
-def _labels_named(asked: list[str], splits: list[Split]) -> list[tuple[Split, str]]:
-    found = []
-    for term in asked:
-        for part in labels.and_parts(term, splits):
-            found += labels.find_label(part, splits)[:1]
-    return found
 
 
 def _roles_note(data: Dataset, control: list[int], treated: list[int]) -> str:
@@ -104,7 +95,7 @@ def choose_all_groups(data: Dataset, options: Options) -> tuple[Dataset, str]:
         raise InputError(f"--control must name one whole group. {labels.choices(data, splits)}")
     members = list(groups.values())
     replicated = [group for group in members if len(group) > 1]
-    notes = _spelling_notes([(split, label) for label in split.groups], replicated, data)
+    notes = _spelling_notes(list(split.groups), [split], replicated, data)
     data = data.noting(f"The groups were taken from the labels in {split.heading}.", *notes)
     name = list(groups)[members.index(control)]
     members, data = _without_excluded(members, data, options, splits)
@@ -192,12 +183,14 @@ def _group_name(
 
 
 def _spelling_notes(
-    used: list[tuple[Split, str]], groups: list[list[int]], data: Dataset
+    asked: list[str], splits: list[Split], groups: list[list[int]], data: Dataset
 ) -> list[str]:
-    """Warn where the groups pool two spellings of one of these labels, or leave out a lone one."""
+    """Warn where the groups pool two spellings of a label asked for, or leave out a lone one."""
     notes: list[str] = []
     chosen = set().union(*groups)
-    for split, label in used:
+    parts = [part for term in asked for part in labels.and_parts(term, splits)]
+    named = [labels.find_label(part, splits) for part in parts]
+    for split, label in (found[0] for found in named if found):
         where = split.heading if split.source >= NAME else repr(split.heading)
         for members in groups:
             pooled = [x for x, own in split.spellings(label).items() if set(own) & set(members)]
