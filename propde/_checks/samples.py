@@ -3,7 +3,6 @@
 Real samples are never all alike, so only a gross case is a warning. A lesser one is a note.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from propde._checks.overlooked import Group, close_note, close_sets, two_sets_notes
 from propde._core.arrays import Array, median, quantile, some_rows
 from propde._core.notes import DOUBT, HINT, Alert, InputError, counted, listing, quoted
-from propde._linear.design import members_of
+from propde._linear.design import Design, members_of
 from propde._linear.summary import Summary
 from propde._linear.variances import FEWEST_GENES, WILD
 from propde._linear.weights import SAMPLE_ALLOWANCE, excess, group_medians, in_group
@@ -45,6 +44,7 @@ class Named:
     names: Array  # these may be shortened
     labels: Array  # as --exclude takes them
     groups: list[str]
+    partners: Array | None = None  # samples × samples; a sample is left out with its partner
 
     def listed(self, marked: Array) -> str:
         return listing(self.names[marked].tolist(), 6)
@@ -97,10 +97,6 @@ def _margin(genes: Summary) -> float:
 def _distances(values: Array) -> Array:
     """The variance over genes of the difference between each pair of samples."""
     present = ~np.isnan(values)
-    if present.all():  # the same as below, but quicker
-        centred = values - values.mean(axis=0)
-        products = centred.T @ centred / len(values)
-        return np.add.outer(products.diagonal(), products.diagonal()) - 2 * products
     weights, filled = present.astype(float), np.where(present, values, 0)
     centred = filled - weights * (filled.sum(axis=0) / np.maximum(weights.sum(axis=0), 1))
     squares = (centred**2).T @ weights
@@ -179,17 +175,17 @@ def in_both_groups(first: str, second: str) -> InputError:
 def replicate_notes(genes: Summary, names: Array, depth: Array) -> list[str]:
     """Compare the samples within each group."""
     design, margin, values = genes.design, _margin(genes), _adjusted(genes)
-    sd = np.sqrt((some_rows(genes.variance)[:, None] + _typical_variance(genes)) / 2)
-    sides, shallow = design.sides, _are_shallow(depth, design.groups)
+    sides, poor = design.sides, _are_shallow(depth, design.groups)
     if 2 * len(design.basis) < len(design.treated) - 1:
         sides = sides[1::2]  # within pairs, the two groups' residuals mirror each other
+        cleared = _are_noisy(genes.noise.own, design) & ~_are_noisy(own_noise(genes), design)
+        poor |= cleared | (partners(design) @ cleared)  # the pairs with one noisy sample
     groups, apart = [], []
     for side in sides:
-        if np.sum(side & ~shallow) >= 2:  # beside a shallow library, the rest would seem close
-            side = side & ~shallow
-        residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
-        levels = np.array([median(sample) for sample in residuals.T])
-        distance = _distances((residuals - levels) / sd)
+        if np.sum(side & ~poor) >= 2:  # beside a poor sample, the rest would seem close
+            side = side & ~poor
+        residuals, levels = _in_group(values[:, side])
+        distance = _distances((residuals - levels) / _sd(genes))
         groups.append(Group(np.flatnonzero(side), _even(distance, design.basis[:, side])))
         apart += two_sets_notes(distance, names[side], margin)
     if close := close_sets(groups, margin):
@@ -204,39 +200,84 @@ def _adjusted(genes: Summary) -> Array:
     return some_rows(genes.adjusted)
 
 
+def _in_group(values: Array) -> tuple[Array, Array]:
+    """Return the residuals of a group's samples, and each sample's level, which is their median."""
+    residuals = values - np.nanmean(values, axis=1, keepdims=True)
+    return residuals, np.array([median(sample) for sample in residuals.T])
+
+
+def _sd(genes: Summary) -> Array:
+    """Return a column of some genes' SDs, each pulled toward the typical one."""
+    return np.sqrt((some_rows(genes.variance)[:, None] + _typical_variance(genes)) / 2)
+
+
 def _even(distance: Array, basis: Array) -> Array:
     """Covariates bring some samples' residuals closer than others. Take that out."""
     expected = _distances(np.vstack([basis, -basis])) * len(basis)
     return np.divide(distance, expected, out=np.full_like(distance, np.inf), where=expected > 1e-6)
 
 
-def _level_gaps(genes: Summary) -> Iterator[tuple[float, int, int]]:
-    """Yield each group's widest gap in level, in SDs, and its upper and lower samples."""
-    values = _adjusted(genes)
+def _level_gaps(genes: Summary, values: Array) -> list[tuple[float, int, int]]:
+    """Return each group's widest gap in level, in SDs, and its upper and lower samples."""
+    gaps = []
     for side in map(np.flatnonzero, genes.design.sides):
-        residuals = values[:, side] - np.nanmean(values[:, side], axis=1, keepdims=True)
-        levels = np.array([median(sample) for sample in residuals.T])
+        _, levels = _in_group(values[:, side])
         gap = np.ptp(levels) / np.sqrt(_typical_variance(genes)) - _margin(genes)
-        yield gap, side[levels.argmax()], side[levels.argmin()]
+        gaps.append((gap, side[levels.argmax()], side[levels.argmin()]))
+    return gaps
 
 
 def never_normalised(genes: Summary) -> bool:
-    return can_compare_samples(genes) and any(gap > UNLEVEL[1] for gap, _, _ in _level_gaps(genes))
+    return can_compare_samples(genes) and max(_level_gaps(genes, _adjusted(genes)))[0] > UNLEVEL[1]
 
 
 def level_notes(genes: Summary, names: Array) -> list[str]:
+    """Pairs pass half of a sample's level to its partner, so the gap must be in the values too."""
     values = some_rows(genes.values)
+    both = zip(_level_gaps(genes, values), _level_gaps(genes, _adjusted(genes)), strict=True)
     return [
         f"The samples are at different levels of overall expression: {names[upper]} lies "
         f"{median(values[:, upper] - values[:, lower]):.2g} above {names[lower]}, in one group."
-        for gap, upper, lower in _level_gaps(genes)
-        if gap > UNLEVEL[0]
+        for (gap, upper, lower), (unexplained, _, _) in both
+        if min(gap, unexplained) > UNLEVEL[0]
     ]
+
+
+def partners(design: Design) -> Array:
+    """Mark, in samples × samples, each two of opposite groups whose residuals mirror each other."""
+    covariance = design.basis.T @ design.basis
+    sd = np.sqrt(covariance.diagonal().clip(1e-9))
+    return (covariance < -0.999 * np.outer(sd, sd)) & (design.treated[:, None] != design.treated)
+
+
+def own_noise(genes: Summary) -> Array:
+    """Return each sample's own variance, with a pair's excess given to the partner that has it.
+
+    The model sees only the difference within a pair. But a noisy sample also drags its pair's mean
+    with it. So the slope of that mean on a sample's residual is 1 if the sample has all the pair's
+    noise, 0 if it has half, and -1 if it has none.
+    """
+    own, design = genes.noise.own, genes.design
+    paired = partners(design).any(axis=1)
+    if not paired.any():
+        return own
+    adjusted, slope = _adjusted(genes), np.zeros(len(own))
+    of_pairs = some_rows(genes.values) - adjusted
+    for side in design.sides:
+        parts = (_in_group(part[:, side]) for part in (adjusted, of_pairs))
+        x, y = ((residuals - levels) / _sd(genes) for residuals, levels in parts)
+        slope[side] = np.nansum(x * y, axis=0) / np.nansum(x * x, axis=0).clip(1e-9)
+    spare = paired * (own - own / in_group(own, design.groups)).clip(0)
+    return own + np.clip(slope * own, -spare, spare)
+
+
+def _are_noisy(own: Array, design: Design, times: float = NOISY[0]) -> Array:
+    return excess(own, design.groups) > times**2
 
 
 def quality_notes(genes: Summary, named: Named, depth: Array, explained: Array) -> list[str]:
     """``genes`` are as the method saw them. Samples that are ``explained`` have a note already."""
-    own, groups = genes.unweighted.noise.own, genes.design.groups
+    design, groups = genes.design, genes.design.groups
     shallow, notes = _are_shallow(depth, groups), []
     if shallow.any():
         usual = group_medians(depth, groups).max()
@@ -248,13 +289,14 @@ def quality_notes(genes: Summary, named: Named, depth: Array, explained: Array) 
         if np.bincount(groups, weights=~shallow).min() < 2:  # too few samples would be left
             advice = "Sequence them more deeply if you can."
         notes.append(_graded(genes, seen, advice, gross=usual / depth.min() > SHALLOW[1]))
-    ratio = np.sqrt(excess(own, groups))
-    noisy = (ratio > NOISY[0]) & ~shallow & ~explained
+    as_weighed, own = genes.unweighted.noise.own, own_noise(genes.unweighted)
+    noisy = _are_noisy(as_weighed, design) & _are_noisy(own, design) & ~shallow & ~explained
     if noisy.any():
         who, times = named.listed(noisy), _span(np.sqrt(in_group(own, groups))[noisy], ".1f")
         seen = f"The expression in {who} is {times} times as noisy as is usual in the group."
         advice = f"Check your quality-control records. {named.how_to_exclude(noisy)}"
-        notes.append(_graded(genes, seen, advice, gross=ratio[noisy].max() > NOISY[1]))
+        gross = _are_noisy(as_weighed, design, NOISY[1])[noisy].any()
+        notes.append(_graded(genes, seen, advice, gross=gross))
     # A noisy sample leaks into the residuals of its whole group, unless it has been weighed down.
     if notes or explained.any():
         return notes
@@ -353,11 +395,14 @@ def influence_notes(
         return []
     worst = np.where(beyond, np.abs(without - share), -1).argmax()
     marked = np.arange(len(without)) == worst
+    if named.partners is not None:
+        marked |= named.partners[worst]
+    who = named.listed(marked) if marked.sum() == 1 else f"the pair {named.listed(marked)}"
     seen = (
-        f"The answer hangs on {named.listed(marked)}: the share of changed genes is {share:.0%} "
-        f"with it, and {without[worst]:.0%} without, which is outside the interval."
+        f"The answer hangs on {who}: the share of changed genes is {share:.0%} with it, and "
+        f"{without[worst]:.0%} without, which is outside the interval."
     )
-    if beyond.sum() > 1:
+    if np.any(beyond & ~marked):
         seen += f" Leaving out {named.listed(beyond & ~marked)} also moves it that far."
     advice = "Check its label and its quality, and report both shares."
     return [Alert(seen, f"{advice} {named.how_to_exclude(marked)}")]
