@@ -75,6 +75,7 @@ class Estimate:
           and ``noise`` are those of the middle gene. A sample that was set aside has a weight of 0.
         - ``share_without``: the changed share with this sample left out, and any partner with it.
           It is NaN without ``leave_one_out=True``, and where too few samples would be left.
+        - ``pair``: the label of its pair, or empty text if the samples are not paired.
     fold_change : float
         The size of change that matters, as it was asked for.
     fdr : float

@@ -14,7 +14,7 @@ def test_the_table_has_a_row_for_each_sample_that_was_given():
     control, treated, _ = planted((5, 4))
     control[:, 4], control[:100, 1] = control[:, 0], np.nan
     table = estimate(control, noisier(treated, [1], 4)).samples
-    assert list(table) == ["group", "depth", "detected", "noise", "weight", "share_without"]
+    assert " ".join(table) == "group depth detected noise weight share_without pair"
     assert table.index[[0, -1]].tolist() == ["control 1", "treated 4"]
     assert table["group"].tolist() == ["control"] * 5 + ["treated"] * 4
     assert table["detected"].tolist() == [3000, 2900] + [3000] * 7

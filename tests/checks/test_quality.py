@@ -1,5 +1,7 @@
 """A poor sample is named with its true cause, and no other cause is blamed."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,10 +49,46 @@ def test_a_good_sample_among_noisy_ones_is_not_called_mislabelled():
     assert "spread differs" in text and "nearer" not in text
 
 
-def test_within_pairs_either_partner_may_be_the_noisy_one():
-    control, treated, _ = planted((5, 5))
-    notes = estimate(control, noisier(treated, [2], 8), paired=True).notes
-    assert grade(notes, "control 3, treated 3 is ") == HINT
+def in_pairs(n, between_people=0.6):
+    control, treated, _ = planted((n, n), share=0.6)
+    person = np.random.default_rng(7).normal(0, between_people, control.shape)
+    return {"control": control + person, "treated": treated + person}
+
+
+@pytest.mark.parametrize("n", [3, 5, 8])
+@pytest.mark.parametrize("between_people", [0, 0.6])
+@pytest.mark.parametrize(("spoiled", "clean"), [("control", "treated"), ("treated", "control")])
+def test_a_clean_sample_is_not_blamed_for_its_noisy_partner(n, between_people, spoiled, clean):
+    groups = in_pairs(n, between_people)
+    groups[spoiled] = noisier(groups[spoiled], [1], 8)
+    result = estimate(**groups, paired=True)
+    assert grade(result.notes, f"The expression in {spoiled} 2 is ") == HINT
+    assert not re.search("|".join([rf"{clean} \d", *OTHER_CAUSES]), " ".join(result.notes))
+    noise, pair = result.samples["noise"], result.samples["pair"]
+    assert noise[f"{spoiled} 2"] > 5 and noise.drop(f"{spoiled} 2").max() < 1.7
+    assert pair["control 2"] == pair["treated 2"] != pair["treated 1"]
+
+
+def test_two_noisy_partners_are_both_named():
+    groups = in_pairs(5)
+    groups["control"][:, 1], groups["treated"][:, 1] = noisier(
+        np.column_stack([x[:, 1] for x in groups.values()]), [0, 1], 6
+    ).T
+    assert grade(estimate(**groups, paired=True).notes, "control 2, treated 2 is ") == HINT
+
+
+def test_a_samples_level_is_not_laid_on_its_partner():
+    groups = in_pairs(5)
+    groups["treated"][:, 1] += 1
+    text = notes_on(**groups, paired=True)
+    assert "treated 2 lies 1" in text and "control" not in text
+
+
+def test_the_answer_hangs_on_a_pair_and_not_on_one_partner():
+    groups = in_pairs(4)
+    groups["treated"] = noisier(groups["treated"], [1], 8)
+    text = notes_on(**groups, paired=True, leave_one_out=True, confidence=0.01)
+    assert re.search(r"hangs on the pair control (\d), treated \1:", text)
 
 
 @pytest.mark.parametrize(
