@@ -58,6 +58,7 @@ FLAGS = {
         "--confidence LEVEL": "the confidence level of the intervals (default: 0.95)",
         "--fold-change FACTOR": "the size of change, up or down, that matters (default: 1.5)",
         "--leave-one-out": "print a table of the samples, with the share when each is left out",
+        "--all-methods": "also give the share by each of the other methods",
         "--anova": "add a row for the share of genes that differ among any of the groups",
         "--workers N": "how many processes to run at once (default: one for each core)",
         "--sizes N,N": "the numbers of samples in each group (or of pairs) to forecast for "
@@ -104,7 +105,8 @@ COMMANDS = {
     "report": (
         "write the estimate, checks of the samples and the top genes as one HTML page",
         "counts.csv --samples samples.csv -o report.html",
-        f"{SHARED} treated names fold-change method genes-csv summary-json sizes gmt ids output",
+        f"{SHARED} treated names fold-change method genes-csv summary-json sizes gmt ids output "
+        "all-methods",
     ),
     "compare": (
         "compare every other group with a control, and plot their shares",
