@@ -295,7 +295,7 @@ def quality_notes(genes: Summary, named: Named, depth: Array, explained: Array) 
         who, times = named.listed(noisy), _span(np.sqrt(in_group(own, groups))[noisy], ".1f")
         seen = f"The expression in {who} is {times} times as noisy as is usual in the group."
         advice = f"Check your quality-control records. {named.how_to_exclude(noisy)}"
-        gross = _are_noisy(as_weighed, design, NOISY[1])[noisy].any()
+        gross = any(_are_noisy(as_weighed, design, NOISY[1]) & noisy)
         notes.append(_graded(genes, seen, advice, gross=gross))
     # A noisy sample leaks into the residuals of its whole group, unless it has been weighed down.
     if notes or explained.any():

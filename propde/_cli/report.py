@@ -17,7 +17,7 @@ from nbconvert import HTMLExporter
 
 from propde._core.notes import Alert, InputError
 from propde._core.paths import BOOK, FilePath
-from propde._output.tables import SCRIPT
+from propde._output.search import SCRIPT
 from propde.notebook import chapter, results
 
 FILES = ("genes_csv", "summary_json")

@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import propde
 from propde._cli import main
 from propde._cli.report import run_report
-from tests.helpers.experiments import factorial
+from tests.helpers.experiments import factorial, noisier, planted
+from tests.helpers.pages import visitor
 from tests.helpers.places import REFERENCE
 
 pytestmark = pytest.mark.slow  # each report runs a chapter
@@ -21,6 +23,12 @@ AWKWARD = ["=1+1", "<b>x</b>", "$a_b$", "a|b", "*a* [b](c)", r"$\nope{$", "`a` &
 
 def methods_paragraph(page):
     return page.partition("<blockquote>")[2].partition("</blockquote>")[0]
+
+
+@pytest.fixture
+def open_report(browser):
+    with visitor(browser) as visit:
+        yield lambda: visit(Path("report.html").read_text(encoding="utf-8"))
 
 
 def test_report_ignores_a_registered_kernel(known_table, tmp_path, monkeypatch, capfd):
@@ -34,123 +42,103 @@ def test_report_ignores_a_registered_kernel(known_table, tmp_path, monkeypatch, 
     data = propde.read(known_table, control="c*", treated="t*")
     share = propde.estimate(data.control, data.treated).proportion
     page = Path("r.html").read_text(encoding="utf-8")
-    assert f"About {share:.0%} of " in page and page.count("<img") == 6
+    assert f"About {share:.0%} of " in page and page.count("<img") == 5
     assert page.count("<script") == 1 and "papermill" not in page
-    assert "All 2,000 genes" in methods_paragraph(page) and "borne in mind" not in page
+    assert "2,000 of 2,000 genes" in methods_paragraph(page) and "borne in mind" not in page
+    assert "warning" not in page.partition("Methods, ready to paste")[2]
+    assert "Storey" not in page and "a grant" not in page
 
 
-def test_names_stay_text_and_the_page_stands_alone(known_table, tmp_path, browser):
+def test_names_stay_text_and_the_page_stands_alone(known_table, open_report):
     table = pd.read_csv(known_table, index_col=0).set_axis(AWKWARD, axis=1)
     table.iloc[:7, 3:] += 6
     table.index = [*AWKWARD, *table.index[7:]]
     table.to_csv("a&b_$c$.csv")
     groups = ["--control", ",".join(AWKWARD[:3]), "--treated", ",".join(AWKWARD[3:])]
     assert main(["report", "a&b_$c$.csv", *groups]) == 0
-    page, requests = browser.new_page(viewport={"width": 400, "height": 800}), []
-    page.on("request", lambda sent: sent.url.startswith("data:") or requests.append(sent.url))
-    page.goto(url := (tmp_path / "report.html").as_uri())
-    assert requests == [url] and page.locator("b, em, a:visible").count() == 0
+    page = open_report()
+    assert page.locator("b, em, a:visible").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
     assert "a&b_$c$.csv" in page.inner_text("h1")
     page.get_by_text("What was read and done").click()
     assert f"Treated (4): {', '.join(AWKWARD[3:])}" in page.inner_text("main")
     assert f"Control (3): {', '.join(AWKWARD[:3])}" in page.inner_text("main")
     assert set(AWKWARD) <= set(page.locator("tbody th").all_inner_texts())
-    page.close()
 
 
-def opened(browser):
-    page = browser.new_page(viewport={"width": 390, "height": 800})
-    page.goto(Path("report.html").absolute().as_uri())
-    return page
-
-
-def test_the_list_can_be_searched_and_sorted_and_its_names_stay_text(known_table, browser):
-    names = [*AWKWARD, "</script><img src=x>", "N10x", *(f"N{i}" for i in range(9, 2000))]
-    pd.Series(names, pd.read_csv(known_table, index_col=0).index).to_csv("names.csv")
-    options = ["--names", "names.csv", "--fdr", "0.05", "--genes-csv", "genes.csv"]
-    assert main(["report", "table.csv", *options]) == 0
-    listed, page = pd.read_csv("genes.csv").query("adjusted_p < 0.05"), opened(browser)
-    box = page.locator(".propde-genes")
-    shown, search = box.locator("tbody tr:visible th"), box.get_by_role("searchbox")
-    assert box.locator("tbody tr").count() == len(listed) and shown.count() == 15
-
-    for name in names[:8]:
-        search.fill(name)
-        assert shown.all_inner_texts() == [name]
-    assert box.locator("b, img").count() == 0
-    search.fill("n10")
-    assert shown.first.inner_text() == "N10" and "N10x" in shown.all_inner_texts()
-    search.fill("G499, <B>X")
-    assert set(shown.all_inner_texts()) == {"N499", "<b>x</b>"}
-    search.fill("absent")
-    assert shown.count() == 0 and "No gene" in box.get_by_role("status").inner_text()
-
-    search.fill("")
-    changes = (listed["difference"] - listed["centre"]).sort_values()
-    for expected in (changes[:15], changes[::-1][:15]):
-        box.get_by_role("button", name="change").click()
-        cells = box.locator("tbody tr:visible td:nth-child(2)").all_inner_texts()
-        assert cells == [f"{x:+.2f}" for x in expected]
-    box.get_by_role("button", name="Show more").click()
-    assert shown.count() == 100
-    page.emulate_media(media="print")
-    assert not search.is_visible() and shown.count() == 100
-    page.close()
-
-
-def test_the_answer_has_both_shares_and_the_rest_is_folded(known_table, browser):
-    assert main(["report", "table.csv"]) == 0
-    result, page = propde.estimate(propde.read(known_table)), opened(browser)
+def test_the_answer_has_both_shares_and_the_notes_are_folded(known_table, open_report):
+    assert main(["report", "table.csv", "--all-methods"]) == 0
+    experiment, page = propde.read(known_table), open_report()
+    result = propde.estimate(experiment)
     _, share, _, above, centre = result.sentences()
     assert page.locator("strong").first.inner_text() == above
     for place in (page.locator("ul").first, page.locator("blockquote")):
         assert share in place.inner_text() and above in place.inner_text()
-    for folded in (centre, "Storey", "power above"):
+    assert "Storey" in page.locator("tbody th").all_inner_texts()
+    for folded in (centre, *experiment.notes, *result.notes):
         assert folded in page.text_content("main") and folded not in page.inner_text("main")
-    page.close()
 
 
-def test_a_long_list_is_cut_and_the_page_stays_small():
-    rng = np.random.default_rng(0)
-    values = rng.normal(8, 2, (20_000, 1)) + rng.normal(0, 0.1, (20_000, 6))
-    values[:, 3:] += rng.normal(0, 1, (20_000, 1))
-    table = pd.DataFrame(values, columns=[f"{x}_{j}" for x in ("wt", "ko") for j in "123"])
-    table = table.rename(index=lambda i: f"P{i};" * 12)
-    table.assign(symbol=table.index.str.replace("P", "Name")).to_csv("table.csv")
+def test_60_000_genes_with_long_ids_and_names_fit_and_can_be_found(open_report):
+    rng, genes = np.random.default_rng(0), 60_000
+    values = rng.normal(8, 2, (genes, 1)) + rng.normal(0, 0.3, (genes, 6))
+    values[:20_000, 3:] += rng.normal(0, 1, (20_000, 1))
+    numbers = rng.integers(300_000, size=(genes, 2))
+    ids = [f"ENSMUST{a:011}.{a % 13}|ENSMUSG{b:011}.{b % 17}|protein_coding" for a, b in numbers]
+    names = ["".join(x) for x in rng.choice(list("ABCDEFGHIKLMNPRSTZ123"), (genes, 10))]
+    table = pd.DataFrame(values, ids, [f"{x}_{j}" for x in ("wt", "ko") for j in "123"])
+    table.assign(symbol=names).to_csv("table.csv")
     assert main(["report", "table.csv"]) == 0
-    page = Path("report.html").read_text(encoding="utf-8")
-    assert "holds the 10,000 genes" in page and page.count("<th>Name") == 10_000
     assert Path("report.html").stat().st_size < 3e6
+    page = open_report()
+    expect(page.get_by_role("status")).to_have_text("Showing 15 of 60,000.")
+    page.get_by_role("searchbox").fill(ids[-1])
+    expect(page.locator(".propde-genes tbody th")).to_have_text([names[-1]])
 
 
-def test_a_report_on_an_interaction_says_so_and_names_genes_seen_in_one_group():
+def test_the_table_of_samples_shows_the_pairs_and_the_one_noisy_partner(open_report):
+    control, treated, _ = planted()
+    names = [f"{group}_{j}" for group in ("wt", "ko") for j in "1234"]
+    pd.DataFrame(np.hstack([control, noisier(treated, [1], 8)]), columns=names).to_csv("t.csv")
+    sheet = pd.DataFrame({"group": [x[:2] for x in names], "donor": list("ABCD") * 2}, names)
+    sheet.to_csv("sheet.csv")
+    assert main(["report", "t.csv", "--samples", "sheet.csv", "--paired", "donor"]) == 0
+    page = open_report()
+    rows = page.locator("table", has_text="noise").locator("tr").all_inner_texts()
+    heading, _, _, clean, noisy, *_ = map(str.split, rows)
+    assert heading[:4] == ["sample", "pair", "group", "noise"]
+    assert (clean[:2], noisy[:2]) == (["wt_2", "B"], ["ko_2", "B"])
+    assert float(clean[3]) < 1.5 and float(noisy[3]) > 5
+    assert "wt_2" not in page.inner_text("blockquote")
+
+
+def test_a_report_on_an_interaction_says_so_and_counts_genes_seen_in_one_group():
     table, sheet = factorial()
     table.loc["g999", sheet["treatment"] == "ctrl"] = np.nan
     table.to_csv("table.csv")
     sheet.to_csv("sheet.csv")
     assert main(["report", "table.csv", "--samples", "sheet.csv", "--between", "genotype"]) == 0
     page = unescape(Path("report.html").read_text(encoding="utf-8"))
-    assert "the response to the treatment in ko, minus that in wt" in methods_paragraph(page)
-    assert "1 gene seen in drug only" in page and "<p>g999.</p>" in page
+    assert "of drug in ko (n = 4) from ctrl in ko (n = 4) with" in methods_paragraph(page)
+    assert "1 gene in drug only" in page and "seen only in" in page
 
 
-def test_report_plans_and_tests_sets_whose_names_stay_text(known_table, browser):
+def test_report_plans_and_tests_sets_whose_names_stay_text(known_table, open_report):
     lines = [
         "\t".join([name, "", *(f"G{i}" for i in range(300 * j, 300 * j + 60))])
         for j, name in enumerate(AWKWARD)
     ]
     Path("sets.gmt").write_text("\n".join(lines))
     assert main(["report", "table.csv", "--gmt", "sets.gmt", "--sizes", "7,12"]) == 0
-    page = browser.new_page(viewport={"width": 400, "height": 800})
-    page.goto(Path("report.html").absolute().as_uri())
-    page.get_by_text("a sentence for a grant").click()
+    page = open_report()
     words = page.inner_text("main")
-    assert "Of 7 sets, 2 changed more" in words and "12 samples a group will find" in words
+    assert "Of 7 sets, 2 changed more" in words and "competitive test" in page.inner_text(
+        "blockquote"
+    )
+    assert {"7", "12"} <= set(page.locator("tbody th").all_inner_texts())
     assert set(AWKWARD) <= set(page.locator("tbody th").all_inner_texts())
     assert page.locator("b, em, a:visible").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
-    page.close()
 
 
 def test_the_methods_paragraph_carries_the_warnings_and_no_advice(known_table):

@@ -25,7 +25,7 @@ def shown(monkeypatch):
         figures[-1].draw_without_rendering()
         plt.close()
 
-    monkeypatch.setattr(report, "show", keep)
+    monkeypatch.setattr("propde.notebook.report._figures.show", keep)
     return figures
 
 
@@ -35,7 +35,15 @@ def test_any_groups_name_stays_in_the_legend(shown):
     data = read(table, samples=sheet)
     report.samples(data, estimate(data))
     legends = [[x.get_text() for x in figure.legends[0].get_texts()] for figure in shown]
-    assert legends == [["_ctrl", r"$\nope{$"]] * 2
+    assert legends == [["_ctrl", r"$\nope{$"]]
+
+
+def test_the_outlying_sample_is_named_among_the_components(shown):
+    table = threefold()
+    table["ctrl_2"] += np.random.default_rng(0).normal(0, 2, len(table))
+    data = read(table)
+    report.samples(data, estimate(data))
+    assert shown[0].axes[0].texts[0].get_text() == "ctrl_2"
 
 
 def test_the_heat_map_of_an_interaction_shows_each_levels_response_by_name(shown):

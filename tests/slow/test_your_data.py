@@ -18,17 +18,18 @@ def test_your_data_by_default():
     assert found["prose"].startswith("Compared&#58; cancer against normal, adjusted for batch")
     assert f"About {summary['proportion']:.0%} of 11,142 genes" in found["prose"]
     assert f"**About {summary['share_above']:.0%} changed more than" in found["prose"]
-    assert summary["interval"][0] > 0.5 and len(found["methods"]) == 5
+    assert summary["interval"][0] > 0.5 and list(found["methods"]) == ["mixture"]
 
 
 def test_your_data_with_a_design_and_many_groups(tmp_path):
     sheet = datasets.samples("flu").query("group in ('0h', '5h', '77h') and illness == 'ill'")
     sheet.assign(age=np.random.default_rng(0).uniform(20, 40, 27)).to_csv(tmp_path / "sheet.csv")
     datasets.table("flu")[sheet.index].to_csv(tmp_path / "flu.csv")
-    files = dict(data="flu.csv", samples="sheet.csv", control="0h")
+    files = dict(data="flu.csv", samples="sheet.csv", control="0h", all_methods=True)
     found = run_chapter("your-data", **files, paired="person", adjust="age", compare=True)
     assert found["summary"]["design"] == ["paired by person", "adjusted for age (a slope)"]
-    assert "Every group against 0h" in found["prose"] and "permutation" not in found["methods"]
+    assert "Every group against 0h" in found["prose"]
+    assert set(found["methods"]) == {"mixture", "t-test", "storey", "cabrera-yu"}
 
 
 def test_your_data_merges_runs_and_keeps_tissues_apart(tmp_path):
@@ -47,7 +48,8 @@ def test_your_data_merges_runs_and_keeps_tissues_apart(tmp_path):
     )
     assert found["summary"]["groups"]["treated"] == "0 & tissue: liver"
     assert found["summary"]["share_above"] == approx(0.2, abs=0.03)
-    assert "We compared 3 control with 3 treated" in found["prose"]
+    assert found["prose"].count("liver (n &#61; 3)") == 2
+    assert "technical replicates of each animal were averaged" in found["prose"]
 
 
 def test_your_data_on_stacked_results_with_their_own_headings(tmp_path):
@@ -73,9 +75,10 @@ def test_your_data_on_a_file(known_table, tmp_path):
 
 def test_your_data_normalises_when_asked(known_table):
     (pd.read_csv(known_table, index_col=0) + np.repeat([0, 3], [3, 4])).to_csv(known_table)
-    found = run_chapter("your-data", data="table.csv", control="c*", treated="t*", normalise="yes")
+    options = dict(control="c*", treated="t*", normalise="yes", all_methods=True)
+    found = run_chapter("your-data", data="table.csv", **options)
     assert found["summary"]["centre"] == approx(3, abs=0.03)
     assert (
         found["methods"]["mixture"] == approx(0.25, abs=0.02) and found["methods"]["t-test"] < 0.35
     )
-    assert found["prose"].count("the centre moved by") == 2  # under the answer, and in the methods
+    assert "the centre moved by" in found["prose"] and "to be &#43;3" in found["prose"]
