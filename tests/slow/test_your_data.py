@@ -81,4 +81,5 @@ def test_your_data_normalises_when_asked(known_table):
     assert (
         found["methods"]["mixture"] == approx(0.25, abs=0.02) and found["methods"]["t-test"] < 0.35
     )
-    assert "the centre moved by" in found["prose"] and "to be &#43;3" in found["prose"]
+    assert "the centre moved by" in found["prose"]
+    assert "&#43;3" in found["prose"].partition("differences to be")[2][:25]  # in the methods

@@ -76,7 +76,8 @@ def volcano(result: Estimate) -> None:
     left.margins(0.15, 0.1)
     if listed.any():
         top = strongest_first(genes)[0]
-        left.annotate(shortened(shown_names(genes.iloc[[top]])[0], 15), points[top], **ABOVE)
+        inward = ABOVE | {"ha": "right" if points[top, 0] > 0 else "left"}
+        left.annotate(shortened(shown_names(genes.iloc[[top]])[0], 18), points[top], **inward)
     left.set(xlabel="change", ylabel="−log10 p")
     right.set(xlabel=across, ylabel="difference")
     right.figure.legend(ncols=3, markerscale=5, loc="outside upper center")
