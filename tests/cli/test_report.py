@@ -70,12 +70,12 @@ def test_the_answer_has_both_shares_and_the_notes_are_folded(known_table, open_r
     assert main(["report", "table.csv", "--all-methods"]) == 0
     experiment, page = propde.read(known_table), open_report()
     result = propde.estimate(experiment)
-    _, share, _, above, centre = result.sentences()
+    _, share, _, above, *_ = result.sentences()
     assert page.locator("strong").first.inner_text() == above
     for place in (page.locator("ul").first, page.locator("blockquote")):
         assert share in place.inner_text() and above in place.inner_text()
     assert "Storey" in page.locator("tbody th").all_inner_texts()
-    for folded in (centre, *experiment.notes, *result.notes):
+    for folded in (result.centring, *experiment.notes, *result.notes):
         assert folded in page.text_content("main") and folded not in page.inner_text("main")
 
 
