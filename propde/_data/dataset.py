@@ -35,6 +35,7 @@ class Dataset:
     scale: Literal["unknown", "log2", "counts", "logs of counts", "other units"] = "unknown"
     library_sizes: Array | None = None  # if TMM has been run on these samples
     merged_by: str = ""  # the heading by which technical replicates have been joined
+    logs: str = ""  # how the values became log2, as for an Experiment
 
     @property
     def names(self) -> list[str]:
@@ -119,6 +120,10 @@ class Experiment:
         :func:`estimate` judges the values as it does two arrays.
     merged_by : str
         The column by which :func:`read` was told to join technical replicates.
+    logs : str
+        How the values became log2: ``"taken"`` if we took their log, ``"logit"`` if we took that
+        of their odds, or the base of values that were logs already, such as ``"10"``. It is empty
+        for counts, and if it is not known.
     """
 
     control: pd.DataFrame
@@ -138,6 +143,7 @@ class Experiment:
     library_sizes: Array | None = None
     scaled: bool = False
     merged_by: str = ""
+    logs: str = ""
 
     def __repr__(self) -> str:
         (genes, n1), n2 = self.control.shape, self.treated.shape[1]
@@ -170,6 +176,7 @@ def as_experiment(data: Dataset, normalise: bool | None = None) -> Experiment:
         library_sizes=sizes,
         scaled=True,
         merged_by=data.merged_by,
+        logs=data.logs,
     )
 
 

@@ -118,7 +118,7 @@ def _looks(values: Array, *, large: bool) -> str:
 
 def _log2(data: Dataset, note: str) -> Dataset:
     data = _without(data.noting(note), data.values <= 0, "zero or negative and have no log")
-    return replace(data, values=np.log2(data.values))
+    return replace(data, values=np.log2(data.values), logs="taken")
 
 
 def _logit(data: Dataset, whole: int, span: str) -> Dataset:
@@ -129,13 +129,14 @@ def _logit(data: Dataset, whole: int, span: str) -> Dataset:
     )
     ends = (data.values <= 0) | (data.values >= whole)
     data = _without(data.noting(note), ends, "at or beyond the limits of a proportion")
-    return replace(data, values=np.log2(data.values / (whole - data.values)))
+    return replace(data, values=np.log2(data.values / (whole - data.values)), logs="logit")
 
 
 def _as_logs(data: Dataset, base: float | None, *, zeros_missing: bool) -> Dataset:
     if large := np.sum(data.values > LARGEST_LOG):
         text = f"Values above {LARGEST_LOG}, too large for logs: {large:,}."
         data = data.noting(Alert(text, "Check them."))
+    data = replace(data, logs="e" if base == np.e else f"{base or 2:g}")
     if base is not None:
         text = f"The values were taken as logs to base {base:.4g}. Effects are given as log2."
         note = Assumption(text, f"the values are logs to base {base:.4g}")

@@ -47,6 +47,16 @@ def test_it_names_the_groups_the_scale_and_the_test(paragraph, method, test):
     assert not any(word in said for word in ("weight", "voom", "warning", "in mind", "removed"))
 
 
+def test_it_says_which_logs_were_taken(paragraph):
+    logs = np.hstack([CONTROL, TREATED])
+    assert "given as log2, and no further log" in paragraph(of(logs))
+    assert "were transformed to log2" in paragraph(of(2**logs, counts=False))
+    assert "given as logs to base 10," in paragraph(of(logs * np.log10(2), base=10))
+    assert "given as logs to base e," in paragraph(of(logs * np.log(2), base="e"))
+    assert "log2 of their odds" in paragraph(of(1 / (1 + 2 ** (9 - logs))))
+    assert "own units" in paragraph(of(2**logs, log=False))
+
+
 def test_a_sample_that_was_set_aside_is_named_and_not_counted(paragraph):
     said = paragraph(of(CONTROL[:, [0, 1, 2, 2]], TREATED))
     assert "with wt (n = 3)" in said and "left out: wt_4." in said

@@ -33,6 +33,12 @@ SHARE_BY = {
     "t-test": f"the share of p-values below {LEVEL}",
     "permutation": f"the share of p-values below {LEVEL}",
 }
+LOGS = {
+    "": "analysed on the log2 scale",
+    "2": "given as log2, and no further log was taken",
+    "taken": "transformed to log2, with any that were not positive as missing",
+    "logit": "proportions, and were transformed to the log2 of their odds",
+}
 SETS_TEST = (
     "Each gene set was compared with the other genes by a competitive test of the moderated "
     "t-statistics, which allows for the correlation between its genes, as estimated from the "
@@ -114,9 +120,11 @@ def _on_scale(experiment: Experiment, result: Estimate) -> str:
             f"Counts were filtered by the rule of edgeR's filterByExpr, {scaled}, and taken as "
             f"log2 counts per million (log-CPM) with a prior count of {PRIOR}. We used {used}."
         )
-    scale = "on the log2 scale" if result.logged else "in the table's own units"
+    scale = LOGS.get(experiment.logs, f"given as logs to base {experiment.logs}, and made log2")
+    if not result.logged:
+        scale = "analysed in the table's own units"
     return (
-        f"The values were analysed {scale}. We used the genes that varied and had at least two "
+        f"The values were {scale}. We used the genes that varied and had at least two "
         f"values in each group ({used})."
     )
 
