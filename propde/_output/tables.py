@@ -1,34 +1,19 @@
-"""Results as text: the printed tables, and the table of genes in HTML."""
+"""Results as text: the tables that are printed, or shown in the report."""
 
 import re
 from collections.abc import Iterable
-from html import escape
-from pathlib import Path
 
 import pandas as pd
 
 from propde._analysis.compare import row_names
 from propde._analysis.plan import NO_SAMPLES, size_word
-from propde._analysis.result import (
-    Estimate,
-    MixtureEstimate,
-    change,
-    in_list,
-    percent,
-    samples_of,
-    shown_names,
-    strongest_first,
-)
+from propde._analysis.result import MixtureEstimate, percent, samples_of
 from propde._core.notes import counted, rate
 from propde._data.text import natural
 from propde._read.genes import NO_DESCRIPTION
 
 CODE = re.compile(r"\S*\d{3}(\.\d+)?|[A-Za-z]{0,4}:?\d+")  # such as GO:0006915 or WP4
-MOST_ROWS = 10_000  # which keeps a report under 3 MB
-LONGEST_NAME = 32
 AS_TEXT = "tex2jax_ignore mathjax_ignore"  # classes that keep MathJax away from users' names
-SCRIPT = Path(__file__).with_name("genes.js").read_text(encoding="utf-8")
-STYLE = Path(__file__).with_name("genes.css").read_text(encoding="utf-8")
 
 
 def in_order(table: pd.DataFrame) -> pd.DataFrame:
@@ -127,6 +112,8 @@ def descriptions(table: pd.DataFrame) -> list[str]:
 def samples_text(table: pd.DataFrame) -> pd.DataFrame:
     """Return a result's table of samples as text, without the columns that are empty."""
     words = pd.DataFrame({"sample": [shortened(name, 40) for name in table.index]})
+    if any(table["pair"]):
+        words["pair"] = [shortened(pair, 24) for pair in table["pair"]]
     words["group"] = [shortened(name, 24) for name in table["group"]]
     for name, heading, form in (
         ("depth", "reads", ",.0f"),
@@ -146,39 +133,3 @@ def shortened(name: object, most: int) -> str:
     if len(text) <= most:
         return text
     return f"{text[: most // 3]}…{text[most // 3 + 1 - most :]}"
-
-
-def genes_html(result: Estimate, top: int) -> str:
-    """Return the list, or if it is shorter, the ``top`` genes. Only those are shown at first."""
-    listed = in_list(result.genes, result.fdr).sum()
-    genes = result.genes.iloc[strongest_first(result.genes)[: min(max(listed, top), MOST_ROWS)]]
-    columns = _columns(genes, result)
-    head = "".join(f'<th scope="col">{heading}</th>' for heading in columns)
-    rows = []
-    for place, (name, *cells) in enumerate(zip(*columns.values(), strict=True)):
-        marks = " hidden" if place >= top else ""
-        if place >= listed:
-            marks += ' class="unlisted"'
-        rest = "".join(f"<td>{escape(cell, quote=False)}</td>" for cell in cells)
-        rows.append(f"<tr{marks}><th>{escape(name, quote=False)}</th>{rest}</tr>")
-    return (
-        f'<style>{STYLE}</style><div class="propde-genes {AS_TEXT}" data-top="{top}">'
-        f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody>'
-        f"</table></div></div><script>{SCRIPT}</script>"
-    )
-
-
-def _columns(genes: pd.DataFrame, result: Estimate) -> dict[str, list[str]]:
-    names, ids = shown_names(genes), list(map(str, genes.index))
-    columns = {"gene": [shortened(name, LONGEST_NAME) for name in names]}
-    heading, form = ("change (log2)", "+.2f") if result.logged else ("change", "+.3g")
-    columns[heading] = _written(change(genes), form)
-    columns["adjusted p"] = _written(genes["adjusted_p"], ".2g")
-    if "chance_above" in genes:
-        heading = f"chance above {result.fold_change:g}-fold"
-        columns[heading] = _written(genes["chance_above"], ".2f")
-    if genes["mean"].notna().any():
-        columns["mean"] = ["" if pd.isna(x) else f"{x:.3g}" for x in genes["mean"]]
-    if names != ids:
-        columns["id"] = [shortened(gene, LONGEST_NAME) for gene in ids]
-    return columns

@@ -35,7 +35,7 @@ RULES: Rules = {
         'different whole numbers from 2 up, like "6,10,20"',
         lambda x: x == "" or (_distinct(x, 1) and all(n.is_integer() for n in numbers(x))),
     ),
-    "compare": ("True or False", lambda x: x in (0, 1)),
+    **dict.fromkeys(("compare", "all_methods"), ("True or False", lambda x: x in (0, 1))),
     "dataset": ("one of bladder, golub", lambda x: x in ("bladder", "golub")),
     "models": (
         f"different names from {', '.join(MODELS)}, with commas between",

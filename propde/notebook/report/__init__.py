@@ -13,9 +13,15 @@ import pandas as pd
 from IPython.display import HTML, display
 
 from propde._analysis.compare import row_names
-from propde._analysis.result import Estimate, MixtureEstimate, all_notes, list_sentence
+from propde._analysis.result import (
+    Estimate,
+    MixtureEstimate,
+    all_notes,
+    list_sentence,
+    sizes_sentence,
+)
 from propde._analysis.result import answer as sentences
-from propde._core.notes import rate, warnings
+from propde._core.notes import assumed, rate, warnings
 from propde._data.dataset import Experiment
 from propde._output import pictures, search, tables
 from propde.notebook._display import LABELS, figure, say, show, text
@@ -58,8 +64,8 @@ def answer(result: Estimate, mixture: MixtureEstimate) -> None:
         points.insert(0, text(sentences(result, result.fold_change).share))
     points.append(f"{text(list_sentence(result))} {text(said.only_in)}")
     say(f"{text(said.compared)}\n\n" + "\n".join(f"- {point}" for point in points))
-    if mixture.genes["centre"].any():
-        say(text(mixture.centring))
+    if basis := f"{sizes_sentence(result)} {assumed(result.notes)}".strip():
+        say(text(basis))
 
 
 def collect_notes(
@@ -155,7 +161,6 @@ def samples(experiment: Experiment, result: Estimate) -> None:
     if "share without it" in table:
         words.append("The last column is the share of changed genes when that sample is left out.")
     if any(pairs):
-        table.insert(1, "pair", [tables.shortened(pair, 24) for pair in pairs])
         table = table.iloc[np.argsort(pd.factorize(pairs)[0], kind="stable")]
         words.append(
             "Only the difference within a pair is used. So a clean sample loses weight together "
