@@ -1,9 +1,18 @@
 PYTHON ?= python3
+# PYTHON is looked for on the user's own PATH, or an earlier .venv would answer to its name.
+USERS_PYTHON := PATH="$(PATH)" $(PYTHON)
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
+NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
+VENV_WORKS := $(shell .venv/bin/python -c 'import pip; $(NEW_ENOUGH)' 2>/dev/null && echo yes)
+# On an older Python, pip would search for many minutes before it gave up.
+CHECK_PYTHON = $(USERS_PYTHON) -c '$(NEW_ENOUGH)' || { \
+  echo "propde needs Python 3.11 or later, and $(PYTHON) is older than that or is missing."; \
+  echo "Name a newer one, like this: make $(or $(MAKECMDGOALS),book) PYTHON=python3.12"; \
+  exit 1; } >&2
 PYTEST := -m pytest --numprocesses 2 --dist worksteal
 QUICK := $(PYTEST) -m "not slow" --ignore tests/slow
 
-.PHONY: book pdf pdf-tools test test-all test-newest test-lowest lint
+.PHONY: book pdf pdf-tools test test-all test-newest test-lowest lint new-venv
 .PHONY: opening mice spike-in benchmark benchmark-page all-studies
 
 book: .venv/installed  # --all, because an incremental build misses changes to the package
@@ -25,12 +34,14 @@ test-all: pdf-tools test book  # with this variable, a test that lacks a tool fa
 # The extras hold some versions back. These two test a plain install instead: with the newest
 # version of each dependency, and with the oldest that we allow.
 test-newest:
-	$(PYTHON) -m venv --clear .venv-newest
+	@$(CHECK_PYTHON)
+	$(USERS_PYTHON) -m venv --clear .venv-newest
 	.venv-newest/bin/python -m pip install --quiet --editable ".[test]" pyarrow
 	PATH="$(CURDIR)/.venv-newest/bin:$$PATH" python $(QUICK)
 
 test-lowest:
-	$(PYTHON) -m venv --clear .venv-lowest
+	@$(CHECK_PYTHON)
+	$(USERS_PYTHON) -m venv --clear .venv-lowest
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
 	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt --editable ".[test]"
 	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" python $(QUICK)
@@ -46,9 +57,14 @@ lint: .venv/installed
 opening mice spike-in benchmark benchmark-page all-studies: .venv/installed
 	.venv/bin/python -m tests.benchmarks.$(subst -,_,$@) $(OPTIONS)
 
+new-venv:
+	rm -rf .venv
+	@$(CHECK_PYTHON)
+	$(USERS_PYTHON) -m venv .venv
+
 # In two steps, so that a first `make test` does not wait for the tools that build the book.
-.venv/for-tests: pyproject.toml
-	test -x .venv/bin/python || $(PYTHON) -m venv .venv
+# A .venv whose Python is too old, or has no pip, is replaced.
+.venv/for-tests: pyproject.toml $(if $(VENV_WORKS),,new-venv)
 	.venv/bin/python -m pip install --quiet --editable ".[formats,test]"
 	touch $@
 
