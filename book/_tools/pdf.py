@@ -6,16 +6,15 @@ import json
 import re
 import shutil
 import sys
-import tempfile
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote, urljoin, urlsplit
 
 import propde
 import yaml
 from bs4 import BeautifulSoup, Tag
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page, Route, sync_playwright
 from propde._core.notes import InputError
 from propde._output.files import check_output, write_files
 from pypdf import PdfReader, PdfWriter
@@ -23,6 +22,9 @@ from pypdf.generic import Fit
 
 ROOT = Path(__file__).resolve().parents[2]
 STYLE = Path(__file__).resolve().with_name("pdf.css")
+# Chromium is handed each file under this made-up address, and opens none itself. On Ubuntu it is a
+# snap, which can read only some folders.
+SITE = "http://book.invalid"
 TEXT_WIDTH = 604  # pixels: A4, less the margins in pdf.css
 PASSES = 4  # of printing, for the page numbers to settle. Two is usual.
 SUBTITLE = "Estimating the proportion of differentially expressed genes from a few arrays a group"
@@ -101,31 +103,31 @@ def read_chapters(built: Path) -> list[Chapter]:
             unwanted.decompose()
         for download in article.select("a[download]"):  # only the site has the file
             download.unwrap()
-        make_links_internal(article, path)
+        make_links_internal(article, file)
         for control in article.select("figure input[type=range]"):
             make_still(control)
         chapters.append(Chapter(path.stem, part, article))
     return chapters
 
 
-def make_links_internal(article: Tag, path: Path) -> None:
+def make_links_internal(article: Tag, file: str) -> None:
     """Start each id with its page's name, since the pages will be one document."""
+    name = Path(file).stem
     for element in article.select("[id]"):
-        element["id"] = f"{path.stem}--{element['id']}"
-    article["id"] = path.stem
+        element["id"] = f"{name}--{element['id']}"
+    article["id"] = name
     for anchor in article.select("section > span[id]:empty"):
         # Before its heading, it would start the section at the foot of the page before.
         anchor.find_next(["h1", "h2", "h3", "h4"]).insert_after(anchor)
     for link in article.select("a[href]"):
         target = urlsplit(link["href"])
         if not target.scheme:
-            page = Path(target.path).stem or path.stem
+            page = Path(target.path).stem or name
             link["href"] = (
                 f"#{page}--{target.fragment}" if target.fragment else f"#{page}"
             )
     for image in article.select("img"):
-        if not urlsplit(image["src"]).scheme:
-            image["src"] = (path.parent / unquote(image["src"])).resolve().as_uri()
+        image["src"] = urljoin(f"{SITE}/{file}.html", image["src"])
 
 
 def make_still(control: Tag) -> None:
@@ -258,7 +260,7 @@ def contents(chapters: list[Chapter]) -> str:
     return f'<nav><h1>Contents</h1><div class="entries">{"".join(lines)}</div></nav>'
 
 
-def document(chapters: list[Chapter], built: Path, settings: dict) -> str:
+def document(chapters: list[Chapter], settings: dict) -> str:
     heads, articles = [], []
     for chapter in chapters:
         head = json.dumps(chapter.title, ensure_ascii=False)
@@ -269,16 +271,16 @@ def document(chapters: list[Chapter], built: Path, settings: dict) -> str:
                 0, parse(f'<p class="part">{escape(chapter.part)}</p>')
             )
         articles.append(str(chapter.article))
-    static, title = (built / "_static").as_uri(), escape(settings["title"])
+    title = escape(settings["title"])
     return f"""<!DOCTYPE html>
 <html lang="en-GB" data-theme="light">
 <meta charset="utf-8">
 <title>{title}</title>
-<link rel="stylesheet" href="{static}/pygments.css">
-<link rel="stylesheet" href="{STYLE.as_uri()}">
+<link rel="stylesheet" href="_static/pygments.css">
+<style>{STYLE.read_text("utf-8")}</style>
 <style>{"".join(heads)}</style>
 <script>MathJax = {{options: {{processHtmlClass: "math", enableMenu: false}}}}</script>
-<script defer src="{static}/mathjax/tex-chtml.js"></script>
+<script defer src="_static/mathjax/tex-chtml.js"></script>
 <header class="title-page">
   <h1>{title}</h1>
   <p class="subtitle">{SUBTITLE}</p>
@@ -301,22 +303,31 @@ def find_chromium() -> str:
     )
 
 
-def typeset(html: str, chromium: str) -> PdfReader:
+def typeset(html: str, built: Path, chromium: str) -> PdfReader:
+    def serve(route: Route) -> None:
+        name = unquote(urlsplit(route.request.url).path).lstrip("/")
+        if not name:
+            route.fulfill(body=html, content_type="text/html")
+        elif (built / name).is_file():
+            route.fulfill(path=built / name)
+        else:
+            route.abort()
+
     offline = ["--host-resolver-rules=MAP * ~NOTFOUND", "--disable-quic"]
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        path = Path(folder) / "book.html"
-        path.write_text(html, "utf-8")
+    with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=offline)
         page = browser.new_page(viewport={"width": TEXT_WIDTH, "height": 900})
         page.emulate_media(media="print")
         missing = []
         page.on("requestfailed", lambda request: missing.append(request.url))
-        page.goto(path.as_uri(), timeout=300_000)
+        page.route(f"{SITE}/**", serve)
+        page.goto(SITE, timeout=300_000)
         page.evaluate(
             "window.MathJax.startup?.promise.then(() => document.fonts.ready)"
         )
         if missing:
-            raise InputError(f"Cannot load {missing[0]}. Run `make book` again.")
+            file = missing[0].replace(SITE, str(built))
+            raise InputError(f"Cannot load {file}. Run `make book` again.")
         if page.locator(".math:not(:has(mjx-container)), mjx-merror").count():
             raise InputError(
                 "Some maths was not typeset. `make test-all` says on which page."
@@ -394,7 +405,7 @@ def main() -> None:
     chapters = read_chapters(built)
     check_output(options.output)
     chapters += back_matter(chapters)
-    pdf = typeset(document(chapters, built, settings), chromium)
+    pdf = typeset(document(chapters, settings), built, chromium)
     write_files({options.output: with_bookmarks(pdf, chapters, settings)})
     print(f"Wrote {options.output}, of {len(pdf.pages)} pages.")
 
