@@ -35,13 +35,13 @@ test-all: pdf-tools test book  # with this variable, a test that lacks a tool fa
 # version of each dependency, and with the oldest that we allow.
 test-newest:
 	@$(CHECK_PYTHON)
-	$(USERS_PYTHON) -m venv --clear .venv-newest
+	@$(USERS_PYTHON) -m venv --clear .venv-newest
 	.venv-newest/bin/python -m pip install --quiet --editable ".[test]" pyarrow
 	PATH="$(CURDIR)/.venv-newest/bin:$$PATH" python $(QUICK)
 
 test-lowest:
 	@$(CHECK_PYTHON)
-	$(USERS_PYTHON) -m venv --clear .venv-lowest
+	@$(USERS_PYTHON) -m venv --clear .venv-lowest
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
 	.venv-lowest/bin/python -m pip install --quiet -c .venv-lowest/pins.txt --editable ".[test]"
 	PATH="$(CURDIR)/.venv-lowest/bin:$$PATH" python $(QUICK)
@@ -60,7 +60,7 @@ opening mice spike-in benchmark benchmark-page all-studies: .venv/installed
 new-venv:
 	rm -rf .venv
 	@$(CHECK_PYTHON)
-	$(USERS_PYTHON) -m venv .venv
+	@$(USERS_PYTHON) -m venv .venv
 
 # In two steps, so that a first `make test` does not wait for the tools that build the book.
 # A .venv whose Python is too old, or has no pip, is replaced.

@@ -27,7 +27,9 @@ def main(repository: str, branch: str, commit: str = "") -> None:
     archive = f"{url}/archive/{commit or branch}.zip"
     settings["sphinx"]["config"]["student_install"] = archive
     settings["parse"]["myst_substitutions"]["get_the_source"] = (
-        f"First fetch the project from <{url}>, and go to its folder.\n\n"
+        "To work without installing anything, use the rocket button at the top of a chapter. It "
+        "opens the student notebook in Colab or Binder, two services that run notebooks in your "
+        f"browser. Otherwise, first fetch the project from <{url}>, and go to its folder.\n\n"
         f"```bash\ngit clone {url}.git propde\ncd propde\n```"
     )
     print(yaml.safe_dump(settings))

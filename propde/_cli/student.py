@@ -25,8 +25,8 @@ README = """\
 
 These are the book's notebooks for students. Each exercise has a space for your answer, and a check.
 
-You need Python 3.11 or later. Open a terminal in this folder, and type these commands once. They
-make a place for packages, `.venv`, and install `propde` and JupyterLab there.{advice}
+You need Python 3.11 or later, and on Debian or Ubuntu `sudo apt install python3-venv`. Open a
+terminal in this folder. These commands install `propde` and JupyterLab into `.venv`.{advice}
 
 ```bash
 python3 -m venv .venv        # on Windows: py -m venv .venv
@@ -51,7 +51,6 @@ Read the pages in this order. Each notebook ends with a link to the next page. I
 cell such as `import propde; help(propde.estimate)`. Open the pages that end in `.md` by
 their links, since a double click in the list of files shows them unformatted.
 """
-IN_THIS_COPY = "The file README.md, beside the folder `book`, has the commands for this copy."
 
 
 def write_for_students(source: Path, folder: Path, *, install: str | None = None) -> None:
@@ -132,7 +131,7 @@ def _for_jupyterlab(text: str, page: Path, copy: Path, pages: list[Path]) -> str
         shutil.copyfile(target, copy.parent / name)
         return link[0]
 
-    text = text.replace("{{ get_the_source }}", IN_THIS_COPY)
+    text = text.replace("{{ get_the_source }}", "")
     text = re.sub(r'<a href="[^"]*" download>(.*?)</a>', r"\1", text)
     text = text.replace("](#", f"]({page.name}#")
     return LINK.sub(mended, text)
