@@ -13,8 +13,8 @@ parse:
   myst_substitutions:
     # book/_tools/site.py replaces this, and turns the buttons on, where the repository is known.
     get_the_source: >-
-      The package is installed from the project's folder, in which this copy of the book was built.
-      If someone else built it, ask them for that folder. Then go to it in the terminal.
+      The project's folder is the one in which this copy of the book was built.
+      If someone else built it, ask them for that folder.
 
 html:
   use_issues_button: false
@@ -26,6 +26,7 @@ launch_buttons:
 sphinx:
   recursive_update: true
   local_extensions:
+    glossary_search: book/_ext
     numbered_search: book/_ext
     student_download: book/_ext
   config:
@@ -44,8 +45,10 @@ sphinx:
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
       - sphinx-mathjax-offline
+      - glossary_search
       - numbered_search
       - student_download
+    html_use_index: false  # the entries of the index are only for the search
     html_static_path: [book/_static]
     html_css_files: [propde.css]
     html_js_files: [propde.js]
