@@ -28,3 +28,34 @@ function unbroken(text) {
   span.textContent = text;
   return span;
 }
+
+// A table that is too wide scrolls sideways, and its rows keep their labels in view.
+document.addEventListener("DOMContentLoaded", () => {
+  for (const table of document.querySelectorAll("article table:not(.propde-genes table)")) {
+    const watcher = new ResizeObserver(() => pinLabels(table));
+    watcher.observe(table);
+    watcher.observe(table.parentElement);
+  }
+});
+
+function pinLabels(table) {
+  const first = table.tBodies[0]?.rows[0];
+  if (!first) return;
+  // The labels are a data frame's index, or else the first column.
+  const count = first.querySelectorAll("th").length || 1;
+  const widths = [...first.cells].map((cell) => cell.getBoundingClientRect().width);
+  const upTo = (column) => widths.slice(0, column).reduce((sum, width) => sum + width, 0);
+  const room = table.parentElement.clientWidth;
+  const leavesRoom = upTo(count) + Math.max(...widths.slice(count)) <= room;
+  const pinned = upTo(widths.length) > room && leavesRoom;
+  for (const row of table.rows) {
+    // A label such as δ may span many rows, and those after the first have no cell for it.
+    const spanned = row.parentElement === table.tHead ? 0 : widths.length - row.cells.length;
+    [...row.cells].slice(0, count - spanned).forEach((cell, place) => {
+      cell.classList.toggle("pinned", pinned);
+      const column = spanned + place;
+      const borders = column + 1; // a pixel each, through which the scrolling cells would show
+      cell.style.left = `${upTo(column) - borders}px`;
+    });
+  }
+}

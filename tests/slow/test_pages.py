@@ -1,5 +1,7 @@
 """Read the built book in Chromium, at the width of a phone."""
 
+import base64
+import io
 import os
 import shutil
 import subprocess
@@ -11,12 +13,18 @@ from html.parser import HTMLParser
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
+import numpy as np
 import pytest
+from bs4 import BeautifulSoup
+from matplotlib.image import imread
 from playwright.sync_api import expect
 
 from tests.helpers.places import BUILT, ROOT
 
 PAGES = sorted(path.stem for path in (ROOT / "book").iterdir() if path.suffix in (".md", ".ipynb"))
+SLIDERS = [
+    path.stem for path in sorted(ROOT.glob("book/*.ipynb")) if b"slider(" in path.read_bytes()
+]
 
 # What a reader sees outside code and typeset formulas.
 PROSE = """() => {
@@ -40,6 +48,22 @@ BROKEN_NUMBERS = r"""() => {
         }
     }
     return broken;
+}"""
+
+# Scroll a table to its right end, and read what then lies on top, 20 pixels apart along each row.
+ROWS_WHEN_SCROLLED = """table => {
+    const box = table.closest('.text_html, .pst-scrollable-table-container');
+    box.scrollLeft = box.scrollWidth;
+    return box.scrollLeft && [...table.tBodies[0].rows].map(row => {
+        window.scrollBy({top: row.getBoundingClientRect().top - 400, behavior: 'instant'});
+        const {top, bottom} = row.getBoundingClientRect();
+        const {left, right} = box.getBoundingClientRect();
+        const cells = new Set();
+        for (let x = left + 5; x < right; x += 20) {
+            cells.add(document.elementFromPoint(x, (top + bottom) / 2).closest('th, td'));
+        }
+        return [...cells].map(cell => cell.textContent.trim());
+    });
 }"""
 
 
@@ -111,10 +135,7 @@ def test_links_lead_somewhere(site, name):
             assert not link.fragment or link.fragment in links(target).ids, link.geturl()
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["model", "sigma-shrinkage", "effect-distribution", "pfdr", "where-is-zero", "real-noise"],
-)
+@pytest.mark.parametrize("name", SLIDERS)
 def test_sliders_move_by_keyboard(page, site, name):
     page.goto(url := f"{site}/book/{name}.html")
     figures = page.locator("figure:has(input[type=range])").all()
@@ -127,6 +148,55 @@ def test_sliders_move_by_keyboard(page, site, name):
         assert shown.get_attribute("src") != before
         expect(figure.locator("output")).to_have_text(shown.get_attribute("data-value"))
     assert page.url == url
+
+
+def test_the_slider_of_widths_has_the_width_that_theory_gives(page, site):
+    page.goto(f"{site}/book/real-noise.html")
+    figure = page.locator("figure:has(input):has-text('Theory says 1.')")
+    figure.locator("input").press("Home")
+    expect(figure.locator("output")).to_have_text("1")
+
+
+@pytest.mark.parametrize("name", SLIDERS)
+def test_a_slider_keeps_its_y_axis(site, name):
+    """The axis and its labels lie in the left tenth of each frame, below the title."""
+    page = BeautifulSoup((BUILT / "book" / f"{name}.html").read_text("utf-8"), "html.parser")
+    for figure in page.select("figure:has(input)"):
+        strips = []
+        for frame in figure.select("img"):
+            image = imread(io.BytesIO(base64.b64decode(frame["src"].partition(",")[2])))
+            strips.append(image[len(image) // 10 :, : image.shape[1] // 10])
+        assert max(np.mean(np.abs(strip - strips[0]) > 0.5) for strip in strips) < 0.002
+
+
+@pytest.mark.parametrize(("name", "tables"), [("simulations", 5), ("pfdr", 1)])
+def test_the_papers_tables_keep_delta_and_pi_in_view(page, site, name, tables):
+    page.goto(f"{site}/book/{name}.html")
+    page.evaluate("window.MathJax.startup.promise")
+    for fold in page.locator("details:has(table) > summary").all():
+        fold.click()
+    found = page.locator("table:has(th:text-is('π')):has(th:text-is('printed'))").all()
+    assert len(found) == tables
+    for table in found:
+        labels = [row[:2] for row in table.evaluate(ROWS_WHEN_SCROLLED)]
+        assert labels == [[delta, f"0.{tenths}"] for delta in "12" for tenths in range(1, 10)]
+
+
+@pytest.mark.parametrize(("name", "heading"), [("model", "normal"), ("benchmark", "qvalue")])
+def test_other_wide_tables_keep_their_first_column_in_view(page, site, name, heading):
+    page.goto(f"{site}/book/{name}.html")
+    page.evaluate("window.MathJax?.startup?.promise")
+    tables = page.locator(f"article table:visible:has-text('{heading}')").all()
+    scrolled = [(table, rows) for table in tables if (rows := table.evaluate(ROWS_WHEN_SCROLLED))]
+    assert scrolled
+    for table, rows in scrolled:
+        labels = table.locator("tbody tr > :first-child").all_text_contents()
+        assert [row[0] for row in rows] == [label.strip() for label in labels]
+
+
+def test_a_local_build_offers_no_button_that_it_lacks(page, site):
+    page.goto(f"{site}/book/intro.html")
+    assert "rocket" not in page.evaluate(PROSE)
 
 
 def test_options_in_a_warning_can_be_pasted(page, site):
@@ -154,9 +224,12 @@ def test_search_and_menu(page, site):
 @pytest.mark.parametrize(
     ("query", "first"),
     [
+        ("Table 2", "simulations.html#table-2-uneven-variances"),
         ("Table 3", "simulations.html#table-3-skewed-errors"),
         ("table 6", "pfdr.html#table-5-and-table-6-side-by-side"),
         ("Figure 2", "simulations.html#the-paper-s-figure-2"),
+        ("Fig. 3", "mice.html#figure-3"),
+        ("fig 1", "errors.html#the-paper-s-figure-1"),
         ("glossary", "glossary.html"),
         ("did not reproduce", "reproduction.html"),
     ],
@@ -167,6 +240,24 @@ def test_search_puts_the_thing_itself_first(page, site, query, first):
     found = page.locator("#search-results li > a").all()
     assert found[0].get_attribute("href").endswith(first)
     assert len(found) < len(PAGES) / 2 or query == "glossary"  # which many pages link to
+
+
+@pytest.mark.parametrize(
+    ("query", "section", "entry"),
+    [
+        ("q-value", "pfdr.html#q-values", "q-value"),
+        ("Q values", "pfdr.html#q-values", "q-value"),
+        ("false discovery rate", "pfdr.html#how-much-of-a-list-is-wrong", "fdr"),
+        ("normalization", "primer.html#normalisation", "normalisation"),
+        ("QQ plot", "errors.html#the-paper-s-figure-1", "qq-plot"),
+    ],
+)
+def test_search_starts_with_the_places_that_explain_a_word(page, site, query, section, entry):
+    page.goto(f"{site}/search.html?q={query}")
+    expect(page.locator(".search-summary")).to_contain_text("Search finished")
+    found = page.locator("#search-results li > a").all()
+    first = {link.get_attribute("href") for link in found[:2]}
+    assert first == {f"book/{section}", f"book/glossary.html#{entry}"}
 
 
 def test_reproduction_links_to_each_table_and_figure_itself(page, site):
@@ -210,7 +301,8 @@ def test_the_students_download_has_every_chapter_and_no_solution(page, site):
     page.goto(f"{site}/book/intro.html")
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the student notebooks").click()
-    with zipfile.ZipFile(download.value.path()) as archive:
+    # A browser that is a snap saves the file where we cannot read it.
+    with zipfile.ZipFile(BUILT / download.value.url.removeprefix(f"{site}/")) as archive:
         chapters = [name for name in archive.namelist() if name.endswith(".ipynb")]
         text = b"".join(map(archive.read, chapters))
     ours = {path.name for path in (ROOT / "book").glob("*.ipynb")}
@@ -240,7 +332,8 @@ def test_a_site_that_knows_its_repository_links_to_source_binder_and_colab(tmp_p
     assert binder in targets
     colab = "https://colab.research.google.com/github/lab/de/blob/colab-notebooks/book/model.ipynb"
     assert [target for target in targets if "//colab." in target] == [colab]
-    assert "https://github.com/lab/de.git" in (pages / "intro.html").read_text(encoding="utf-8")
+    first_page = (pages / "intro.html").read_text(encoding="utf-8")
+    assert "https://github.com/lab/de.git" in first_page and "rocket button" in first_page
     assert (ROOT / ".binder" / "requirements.txt").read_text().split() == ["."]
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
     script = ROOT / ".binder" / "postBuild"
