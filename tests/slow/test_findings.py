@@ -154,7 +154,8 @@ def test_mice_when_the_download_is_refused(tmp_path, monkeypatch):
             server.shutdown()
     if found["have_mice"]:
         pytest.skip("this system's cache holds the mice files, and cannot be moved")
-    assert len(asked) == 1 and "The download failed" in found["prose"]
+    assert len(asked) == 1 and "not available" in found["prose"]
+    assert "PROPDE" not in found["prose"]
     assert tmp_path.name not in (tmp_path / "out.ipynb").read_text().partition('"input_path"')[0]
 
 
@@ -210,6 +211,9 @@ def test_real_effects(settings):
     covered = round(repeats * found["coverage"])
     assert f"covers the truth in {covered} of the {repeats} draws" in found["prose"]
     assert found["share"] > found["whole"] / 3
+    # The caution is written for this outcome of the recorded scores.
+    assert "above a fold change, the first lies below 1" in found["prose"]
+    assert "we do not claim a lead over the best R tool" in found["prose"]
 
 
 def test_primer():
@@ -236,6 +240,9 @@ def test_counts(settings):
     true = found["true_genes"]
     assert true["yes"][:2] == true["no"][:2] and true["no"][-1] < 0.1 * true["left out"]
     assert true["yes"][-3:] == approx([true["left out"]] * 3, rel=0.15)
+    # The text says that the weight falls gradually, and the slider must show that.
+    assert found["weights"][0] == 1 and found["weights"][-1] < 0.05
+    assert np.abs(np.diff(found["weights"])).max() < 1 / 3
     false = {way: x["false"] / (x["true"] + x["false"]) for way, x in found["uneven"].items()}
     assert false["yes"] < 0.15 and false["no"] > 0.25
     assert found["shallow"]["weights: yes"] > 1.5 * found["shallow"]["weights: no"]
