@@ -3,7 +3,7 @@ PYTHON ?= python3
 USERS_PYTHON := PATH="$(PATH)" $(PYTHON)
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
-VENV_WORKS := $(shell .venv/bin/python -c 'import pip; $(NEW_ENOUGH)' 2>/dev/null && echo yes)
+VENV_WORKS := $(shell test -f .venv/bin/activate && .venv/bin/python -c '$(NEW_ENOUGH)' 2>/dev/null && echo yes)
 # On an older Python, pip would search for many minutes before it gave up.
 CHECK_PYTHON = $(USERS_PYTHON) -c '$(NEW_ENOUGH)' || { \
   echo "propde needs Python 3.11 or later, and $(PYTHON) is older than that or is missing."; \
@@ -63,8 +63,9 @@ new-venv:
 	@$(USERS_PYTHON) -m venv .venv
 
 # In two steps, so that a first `make test` does not wait for the tools that build the book.
-# A .venv whose Python is too old, or has no pip, is replaced.
+# A .venv that is half made, or whose Python is too old, is replaced. One without pip is given it.
 .venv/for-tests: pyproject.toml $(if $(VENV_WORKS),,new-venv)
+	@.venv/bin/python -c 'import pip' 2>/dev/null || .venv/bin/python -m ensurepip
 	.venv/bin/python -m pip install --quiet --editable ".[formats,test]"
 	touch $@
 

@@ -15,7 +15,8 @@ pytestmark = pytest.mark.skipif(os.name == "nt", reason="the stand-ins are shell
 # A Python that passes for the given version. It makes environments of itself, and installs nothing.
 PYTHON = """
 case "$1 $2" in
-  "-m venv") mkdir -p "$3/bin" && cp "$0" "$3/bin/python" && cp "$0" "$3/bin/python3" ;;
+  "-m venv") mkdir -p "$3/bin" && cp "$0" "$3/bin/python" && cp "$0" "$3/bin/python3"
+    touch "$3/bin/activate" ;;
   "-m pip") echo {version} >> installed ;;
   -c*) exec "{real}" -c "import sys; sys.version_info = {version}; sys.modules['pip'] = sys; $2" ;;
 esac
@@ -58,11 +59,20 @@ def test_an_old_environment_is_replaced_and_a_good_one_is_kept(make):
     python("bin/python3", 12)
     for name in ("python", "python3"):
         python(f".venv/bin/{name}", 10)
+    Path(".venv/bin/activate").touch()
     Path(".venv/for-tests").touch()
     assert make("test").returncode == 0
     python("bin/python3", 10)
     assert make("test").returncode == 0
     assert Path("installed").read_text() == "3,12\n"
+
+
+def test_an_environment_without_pip_is_given_it_and_loses_nothing(make):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", ".venv"], check=True)
+    Path(".venv/mine").touch()
+    Path("ensurepip.py").write_text("open('pip.py', 'w').close()")  # this folder is searched first
+    assert make(".venv/for-tests").returncode == 0
+    assert Path("pip.py").exists() and Path(".venv/mine").exists()
 
 
 def test_another_python_can_be_named(make):
