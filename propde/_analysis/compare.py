@@ -49,7 +49,7 @@ def compare(
     control: Hashable = None,
     fold_change: float = FOLD_CHANGE,
     confidence: float = 0.95,
-    paired: Columns = False,
+    paired: Columns = None,
     adjust: Columns = None,
     counts: Switch = None,
     normalise: Switch = None,

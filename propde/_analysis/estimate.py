@@ -15,7 +15,7 @@ from propde._analysis.prepare import ASIDE, check_enough
 from propde._analysis.result import Estimate, MixtureEstimate, Samples, at_fold
 from propde._checks.fits import PICKED, centre_notes, seem_selected, selection_notes
 from propde._core.arrays import Seed, as_generator, as_numbers, one_thread
-from propde._core.notes import InputError, counted, lasting, listing
+from propde._core.notes import Assumption, InputError, counted, lasting, listing
 from propde._core.options import FDR, FOLD_CHANGE, Columns, Options, Switch, checked
 from propde._data.dataset import Dataset, Experiment, from_experiment, from_tables
 from propde._data.scale import on_log_scale
@@ -23,6 +23,11 @@ from propde._data.terms import with_values_in_sheet
 from propde._read.genes import gene_names
 
 SETTLED = "The scale of this Experiment is settled. Tell read about it."
+Z_TESTS = Assumption(
+    "Each effect over its standard error was taken to be normal. If the errors are from a few "
+    "samples, give df, or noise will pass for change.",
+    "the standard errors are exact, as no df was given",
+)
 
 
 def estimate(
@@ -32,7 +37,7 @@ def estimate(
     method: str = "mixture",
     confidence: float = 0.95,
     rng: Seed = None,
-    paired: Columns = False,
+    paired: Columns = None,
     adjust: Columns = None,
     counts: Switch = None,
     normalise: Switch = None,
@@ -72,7 +77,7 @@ def estimate(
         by the samples' names, or with the control samples first. ``paired=True`` pairs by position.
         To choose the control level, write ``"genotype: wt"``, or give an ordered categorical.
         Unasked, the pairs, batches and technical replicates that an Experiment's ``samples`` show
-        are allowed for. ``adjust="none"`` turns that off.
+        are allowed for. ``adjust="none"`` turns that off, and ``paired=False`` the pairs alone.
     log, counts, base
         As for :func:`read`. The scale of two tables is judged just as that of a file is.
     normalise : {"auto", "yes", "no"} or bool, optional
@@ -208,7 +213,9 @@ def estimate_effects(
         raise InputError("Some of se or df are negative. Give the standard errors, not t.")
     table = pd.DataFrame({"effect": effects, "se": se, "df": df, "mean": np.nan}, index)
     table["p_value"] = 2 * special.stdtr(table["df"], -(table["effect"] / table["se"]).abs())
-    return analyse(Experiment(table.iloc[:, :0], table.iloc[:, :0], results=table), options)
+    notes = (Z_TESTS,) if np.isinf(df).all() else ()
+    no_samples = table.iloc[:, :0]
+    return analyse(Experiment(no_samples, no_samples, notes=notes, results=table), options)
 
 
 def _from_results(experiment: Experiment, table: pd.DataFrame, options: Options) -> Estimate:

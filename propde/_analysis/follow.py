@@ -69,8 +69,11 @@ def _is_open(column: Column, data: Dataset, given: Terms, options: Options) -> b
     if column.use == "merge":  # which must leave the user's terms as they are
         in_each = given.columns.groupby(column.in_groups(given.groups)).nunique()
         return not data.merged_by and not (in_each > 1).any(axis=None)
-    option = options.paired if column.use == "pair" else options.adjust
-    return option is None and column.heading not in given.columns
+    if column.heading in given.columns:
+        return False
+    if column.use == "pair":
+        return options.paired is None and not options.unpaired
+    return options.adjust is None
 
 
 def _passing(columns: list[Column], prepared: Prepared) -> dict[Column, Evidence]:

@@ -46,6 +46,7 @@ class Options:
     # The design
     merge: str | None = None
     paired: Columns = None
+    unpaired: bool = False  # the user said that there are no pairs
     adjust: Columns = None
     between: Columns = None
     by: Columns = None
@@ -74,6 +75,8 @@ class Options:
 def checked(arguments: Mapping[str, Any]) -> Options:
     """Pick the options out of a function's or a command's arguments, and check them."""
     given = {x.name: arguments[x.name] for x in fields(Options) if x.name in arguments}
+    if given.get("paired") is False:
+        given["unpaired"] = True
     for name, value in given.items():
         if name in ("log", "counts", "normalise", "weights"):
             given[name] = switch(value, name)

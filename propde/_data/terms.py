@@ -94,7 +94,10 @@ def design_terms(data: Dataset, options: Options) -> Terms:
         columns[paired_by] = labels_of(pairs)
         notes += spelling_notes(pairs)
     if options.adjust is not None and not options.adjusts_nothing:
-        for heading in _headings(sheet, options.adjust, "adjust"):
+        option = "adjust"
+        if data.merged_by:
+            option += " (merging drops any column that differs among the samples that it joins)"
+        for heading in _headings(sheet, options.adjust, option):
             columns.setdefault(heading, _covariate(sheet[heading]))
             notes += spelling_notes(sheet[heading])
     terms = Terms(treated, pd.DataFrame(columns, range(len(sheet))), paired_by, notes)

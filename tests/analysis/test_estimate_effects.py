@@ -32,7 +32,7 @@ def test_steps_4_and_5_are_those_of_the_page(df, common):
     assert ours.proportion == approx(theirs.share_above(0), abs=0.01)
     assert ours.interval == approx(theirs.interval_above(0, 0.9), abs=0.02)
     assert ours.genes["p_value"].to_numpy() == approx(2 * stats.t.sf(np.abs(EFFECT) / SE, df))
-    assert "no replicates to look at" in ours.notes[0]
+    assert "no replicates to look at" in ours.notes[-1]
     assert "trusted as asked" in ours.centring
 
 
@@ -98,3 +98,9 @@ def test_a_table_of_picked_genes_is_refused_or_under_normalise_warned_of(rows):
 def test_bad_arguments_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         estimate_effects(**{"effects": EFFECT, "se": SE, **arguments})
+
+
+def test_the_answer_says_if_the_errors_were_taken_to_be_exact():
+    effects = np.random.default_rng(0).normal(0, 1, 1000)
+    assert "no df was given" in str(estimate_effects(effects, 1.0))
+    assert "no df was given" not in str(estimate_effects(effects, 1.0, df=4))

@@ -205,3 +205,16 @@ def test_the_shipped_sheets():
     assert estimate(datasets.load("bladder")).design == ("adjusted for batch (4 levels)",)
     times = {"samples": datasets.samples("flu"), "control": "0h", "treated": "45h"}
     assert estimate(read(datasets.table("flu"), **times)).design == ("paired by person",)
+
+
+def test_no_pairs_are_looked_for_if_the_user_says_that_there_are_none():
+    experiment = opened(*study({"donor": DONOR}))
+    assert estimate(experiment).design == ("paired by donor",)
+    assert estimate(experiment, paired=False).design == ()
+
+
+def test_a_column_that_merging_has_dropped_is_refused_with_that_cause():
+    table, sheet = study({"mouse": MOUSE})
+    sheet["run"] = ["a", "b"] * 6
+    with pytest.raises(InputError, match=r"merging drops .* no column 'run'"):
+        estimate(opened(table, sheet, merge="mouse"), adjust="run")
