@@ -22,6 +22,7 @@ COUNTING = ("t-test", "permutation")  # these count small p-values, which is no 
 NORMALISED = Assumption(
     "Even replicates lay at very different levels, so the samples were normalised.",
     "the samples had never been normalised, so that was done",
+    for_methods=True,
 )
 
 

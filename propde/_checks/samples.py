@@ -330,7 +330,7 @@ def _spread_notes(genes: Summary, names: list[str]) -> list[str]:
 def _graded(genes: Summary, seen: str, advice: str, *, gross: bool) -> str:
     """Poor samples matter less if the analysis has weights."""
     if genes.is_weighted:
-        done, severity = "The weights allow for that, but changes are harder to find.", HINT
+        done, severity = "The analysis allows for that, but changes are harder to find.", HINT
     else:
         done, severity = "All the samples count equally here, so noise may pass for change.", DOUBT
     return Alert(f"{seen} {done}", advice, severity) if gross else f"{seen} {done}"

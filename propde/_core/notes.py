@@ -56,13 +56,17 @@ class Alert(str):
 
 
 class Assumption(str):
-    """A note on a choice that the answer rests on. Its ``brief`` clause is printed with it."""
+    """A note on a choice that the answer rests on. Its ``brief`` clause is printed with it.
+
+    One that is ``for_methods`` goes whole into the report's paragraph of methods.
+    """
 
     brief: str
+    for_methods: bool
 
-    def __new__(cls, text: str, brief: str = "") -> Self:
+    def __new__(cls, text: str, brief: str = "", *, for_methods: bool = False) -> Self:
         note = super().__new__(cls, text)
-        note.brief = brief
+        note.brief, note.for_methods = brief, for_methods
         return note
 
 

@@ -182,7 +182,8 @@ def _without(data: Dataset, lost: Array, cause: str) -> Dataset:
     if not lost.any():
         return data
     text = f"{lost.sum():,} of {lost.size:,} values are {cause}, so they count as missing."
-    note = Assumption(text, f"{lost.sum():,} values are missing, as they are {cause}")
+    brief = f"{lost.sum():,} values are missing, as they are {cause}"
+    note = Assumption(text, brief, for_methods=True)
     return replace(data, values=np.where(lost, np.nan, data.values)).noting(note)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from propde._analysis.result import Estimate, change, in_list, shown_names, strongest_first
-from propde._output.tables import AS_TEXT, descriptions
+from propde._output.tables import AS_TEXT, CODE, descriptions
 
 GENES_ROOM = 2_000_000  # bytes, which keep a report under 3 MB
 SCRIPT = Path(__file__).with_name("genes.js").read_text(encoding="utf-8")
@@ -60,6 +60,7 @@ def sets_html(table: pd.DataFrame, fdr: float, top: int) -> str:
         "adjusted p": ("p", _cells(table["q_value"], ".2g", "not tested")),
         "genes": ("number", _cells(table["size"], "d")),
         "leading genes": ("text", [", ".join(x.split(", ")[:3]) for x in table["leading"]]),
+        "id": ("name", [x if CODE.fullmatch(x) else "" for x in table["description"].fillna("")]),
     }
     listed = np.sum(table["q_value"] < fdr)
     return _html(columns, _packed(columns, len(table)), listed, top, "Not among the sets")

@@ -69,7 +69,7 @@ def test_the_options_reach_every_command(option, capsys):
         assert main([*command, "t.csv", "--verbose", *option]) == 0
         out, err = capsys.readouterr()
         assert expected.sentences()[1] in out
-        assert "The weights allow" not in err and all(note in err for note in expected.notes)
+        assert "The analysis allows" not in err and all(note in err for note in expected.notes)
     assert (
         main(["compare", "t.csv", "--control", "wt", "--csv", "c.csv", "--workers", "1", *option])
         == 0

@@ -106,11 +106,11 @@ CASES = {
     "bladder": (lambda: real("bladder", (5, 3)), "hidden structure"),
     "noisy sample": (
         lambda: noisier(*simulated(0.3, bell=True), [1]),
-        "in the group. The weights allow",
+        "in the group. The analysis allows",
     ),
     "noisy group": (
         lambda: noisier(*simulated(0.3, bell=True, sizes=(7, 3)), [7, 8, 9]),
-        "The weights allow",
+        "The analysis allows",
     ),
 }
 

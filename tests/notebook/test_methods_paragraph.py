@@ -57,6 +57,12 @@ def test_it_says_which_logs_were_taken(paragraph):
     assert "own units" in paragraph(of(2**logs, log=False))
 
 
+def test_values_that_were_made_missing_are_counted(paragraph):
+    amounts = 2 ** np.hstack([CONTROL, TREATED])
+    amounts[:7, 0] = 0
+    assert "7 of 4,800 values are zero or negative" in paragraph(of(amounts, counts=False))
+
+
 def test_a_sample_that_was_set_aside_is_named_and_not_counted(paragraph):
     said = paragraph(of(CONTROL[:, [0, 1, 2, 2]], TREATED))
     assert "with wt (n = 3)" in said and "left out: wt_4." in said
@@ -67,7 +73,7 @@ def test_weights_levels_and_a_trend_are_told_only_where_they_were_used(paragraph
     assert "less weight" in paragraph(noisy) and "less weight" not in paragraph(noisy, weights="no")
     unlevel = of(CONTROL + np.array([0, 1, -1, 0]), TREATED + 2)
     said = paragraph(unlevel)
-    assert "between replicates were removed" in said and "differences to be +2" in said
+    assert "between replicates were removed" in said and "differences, and was +2" in said
     assert "were removed" not in paragraph(unlevel, normalise="no")
     assert "trend" not in paragraph(of(CONTROL[:25], TREATED[:25]))
 

@@ -149,6 +149,7 @@ def test_every_set_can_be_found_beside_the_genes(visit, result):
     sets = {f"GO_SET_{i}": IDS[20 * i : 20 * i + 20] for i in range(40)}
     sets |= {"transcription, DNA-templated": IDS[850:870], "<i>tiny</i>": IDS[:2]}
     table = gene_sets(result, sets)
+    table.loc[table["set"] == "GO_SET_7", "description"] = "GO:0051607"
     page = visit(search.genes_html(result, 15) + search.sets_html(table, 0.1, 5))
     genes, box = page.locator(".propde-genes").all()
     late = table[table["set"].str.startswith("GO")].iloc[-1]
@@ -157,6 +158,7 @@ def test_every_set_can_be_found_beside_the_genes(visit, result):
     assert column(box, 3)[0] == f"{late['q_value']:.2g}"
     assert found(box, "transcription, dna") == ["transcription, DNA-templated"]
     assert found(box, "tiny") == ["<i>tiny</i>"] and column(box, 3) == ["not tested"]
+    assert found(box, "GO:0051607") == ["GO_SET_7"]
     assert found(box, "no such") == [] and "Not among the sets: no such." in status(box)
     assert len(column(genes)) == 15
     found(box, "")

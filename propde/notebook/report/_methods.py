@@ -1,6 +1,7 @@
 """The report's paragraph of methods, for a paper."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from propde._analysis.result import (
     list_sentence,
     samples_of,
 )
-from propde._core.notes import counted
+from propde._core.notes import Assumption, counted
 from propde._data.dataset import Experiment
 from propde._linear.counts import ENOUGH, PRIOR
 from propde._linear.design import group_names
@@ -36,7 +37,7 @@ SHARE_BY = {
 LOGS = {
     "": "analysed on the log2 scale",
     "2": "given as log2, and no further log was taken",
-    "taken": "transformed to log2, with any that were not positive as missing",
+    "taken": "transformed to log2",
     "logit": "proportions, and were transformed to the log2 of their odds",
 }
 SETS_TEST = (
@@ -55,21 +56,26 @@ def methods_paragraph(
     merge: str = "",
     exclude: str = "",
     sets: pd.DataFrame | None = None,
+    gmt: str = "",
 ) -> None:
     """Quote a paragraph for a paper.
 
     ``merge`` and ``exclude`` are what the reader was given, and ``sets`` is from
-    :func:`propde.gene_sets`.
+    :func:`propde.gene_sets`, on the file ``gmt``.
     """
     if experiment.results is not None:
         said = _on_results(experiment.results, result)
     else:
         said = _on_groups(experiment, result, merge, exclude)
-        said += [_on_scale(experiment, result), *_on_test(experiment, result)]
+        said.append(_on_scale(experiment, result))
+        said += [x for x in result.notes if isinstance(x, Assumption) and x.for_methods]
+        said += _on_test(experiment, result)
     found = answer(result, result.fold_change)
     how = SHARE_BY[result.method]
     said += [f"The share of changed genes was estimated by {how}.", found.share, found.above]
     said += ["P-values were adjusted by Benjamini and Hochberg's method.", list_sentence(result)]
+    if gmt:
+        said.append(f"The gene sets were those of {Path(gmt).name}.")
     if sets is not None:
         said += [SETS_TEST, sets_sentences(sets, result.fdr)[0]]
     if result.caveats:
@@ -106,7 +112,9 @@ def _on_groups(experiment: Experiment, result: Estimate, merge: str, exclude: st
     said = [f"We compared {', '.join([compared, *result.design])}."]
     if merge := as_analysed(experiment, result).merged_by or merge:
         how = "added" if experiment.counts else "averaged"
-        said.append(f"The technical replicates of each {merge} were {how}, and count as one.")
+        said.append(
+            f"The samples of a group that had the same {merge} were {how}, and count as one."
+        )
     if left_out := [str(name) for name in (exclude, *used.index[~used]) if name != ""]:
         said.append(f"These samples were left out: {', '.join(left_out)}.")
     return said
@@ -158,10 +166,10 @@ def _on_centre(result: Estimate) -> str:
     low, high = result.genes["centre"].agg(["min", "max"])
     if low == high == 0:
         return "Change was measured from a difference of 0."
-    place = f"{low:+.2g}"
+    place = f"was {low:+.2g}"
     if low != high:
-        place += f" to {high:+.2g}, as a curve in mean expression"
+        place = f"ranged from {low:+.2g} to {high:+.2g} with the genes' mean expression"
     return (
-        "Change was measured from the difference that unchanged genes show, which was estimated "
-        f"from the peak of all the genes' differences to be {place}."
+        "Change was measured from the difference that unchanged genes show. This was estimated "
+        f"from the peak of all the genes' differences, and {place}."
     )
