@@ -7,13 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import expect
 
 import propde
 from propde._cli import main
 from propde._cli.report import run_report
 from tests.helpers.experiments import factorial, noisier, planted
-from tests.helpers.pages import visitor
+from tests.helpers.pages import expect, visitor
 from tests.helpers.places import REFERENCE
 
 pytestmark = pytest.mark.slow  # each report runs a chapter

@@ -2,9 +2,14 @@
 
 from contextlib import contextmanager
 
-from playwright.sync_api import expect
-
 ADDRESS = "http://127.0.0.1/report.html"
+
+
+def expect(locator):
+    """Playwright's own. The quick tests are collected without it, so it is imported late."""
+    from playwright import sync_api
+
+    return sync_api.expect(locator)
 
 
 @contextmanager

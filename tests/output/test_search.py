@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import expect
 
 from propde import estimate, gene_sets
 from propde._output import search
 from tests.helpers.experiments import planted
-from tests.helpers.pages import visitor
+from tests.helpers.pages import expect, visitor
 
 pytestmark = pytest.mark.slow  # they need Chromium
 
