@@ -49,7 +49,7 @@ def test_your_data_merges_runs_and_keeps_tissues_apart(tmp_path):
     assert found["summary"]["groups"]["treated"] == "0 & tissue: liver"
     assert found["summary"]["share_above"] == approx(0.2, abs=0.03)
     assert found["prose"].count("liver (n &#61; 3)") == 2
-    assert "technical replicates of each animal were averaged" in found["prose"]
+    assert "that had the same animal were averaged" in found["prose"]
 
 
 def test_your_data_on_stacked_results_with_their_own_headings(tmp_path):
@@ -82,4 +82,4 @@ def test_your_data_normalises_when_asked(known_table):
         found["methods"]["mixture"] == approx(0.25, abs=0.02) and found["methods"]["t-test"] < 0.35
     )
     assert "the centre moved by" in found["prose"]
-    assert "&#43;3" in found["prose"].partition("differences to be")[2][:25]  # in the methods
+    assert "&#43;3" in found["prose"].partition("and ranged from")[2][:25]  # in the methods
