@@ -64,7 +64,8 @@ def _kernel_manager(folder: Path, at_end: ExitStack) -> type[AsyncKernelManager]
 def run_report(parameters: dict[str, Any], page: str) -> tuple[dict[FilePath, bytes], list[str]]:
     """Run the chapter, and return the content of the ``page`` and other files, and the notes."""
     os.environ["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or older kernels give advice on debugging
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    for name in ("papermill", "asyncio"):  # or a run that is stopped may also log its kernel's end
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory() as folder, ExitStack() as at_end:
         output = Path(folder) / "report.ipynb"
         drafts = {name: Path(folder) / name for name in FILES if parameters.get(name)}
